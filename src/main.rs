@@ -1,0 +1,3 @@
+//! The `odecert` command.
+
+fn main() {}
