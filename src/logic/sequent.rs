@@ -1,0 +1,54 @@
+//! Sequents with a single goal.
+
+use std::collections::BTreeSet;
+
+use super::Formula;
+use crate::algebra::Symbol;
+
+/// The claim that `goal` holds in every state in which all of `facts` hold.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Sequent {
+    /// None is a conjunction or `true`, and none occurs twice, when built by [`Self::assume`].
+    pub facts: Vec<Formula>,
+    pub goal: Formula,
+}
+
+impl Sequent {
+    pub fn new(goal: Formula) -> Self {
+        Self { facts: Vec::new(), goal }
+    }
+
+    /// Appends those conjuncts of `fact` that are not yet among the facts.
+    pub fn assume(mut self, fact: &Formula) -> Self {
+        for part in fact.conjuncts() {
+            if !self.facts.contains(part) {
+                self.facts.push(part.clone());
+            }
+        }
+        self
+    }
+
+    pub fn assume_all<'a>(self, facts: impl IntoIterator<Item = &'a Formula>) -> Self {
+        facts.into_iter().fold(self, Self::assume)
+    }
+
+    /// The same facts with another goal.
+    pub fn proving(&self, goal: Formula) -> Self {
+        Self { facts: self.facts.clone(), goal }
+    }
+
+    /// The first-order facts that mention none of `changed`, and so stay true, with another goal.
+    pub fn lasting(&self, changed: &BTreeSet<Symbol>, goal: Formula) -> Self {
+        let lasts = |fact: &&Formula| fact.is_first_order() && fact.symbols().is_disjoint(changed);
+        Self { facts: self.facts.iter().filter(lasts).cloned().collect(), goal }
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.facts.iter().chain([&self.goal])
+    }
+
+    /// Every symbol that occurs, free or bound.
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        self.formulas().flat_map(Formula::symbols).collect()
+    }
+}
