@@ -1,0 +1,144 @@
+//! The proof rules and the data that each carries.
+//!
+//! The comments give each rule's premises in order. `Γ` stands for the facts of the conclusion,
+//! `G` for its goal, and `Γ°` for its first-order facts that mention nothing which the program at
+//! hand changes. `Lp` is [`crate::logic::Ode::lie`] of `p`. A name is *fresh* if it occurs neither
+//! in the conclusion nor in the entry.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Enclosure, Witness, text};
+use crate::algebra::{Matrix, Poly, Rational, Symbol};
+use crate::logic::{Formula, Term};
+
+/// The formula of a sequent that a rule works on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Place {
+    Goal,
+    /// Counted from 0.
+    Fact(usize),
+}
+
+/// A polynomial and its Lie derivatives up to the order `depth`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Chain {
+    /// It serves the atoms of this polynomial and of its negative.
+    pub poly: Poly,
+    pub depth: usize,
+    /// If present, `depth + 1` is a rank: the next derivative is this combination of the chain.
+    pub cofactors: Option<Vec<Poly>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum Rule {
+    /// No premise: every conjunct of the goal is a fact, or `false` is one.
+    Assumption,
+    /// The facts with these increasing indices `⊢ G`.
+    Weaken { keep: Vec<usize> },
+    /// `Γ ⊢ formula`; `Γ, formula ⊢ G`.
+    Cut { formula: Formula },
+    /// `Γ, formula ⊢ G`; `Γ, !formula ⊢ G`.
+    Cases { formula: Formula },
+    /// Takes apart the outermost connective. A fact that is taken apart is removed.
+    ///
+    /// | | goal | fact |
+    /// |---|---|---|
+    /// | `A & B` | `⊢ A`; `⊢ B` | |
+    /// | `A \| B` | `!A ⊢ B` | `A ⊢ G`; `B ⊢ G` |
+    /// | `A -> B` | `A ⊢ B` | `⊢ A`; `B ⊢ G` |
+    /// | `A <-> B` | `A ⊢ B`; `B ⊢ A` | `A -> B, B -> A ⊢ G` |
+    /// | `!A` | `A ⊢ false` | `⊢ A` |
+    Connective { at: Place },
+    /// Replaces a box: `[a b]P` by `[a][b]P`, `[a ++ b]P` by `[a]P & [b]P`, `[?Q;]P` by
+    /// `Q -> P`, `[x := *;]P` by `\forall x P`, and `[{a}*]P` by `P & [a][{a}*]P`. In a fact it also
+    /// replaces `[{x' = f & Q}]P` by `Q -> P`.
+    Unfold { at: Place },
+    /// Strips `[x := e;]` anywhere, `\forall x` from the goal or `\exists x` from a fact. The other
+    /// formulas then call the earlier `x` by the fresh name `old`; they must be first-order, and
+    /// facts that are not are dropped. An assignment adds the fact `x = e`, with `old` in `e`.
+    Advance { at: Place, old: Symbol },
+    /// Replaces the fact `\forall x P` or the goal `\exists x P` by `[x := value;]P`.
+    Instantiate { at: Place, value: Term },
+    /// A discrete ghost: `Γ, name = value ⊢ G` for a fresh name.
+    Remember { name: Symbol, value: Term },
+    /// For the goal `[a]P`: `Γ ⊢ [a]condition`; `Γ°, condition ⊢ P`.
+    /// For the fact `[a]P`, which is removed: `Γ, [a]condition ⊢ G`; `Γ°, P ⊢ condition`.
+    Monotone { at: Place, condition: Formula },
+    /// For `[{a}*]P` and the invariant `J`: `Γ ⊢ J`; `Γ°, J ⊢ [a]J`; `Γ°, J ⊢ P`.
+    Loop { invariant: Formula },
+
+    /// No premise: the witness refutes the facts and the negated goal, all of them polynomial.
+    Arithmetic { witness: Witness },
+    /// No premise and no proof: an arithmetic sequent on which the verdict is conditional.
+    Open,
+    /// For an arithmetic sequent: `Γ ⊢ divisor != 0`; and the sequent with `a*name` for each
+    /// `a/divisor`, `name^k` for each `divisor^(-k)`, and the fact `name*divisor = 1`.
+    Reciprocal { name: Symbol, divisor: Term },
+    /// The arithmetic sequent with a fresh `name` for each occurrence of `term`, and one more fact:
+    /// `a >= 0 & name = a | a < 0 & name = -a` for `abs(a)`, `a <= b & name = a | a > b & name = b`
+    /// for `min(a, b)`, and `a >= b & name = a | a < b & name = b` for `max(a, b)`.
+    Abbreviate { name: Symbol, term: Term },
+
+    /// dW, like the next rules for the goal `[{x' = f & Q}]P`: `Γ°, Q ⊢ P`.
+    DiffWeaken,
+    /// The domain holds at the start: `Γ, Q ⊢ G`.
+    DiffStart,
+    /// dC: `Γ ⊢ [{x' = f & Q}]formula`; `Γ ⊢ [{x' = f & Q & formula}]P`.
+    DiffCut { formula: Formula },
+    /// dG, for a fresh `y`, the `name`: `Γ, y = start ⊢ [{x' = f, y' = slope*y + offset & Q}]P`.
+    DiffGhost {
+        name: Symbol,
+        #[serde(with = "text::rational")]
+        start: Rational,
+        #[serde(with = "text::rational")]
+        slope: Rational,
+        #[serde(with = "text::rational")]
+        offset: Rational,
+    },
+    /// dI, for a `P` that is `p ~ 0` with `p` expanded and `~` one of `=`, `!=`, `>=`, `>`:
+    /// `Γ, Q ⊢ P`; `Γ°, Q ⊢ Lp >= 0`, which is an equation for `=` and `!=`.
+    DiffInduction,
+    /// dbx, for `P` as in dI and the cofactor `g/d`: `Γ, Q ⊢ P`; `Γ°, Q ⊢ Lp >= g*p` if `d` is 1, else
+    /// `Γ°, Q ⊢ d > 0 & d*Lp >= g*p`, with an equation for `=` and `!=`; and for the fresh ghosts
+    /// `y*z^2 = 1 ⊢ [{x' = f, y' = -g/d*y, z' = g/(2*d)*z & Q}]y*z^2 = 1`, where `d > 0` joins `Q`
+    /// unless `d` is 1.
+    Darboux { cofactor: Poly, denominator: Poly, ghosts: (Symbol, Symbol) },
+    /// No premise: the ghosts of dbx, which are the last two equations. They are linear, and
+    /// keep `y*z^2 = 1`.
+    ScalarGhosts,
+    /// A strict barrier, for `p >= 0` or `p > 0`: `Γ, Q ⊢ P`; `Γ°, Q, p = 0 ⊢ Lp > 0`.
+    Barrier,
+    /// dRI, for `p = 0` under a polynomial ODE: `Γ ⊢ [{x' = f & Q}]` of the conjunction that `p` and
+    /// its derivatives below `rank` vanish. Its cofactors are in that premise's companion matrix.
+    DiffRadical { rank: usize },
+    /// vdbx, for a `P` that is `p1 = 0 & p2 = 0 & ...`, each expanded, and the matrix `G`:
+    /// `Γ, Q ⊢ P`; `Γ°, Q ⊢ Lp = G*p` row by row; and for the fresh ghost matrix `Y`, given by rows,
+    /// `Y*p = 0 ⊢ [{x' = f, Y' = -Y*G & Lp = G*p}]Y*p = 0`.
+    VectorDarboux { cofactors: Matrix, ghosts: Vec<Symbol> },
+    /// The last premise of vdbx. With the fresh name `d` for `det Y`, its one premise is
+    /// `d > 0 ⊢ [{x' = f, d' = -tr(G)*d}]d > 0`.
+    GhostMatrix { vector: Vec<Poly>, cofactors: Matrix, determinant: Symbol },
+    /// No premise: Liouville's identity `det(Y)' = -trace*det(Y)` for the ghost matrix of `cofactors`.
+    Liouville { cofactors: Matrix, trace: Poly },
+    /// sAI, for a polynomial ODE and `P`. With `▷R` for a progress formula, which implies that `R`
+    /// holds for a moment after now, and `◁R` likewise before now:
+    /// `Γ, Q ⊢ P`; `Γ°, Q, P ⊢ ▷P | ▷!Q` unless `P` is open; `Γ°, Q, !P ⊢ ◁!P | ◁!Q` unless it is closed.
+    Semialgebraic { forward: Vec<Chain>, backward: Vec<Chain> },
+
+    /// The flow leaves `P` at once, against the fact `[{x' = f & Q}]P`: `Γ ⊢ Q & ▷Q & ▷!P`, in
+    /// normal form and without that fact.
+    Escape { fact: usize, chains: Vec<Chain> },
+    /// The flow has just come from `A`, against the fact `\forall x (A -> [{x' = f & Q}]P)`, which
+    /// binds the ODE's variables in the order of the equations: `Γ ⊢ Q & !P & ◁Q & ◁A`, likewise.
+    Enter { fact: usize, chains: Vec<Chain> },
+    /// Runs the fact `[{x' = f & Q}]P` along its polynomial solution, given for each equation in
+    /// terms of the fresh `time` and of fresh `old` names for the starting values. `Γ` and `G`
+    /// change as in [`Rule::Advance`]. With `S` for the equations `x = solution`: `Γ ⊢ duration >= 0`;
+    /// `Γ, 0 <= time, time <= duration, S ⊢ Q`; `Γ, time = duration, S, P ⊢ G`.
+    Solve { fact: usize, time: Symbol, old: Vec<Symbol>, solution: Vec<Poly>, duration: Term },
+    /// Runs the fact `[{x' = f & Q}]P` by validated integration, staying in `Q`:
+    /// `Γ ⊢` the enclosure's start, without that fact; `Γ°`, its end, `P ⊢ false`.
+    Enclose { fact: usize, enclosure: Enclosure },
+}

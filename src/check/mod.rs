@@ -1,0 +1,197 @@
+//! The embedded checker. It is exact, and it alone can make a [`Checked`] certificate.
+//!
+//! [`premises`] derives from a sequent and a rule what remains to be shown. [`check`] reads the
+//! claim from the certificate's source, and compares each node's premises with the derived ones.
+
+mod arithmetic;
+mod darboux;
+mod enclose;
+mod error;
+mod ode;
+mod progress;
+mod run;
+mod structure;
+
+use std::collections::BTreeSet;
+
+use num_traits::Signed;
+use petgraph::visit::{Dfs, Walker};
+
+pub use arithmetic::{conditions, refutes};
+pub use error::{Rejection, RuleError};
+pub use ode::Flow;
+pub use progress::Progress;
+
+use crate::algebra::{Allowance, Poly, Symbol};
+use crate::certificate::{Certificate, Conclusion, Dag, Rule, State};
+use crate::kyx;
+use crate::logic::{Formula, Problem, Sequent};
+
+/// A certificate that the checker has accepted.
+#[derive(Clone, Debug)]
+pub struct Checked {
+    certificate: Certificate,
+    problem: Problem,
+}
+
+impl Checked {
+    /// The certificate itself.
+    pub fn certificate(&self) -> &Certificate {
+        &self.certificate
+    }
+
+    /// What it shows.
+    pub fn conclusion(&self) -> Conclusion {
+        self.certificate.conclusion
+    }
+
+    /// The name of its entry.
+    pub fn entry(&self) -> &str {
+        &self.certificate.entry
+    }
+
+    pub(crate) fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    pub(crate) fn proof(&self) -> &Dag {
+        &self.certificate.proof
+    }
+}
+
+pub fn check(certificate: Certificate) -> Result<Checked, Rejection> {
+    let (name, problem) = kyx::sole_entry(&certificate.source).map_err(|e| Rejection::Source(e.to_string()))?;
+    if name != certificate.entry {
+        return Err(Rejection::Source(format!("its entry is called {name:?}")));
+    }
+    let proof = &certificate.proof;
+    let root = root_sequent(&problem, certificate.state.as_ref())?;
+    if proof.0.node_weight(proof.root()).map(|node| &node.sequent) != Some(&root) {
+        return Err(Rejection::Root);
+    }
+    petgraph::algo::toposort(&proof.0, None).map_err(|cycle| Rejection::Cycle(cycle.node_id().index()))?;
+    if Dfs::new(&proof.0, proof.root()).iter(&proof.0).count() != proof.0.node_count() {
+        return Err(Rejection::Unreachable);
+    }
+    let shown = match (&certificate.state, proof.open().next()) {
+        (None, None) => Some(Conclusion::Proved),
+        (None, Some(_)) => Some(Conclusion::Conditional),
+        (Some(_), None) => Some(Conclusion::Disproved),
+        (Some(_), Some(_)) => None,
+    };
+    if shown != Some(certificate.conclusion) {
+        return Err(Rejection::Verdict);
+    }
+    let reserved = reserved(&problem);
+    for index in proof.0.node_indices() {
+        let node = index.index();
+        let derived = premises(&proof[index].sequent, &proof[index].rule, &reserved)
+            .map_err(|error| Rejection::Rule { node, reason: error.to_string() })?;
+        let stored = proof.premises(index);
+        if stored.len() != derived.len() {
+            return Err(Rejection::PremiseCount { node, needed: derived.len() });
+        }
+        if let Some(premise) = derived.iter().zip(stored).position(|(d, s)| *d != proof[s].sequent) {
+            return Err(Rejection::Premise { node, premise, needed: derived[premise].to_string() });
+        }
+    }
+    Ok(Checked { certificate, problem })
+}
+
+/// The names that no rule may introduce as fresh.
+pub fn reserved(problem: &Problem) -> BTreeSet<Symbol> {
+    &problem.declared | &problem.formula.symbols()
+}
+
+/// What a proof must show: the claim, or that the claim contradicts a state which exists.
+pub fn root_sequent(problem: &Problem, state: Option<&State>) -> Result<Sequent, Rejection> {
+    let Some(state) = state else {
+        return Ok(Sequent::new(problem.formula.clone()));
+    };
+    let free: BTreeSet<Symbol> = state.root.iter().map(|root| root.name).collect();
+    let mut named = free.clone();
+    if !state.values.iter().all(|(symbol, value)| named.insert(*symbol) && value.symbols().is_subset(&free)) {
+        return Err(Rejection::State("each symbol needs one value, a number or a polynomial in the root"));
+    }
+    if state.closed.iter().any(|x| problem.constants.contains(x)) {
+        return Err(Rejection::State("a constant cannot be bound"));
+    }
+    if let Some(root) = &state.root {
+        let value = |at: &crate::algebra::Rational| {
+            let point = [(root.name, Poly::constant(at.clone()))].into();
+            Allowance::default().substitute(&root.poly, &point).ok()?.as_constant()
+        };
+        let changes_sign = value(&root.low).zip(value(&root.high)).is_some_and(|(a, b)| (a * b).is_negative());
+        let alone = root.poly.symbols() == free && !reserved(problem).contains(&root.name);
+        if !(alone && root.low < root.high && changes_sign) {
+            return Err(Rejection::State("the root needs a fresh name, and a polynomial in it that changes its sign"));
+        }
+    }
+    Ok(Sequent::new(Formula::False).assume_all(&state.facts()).assume(&state.close(&problem.formula)))
+}
+
+type Premises = Result<Vec<Sequent>, RuleError>;
+
+/// The sequents from which `rule` concludes `sequent`.
+pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> Premises {
+    let fresh = |names: &[Symbol]| {
+        let mut taken = sequent.symbols();
+        match names.iter().find(|name| reserved.contains(name) || !taken.insert(**name)) {
+            Some(name) => Err(RuleError::NotFresh(*name)),
+            None => Ok(()),
+        }
+    };
+    let flow = || Flow::of(&sequent.goal);
+    match rule {
+        Rule::Assumption => structure::assumption(sequent),
+        Rule::Weaken { keep } => structure::weaken(sequent, keep),
+        Rule::Cut { formula } => Ok(vec![sequent.proving(formula.clone()), sequent.clone().assume(formula)]),
+        Rule::Cases { formula } => {
+            Ok(vec![sequent.clone().assume(formula), sequent.clone().assume(&formula.clone().negated())])
+        }
+        Rule::Connective { at } => structure::connective(sequent, *at),
+        Rule::Unfold { at } => structure::unfold(sequent, *at),
+        Rule::Advance { at, old } => fresh(&[*old]).and_then(|()| structure::advance(sequent, *at, *old)),
+        Rule::Instantiate { at, value } => structure::instantiate(sequent, *at, value),
+        Rule::Remember { name, value } => fresh(&[*name]).and_then(|()| structure::remember(sequent, *name, value)),
+        Rule::Monotone { at, condition } => structure::monotone(sequent, *at, condition),
+        Rule::Loop { invariant } => structure::induction(sequent, invariant),
+        Rule::Arithmetic { witness } => refutes(witness, &conditions(sequent)?).map(|()| vec![]),
+        Rule::Open => arithmetic::require(sequent).map(|()| vec![]),
+        Rule::Reciprocal { name, divisor } => {
+            fresh(&[*name]).and_then(|()| arithmetic::reciprocal(sequent, *name, divisor))
+        }
+        Rule::Abbreviate { name, term } => fresh(&[*name]).and_then(|()| arithmetic::abbreviate(sequent, *name, term)),
+        Rule::DiffWeaken => flow().map(|flow| vec![flow.throughout(sequent, flow.post.clone())]),
+        Rule::DiffStart => Ok(vec![sequent.clone().assume(&flow()?.ode.domain)]),
+        Rule::DiffCut { formula } => Ok(flow()?.cut(sequent, formula)),
+        Rule::DiffGhost { name, start, slope, offset } => {
+            fresh(&[*name])?;
+            Ok(flow()?.ghost(sequent, *name, start, slope, offset))
+        }
+        Rule::DiffInduction => flow()?.induction(sequent),
+        Rule::Barrier => flow()?.barrier(sequent),
+        Rule::DiffRadical { rank } => flow()?.radical(sequent, *rank),
+        Rule::Darboux { cofactor, denominator, ghosts } => {
+            fresh(&[ghosts.0, ghosts.1])?;
+            darboux::scalar(sequent, cofactor, denominator, *ghosts)
+        }
+        Rule::ScalarGhosts => darboux::scalar_ghosts(sequent),
+        Rule::VectorDarboux { cofactors, ghosts } => {
+            fresh(ghosts).and_then(|()| darboux::vector(sequent, cofactors, ghosts))
+        }
+        Rule::GhostMatrix { vector, cofactors, determinant } => {
+            fresh(&[*determinant])?;
+            darboux::ghost_matrix(sequent, vector, cofactors, *determinant)
+        }
+        Rule::Liouville { cofactors, trace } => darboux::liouville(sequent, cofactors, trace),
+        Rule::Semialgebraic { forward, backward } => progress::invariance(sequent, forward, backward),
+        Rule::Escape { fact, chains } => progress::escape(sequent, *fact, chains),
+        Rule::Enter { fact, chains } => progress::enter(sequent, *fact, chains),
+        Rule::Solve { fact, time, old, solution, duration } => {
+            fresh(&[&[*time], &old[..]].concat())?;
+            run::solve(sequent, *fact, *time, old, solution, duration)
+        }
+        Rule::Enclose { fact, enclosure } => enclose::enclose(sequent, *fact, enclosure),
+    }
+}

@@ -1,0 +1,108 @@
+//! The basic rules for a box over an ODE.
+
+use super::error::need;
+use super::{Premises, RuleError};
+use crate::algebra::{Allowance, Poly, Rational, Symbol, VectorField};
+use crate::logic::{Atom, Comparison, Formula, Ode, Program, Sequent, Sign, Term};
+
+/// No chain of Lie derivatives in a certificate is longer.
+pub const MAX_RANK: usize = 100;
+
+/// The formula `[ode]post`.
+#[derive(Clone, Copy)]
+pub struct Flow<'a> {
+    pub ode: &'a Ode,
+    pub post: &'a Formula,
+}
+
+impl<'a> Flow<'a> {
+    pub fn of(formula: &'a Formula) -> Result<Self, RuleError> {
+        if let Formula::Box(program, post) = formula
+            && let Program::Ode(ode) = &**program
+        {
+            need(ode.variables().len() == ode.equations.len(), "one equation for each variable")?;
+            return Ok(Flow { ode, post });
+        }
+        Err(RuleError::Needs("a box over an ODE"))
+    }
+
+    /// The postcondition holds at the start, if the domain does.
+    pub fn initially(&self, sequent: &Sequent) -> Sequent {
+        sequent.proving(self.post.clone()).assume(&self.ode.domain)
+    }
+
+    /// `goal` follows from what is known at every point of a run.
+    pub fn throughout(&self, sequent: &Sequent, goal: Formula) -> Sequent {
+        sequent.lasting(&self.ode.variables(), goal).assume(&self.ode.domain)
+    }
+
+    pub(super) fn cut(&self, sequent: &Sequent, formula: &Formula) -> Vec<Sequent> {
+        let rest = self.post.clone().after(self.ode.within(formula.clone()));
+        vec![sequent.proving(formula.clone().after(self.ode.clone())), sequent.proving(rest)]
+    }
+
+    /// The ghost is linear by construction, so it lasts as long as any solution.
+    pub(super) fn ghost(
+        &self,
+        sequent: &Sequent,
+        name: Symbol,
+        start: &Rational,
+        slope: &Rational,
+        offset: &Rational,
+    ) -> Vec<Sequent> {
+        let mut ode = self.ode.clone();
+        ode.equations.push((name, Term::rational(slope) * name.into() + Term::rational(offset)));
+        vec![sequent.proving(self.post.clone().after(ode)).assume(&Comparison::Eq.of(name, Term::rational(start)))]
+    }
+
+    pub(super) fn induction(&self, sequent: &Sequent) -> Premises {
+        let Atom { poly, sign } = normal_atom(self.post)?;
+        let rate = rate_comparison(sign).of(self.ode.lie(&poly), Term::int(0));
+        Ok(vec![self.initially(sequent), self.throughout(sequent, rate)])
+    }
+
+    pub(super) fn barrier(&self, sequent: &Sequent) -> Premises {
+        let Atom { poly, sign } = normal_atom(self.post)?;
+        need(matches!(sign, Sign::Ge | Sign::Gt), "an inequality")?;
+        // With `>=` the rule would be unsound: consider `x^3 >= 0` under `x' = -1`.
+        let inward = self.throughout(sequent, Comparison::Gt.of(self.ode.lie(&poly), Term::int(0)));
+        Ok(vec![self.initially(sequent), inward.assume(&Sign::Eq.of(poly).formula())])
+    }
+
+    pub(super) fn radical(&self, sequent: &Sequent, rank: usize) -> Premises {
+        let Atom { poly, sign } = normal_atom(self.post)?;
+        need(sign == Sign::Eq && rank > 0, "an equation and a positive rank")?;
+        let chain = derivatives(&self.ode.field()?, &poly, rank - 1)?;
+        let all_vanish = Formula::all(chain.into_iter().map(|p| Sign::Eq.of(p).formula()));
+        Ok(vec![sequent.proving(all_vanish.after(self.ode.clone()))])
+    }
+}
+
+/// The atom that a formula is, letter for letter.
+pub(super) fn normal_atom(formula: &Formula) -> Result<Atom, RuleError> {
+    if let Formula::Compare(comparison, left, right) = formula {
+        let atom = Atom::new(*comparison, left, right)?;
+        if atom.formula() == *formula {
+            return Ok(atom);
+        }
+    }
+    Err(RuleError::Needs("an expanded polynomial compared with 0"))
+}
+
+/// How a derivative must compare for a sign to last.
+pub(super) fn rate_comparison(sign: Sign) -> Comparison {
+    match sign {
+        Sign::Eq | Sign::Ne => Comparison::Eq,
+        Sign::Ge | Sign::Gt => Comparison::Ge,
+    }
+}
+
+/// The polynomial and its Lie derivatives up to the order `depth`.
+pub(super) fn derivatives(field: &VectorField, poly: &Poly, depth: usize) -> Result<Vec<Poly>, RuleError> {
+    need(depth <= MAX_RANK, "a rank within the limit of 100")?;
+    let (mut chain, allowance) = (vec![poly.clone()], &mut Allowance::default());
+    for order in 0..depth {
+        chain.push(field.lie_within(&chain[order], allowance)?);
+    }
+    Ok(chain)
+}

@@ -1,0 +1,1 @@
+//! Arguments, batches, progress and exit codes.

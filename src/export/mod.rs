@@ -1,0 +1,1 @@
+//! Checked certificates as text for other tools.

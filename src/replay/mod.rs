@@ -1,0 +1,1 @@
+//! Starts a prover, bounds it in time, and reads its answer.

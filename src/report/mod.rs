@@ -1,0 +1,1 @@
+//! Explanations, JSON, HTML and SVG.

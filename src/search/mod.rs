@@ -1,0 +1,57 @@
+//! The search for proofs and disproofs. Nothing here is trusted: the checker has the last word.
+
+mod arith;
+mod budget;
+mod ideal;
+mod proof;
+mod refute;
+mod sos;
+
+use std::time::Duration;
+
+use budget::{Budget, Effort, Stop};
+
+use crate::check::Checked;
+use crate::kyx::Entry;
+
+/// How to search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The time for one entry.
+    pub timeout: Duration,
+    /// Whether to use the `@invariant` annotations.
+    pub hints: bool,
+    /// How many threads one entry may use. The certificate does not depend on it.
+    pub threads: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { timeout: Duration::from_secs(60), hints: true, threads: 1 }
+    }
+}
+
+/// How a search ended.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    /// A certificate, which the checker has accepted.
+    Certified {
+        checked: Box<Checked>,
+        /// Which methods found the invariants of the proof.
+        sources: Vec<&'static str>,
+        /// Things that the user should know, such as a hint that fails.
+        warnings: Vec<String>,
+    },
+    /// The search ran out of ideas, for this reason.
+    Unknown(String),
+    /// The search ran out of time or met another limit.
+    Timeout(String),
+    /// A fault in odecert itself: a panic, or a certificate that the checker refused.
+    Bug(String),
+}
+
+/// Searches for a proof or a disproof of an entry that was read without error.
+pub fn prove(_entry: &Entry, _options: &Options) -> Finding {
+    Finding::Unknown(String::new())
+}

@@ -1,0 +1,12 @@
+//! Room for recursion. Terms, formulas and proofs are trees, as deep as the reader's limits allow.
+
+/// Only the pages that are used cost memory.
+pub const SIZE: usize = 512 << 20;
+
+/// Runs `work` on a thread with a large stack, and passes a panic on.
+pub fn deep<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(SIZE).spawn_scoped(scope, work);
+        thread.expect("a thread can be started").join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
