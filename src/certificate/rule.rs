@@ -63,6 +63,9 @@ pub enum Rule {
     Instantiate { at: Place, value: Term },
     /// A discrete ghost: `Γ, name = value ⊢ G` for a fresh name.
     Remember { name: Symbol, value: Term },
+    /// Keeps the present values, for each pair `(x, old)` in turn, as [`Rule::Advance`] would on the
+    /// goal `[x := x;]G`: the first-order facts with the fresh `old` for `x`, `x = old ⊢ G`.
+    Snapshot { names: Vec<(Symbol, Symbol)> },
     /// For the goal `[a]P`: `Γ ⊢ [a]condition`; `Γ°, condition ⊢ P`.
     /// For the fact `[a]P`, which is removed: `Γ, [a]condition ⊢ G`; `Γ°, P ⊢ condition`.
     Monotone { at: Place, condition: Formula },

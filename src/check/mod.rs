@@ -154,6 +154,10 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         Rule::Advance { at, old } => fresh(&[*old]).and_then(|()| structure::advance(sequent, *at, *old)),
         Rule::Instantiate { at, value } => structure::instantiate(sequent, *at, value),
         Rule::Remember { name, value } => fresh(&[*name]).and_then(|()| structure::remember(sequent, *name, value)),
+        Rule::Snapshot { names } => {
+            fresh(&names.iter().map(|(_, old)| *old).collect::<Vec<_>>())?;
+            structure::snapshot(sequent, names)
+        }
         Rule::Monotone { at, condition } => structure::monotone(sequent, *at, condition),
         Rule::Loop { invariant } => structure::induction(sequent, invariant),
         Rule::Arithmetic { witness } => refutes(witness, &conditions(sequent)?).map(|()| vec![]),

@@ -117,6 +117,15 @@ pub(super) fn remember(sequent: &Sequent, name: Symbol, value: &Term) -> Premise
     Ok(vec![sequent.clone().assume(&Comparison::Eq.of(name, value.clone()))])
 }
 
+pub(super) fn snapshot(sequent: &Sequent, names: &[(Symbol, Symbol)]) -> Premises {
+    need(names.iter().all(|(x, _)| names.iter().all(|(_, old)| x != old)), "old names that are no variables")?;
+    let mut rest = sequent.proving(Formula::False);
+    for &(x, old) in names {
+        rest = renamed(&rest, x, old)?.assume(&Comparison::Eq.of(x, old));
+    }
+    Ok(vec![rest.proving(sequent.goal.clone())])
+}
+
 pub(super) fn monotone(sequent: &Sequent, at: Place, condition: &Formula) -> Premises {
     let (Formula::Box(program, post), rest) = open(sequent, at)? else {
         return Err(RuleError::Needs("a box"));
