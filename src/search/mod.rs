@@ -5,6 +5,8 @@ mod budget;
 mod ideal;
 mod proof;
 mod refute;
+mod simulate;
+mod solution;
 mod sos;
 
 use std::time::Duration;
