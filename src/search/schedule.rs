@@ -1,0 +1,165 @@
+//! The order in which proofs and disproofs are sought, and the finding that comes of it.
+
+use std::collections::BTreeSet;
+
+use super::proof::Proof;
+use super::strategy::{self, Memo, Plan, Reach, Search};
+use super::{Budget, Effort, Finding, Options, Stop, race, refute};
+use crate::certificate::{Certificate, Conclusion, Rule, State};
+use crate::check;
+use crate::kyx::Entry;
+use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent};
+
+enum Pass {
+    Disprove(Effort),
+    Prove(Plan),
+}
+
+const fn prove(effort: Effort, reach: Reach) -> Pass {
+    Pass::Prove(Plan { effort, reach, open: false })
+}
+
+/// Cheap passes first. Each is deterministic, and the first that decides gives the certificate.
+const PASSES: [Pass; 13] = [
+    Pass::Disprove(Effort::Quick),
+    prove(Effort::Quick, Reach::Given),
+    prove(Effort::Normal, Reach::Given),
+    prove(Effort::Normal, Reach::Algebra),
+    Pass::Disprove(Effort::Normal),
+    prove(Effort::Normal, Reach::Barriers(0)),
+    prove(Effort::Normal, Reach::Barriers(1)),
+    prove(Effort::Thorough, Reach::Given),
+    Pass::Prove(Plan { effort: Effort::Thorough, reach: Reach::Given, open: true }),
+    prove(Effort::Normal, Reach::Barriers(2)),
+    Pass::Disprove(Effort::Thorough),
+    prove(Effort::Thorough, Reach::Algebra),
+    prove(Effort::Normal, Reach::Barriers(3)),
+];
+
+enum Outcome {
+    Found(Box<Found>),
+    /// A pass that seeks proofs says why it failed.
+    Nothing(Option<String>),
+}
+
+struct Found {
+    certificate: Certificate,
+    sources: Vec<&'static str>,
+    warnings: Vec<String>,
+}
+
+struct Task<'a> {
+    entry: &'a Entry,
+    problem: &'a Problem,
+    options: &'a Options,
+    reserved: BTreeSet<crate::algebra::Symbol>,
+    memo: Memo,
+}
+
+pub fn run(entry: &Entry, problem: &Problem, options: &Options) -> Finding {
+    let budget = Budget::new(options.timeout);
+    if let Some(limit) = beyond_limits(&problem.formula) {
+        return Finding::Timeout(limit.to_string());
+    }
+    let task = Task { entry, problem, options, reserved: check::reserved(problem), memo: Memo::default() };
+    let decisive = |outcome: &Outcome| matches!(outcome, Outcome::Found(found) if found.certificate.conclusion != Conclusion::Conditional);
+    let outcomes = race::in_order(&PASSES, options.threads, &budget, |pass, budget| task.pass(pass, budget), decisive);
+    let (mut best, mut reason, mut stopped) = (None, None, false);
+    for outcome in outcomes {
+        match outcome {
+            Ok(Outcome::Found(found)) => best = Some(found),
+            Ok(Outcome::Nothing(why)) => reason = why.or(reason),
+            Err(Stop) => stopped = true,
+        }
+    }
+    match (best, stopped) {
+        (Some(found), _) => task.certified(*found, &budget),
+        (None, false) => Finding::Unknown(reason.unwrap_or_default()),
+        (None, true) => {
+            let so_far = reason.map(|reason| format!("; so far, {reason}")).unwrap_or_default();
+            Finding::Timeout(format!("no proof or disproof within {} s{so_far}", options.timeout.as_secs_f64()))
+        }
+    }
+}
+
+impl Task<'_> {
+    fn pass(&self, pass: &Pass, budget: &Budget) -> Result<Outcome, Stop> {
+        let plan = match pass {
+            Pass::Prove(plan) => *plan,
+            Pass::Disprove(effort) => {
+                let Some(disproof) = refute::disprove(self.problem, *effort, budget)? else {
+                    return Ok(Outcome::Nothing(None));
+                };
+                let certificate = self.certificate(&disproof.proof, Some(disproof.state));
+                return Ok(Outcome::Found(Found { certificate, sources: Vec::new(), warnings: Vec::new() }.into()));
+            }
+        };
+        let mut search = Search::new(&self.reserved, &self.memo, budget, plan, self.options.hints);
+        let certificate = match search.run(&Sequent::new(self.problem.formula.clone()))? {
+            Ok(proof) => self.certificate(&proof, None),
+            Err(stuck) => match search.disproof(self.problem)? {
+                Some((state, proof)) => self.certificate(&proof, Some(state)),
+                None => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
+            },
+        };
+        let source = |node: &crate::certificate::Node| match &node.rule {
+            Rule::DiffCut { formula } => search.sources.get(formula).copied(),
+            _ => None,
+        };
+        let sources: BTreeSet<_> = certificate.proof.0.node_weights().filter_map(source).collect();
+        let (sources, warnings) = (sources.into_iter().collect(), search.warnings.into_iter().collect());
+        Ok(Outcome::Found(Found { certificate, sources, warnings }.into()))
+    }
+
+    fn certificate(&self, proof: &Proof, state: Option<State>) -> Certificate {
+        let proof = proof.to_dag();
+        let conclusion = match (&state, proof.open().next()) {
+            (Some(_), _) => Conclusion::Disproved,
+            (None, Some(_)) => Conclusion::Conditional,
+            (None, None) => Conclusion::Proved,
+        };
+        Certificate { entry: self.entry.name.clone(), source: self.entry.source.clone(), conclusion, state, proof }
+    }
+
+    /// Checks the certificate as a later reader will: from its text.
+    fn certified(&self, found: Found, budget: &Budget) -> Finding {
+        let Found { certificate, sources, mut warnings } = found;
+        if certificate.conclusion != Conclusion::Disproved && self.vacuous(budget) {
+            warnings.push("the claim holds only because its precondition is contradictory".into());
+        }
+        let stored = Certificate::from_ron(&certificate.to_ron()).map_err(|error| error.to_string());
+        match stored.and_then(|stored| check::check(stored).map_err(|rejection| rejection.to_string())) {
+            Ok(checked) => Finding::Certified { checked: checked.into(), sources, warnings },
+            Err(reason) if reason.contains("the limit of") => Finding::Timeout(format!("the proof is too large: {reason}")),
+            Err(reason) => Finding::Bug(format!("the checker refused the search's certificate: {reason}")),
+        }
+    }
+
+    fn vacuous(&self, budget: &Budget) -> bool {
+        let (mut start, mut claim) = (Sequent::new(Formula::False), &self.problem.formula);
+        while let Formula::Imply(precondition, rest) = claim {
+            (start, claim) = (start.assume(precondition), rest);
+        }
+        matches!(strategy::arithmetic(&start, &self.reserved, Effort::Normal, budget), Ok(Some(_)))
+    }
+}
+
+/// The limit that some polynomial of the formula passes when it is expanded.
+fn beyond_limits(formula: &Formula) -> Option<NotPolynomial> {
+    let limit = |error: &NotPolynomial| matches!(error, NotPolynomial::TooLarge(_) | NotPolynomial::Atoms(_));
+    if formula.is_arithmetic() {
+        return Condition::new(formula).err().filter(limit);
+    }
+    let mut found = formula.children().find_map(beyond_limits);
+    if let Formula::Box(program, _) = formula {
+        program.visit(&mut |part| {
+            found = found.take().or_else(|| match part {
+                Program::Assign(_, value) => value.to_poly().err().filter(limit),
+                Program::Test(test) => beyond_limits(test),
+                Program::Ode(ode) => ode.field().err().filter(limit).or_else(|| beyond_limits(&ode.domain)),
+                _ => None,
+            });
+        });
+    }
+    found
+}
