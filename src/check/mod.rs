@@ -199,3 +199,6 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         Rule::Enclose { fact, enclosure } => enclose::enclose(sequent, *fact, enclosure),
     }
 }
+
+#[cfg(test)]
+mod tests;

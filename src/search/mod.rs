@@ -4,10 +4,13 @@ mod arith;
 mod budget;
 mod ideal;
 mod proof;
+mod race;
 mod refute;
 mod simulate;
 mod solution;
+mod schedule;
 mod sos;
+mod strategy;
 
 use std::time::Duration;
 
@@ -54,6 +57,14 @@ pub enum Finding {
 }
 
 /// Searches for a proof or a disproof of an entry that was read without error.
-pub fn prove(_entry: &Entry, _options: &Options) -> Finding {
-    Finding::Unknown(String::new())
+pub fn prove(entry: &Entry, options: &Options) -> Finding {
+    let problem = match &entry.problem {
+        Ok(problem) => problem,
+        Err(diagnostic) => return Finding::Unknown(diagnostic.to_string()),
+    };
+    let search = std::panic::AssertUnwindSafe(|| crate::stack::deep(|| schedule::run(entry, problem, options)));
+    std::panic::catch_unwind(search).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Finding::Bug(format!("the search panicked: {}", text.unwrap_or("no message")))
+    })
 }

@@ -1,0 +1,104 @@
+//! Whole certificates, and that no change to what a proof depends on goes unnoticed.
+
+use petgraph::graph::NodeIndex;
+
+use crate::certificate::{Certificate, Conclusion, Rule};
+use crate::check::{Rejection, check};
+use crate::search::{Finding, Options, prove};
+
+fn certificate(problem: &str) -> Certificate {
+    let text = format!("ArchiveEntry \"e\" ProgramVariables Real x; Real y; End. Problem {problem} End. End.");
+    match prove(&crate::kyx::read(text.as_bytes())[0], &Options::default()) {
+        Finding::Certified { checked, .. } => checked.certificate().clone(),
+        other => panic!("{other:?}"),
+    }
+}
+
+fn samples() -> [Certificate; 4] {
+    [
+        "x^2+y^2<1 -> [{x'=-y+x*(1-x^2-y^2), y'=x+y*(1-x^2-y^2)}]x^2+y^2<1",
+        "x=0 & y=0 -> [{x'=x*y+y, y'=y^2-x}]x=0",
+        "x>=0 & y>=0 -> [{x'=y, y'=x}](x>=0 & y>=0)",
+        "x^2=2 -> [{x'=1}]x^2=2",
+    ]
+    .map(certificate)
+}
+
+#[test]
+fn every_changed_coefficient_is_rejected() {
+    let mut changes = 0;
+    for certificate in samples() {
+        let text = certificate.to_ron();
+        let start = text.find("state:").unwrap();
+        let mut offset = start;
+        for line in text[start..].split_inclusive('\n') {
+            // Every quoted term or formula gets 7 added to its last side.
+            let quotes: Vec<usize> = line.match_indices('"').map(|(at, _)| offset + at).collect();
+            for close in quotes.iter().skip(1).step_by(2) {
+                let end = text[..*close].trim_end_matches(')').len();
+                let changed = format!("{} + 7{}", &text[..end], &text[end..]);
+                if let Ok(read) = Certificate::from_ron(&changed) {
+                    assert!(check(read).is_err(), "a change to {line} was accepted");
+                    changes += 1;
+                }
+            }
+            offset += line.len();
+        }
+    }
+    assert!(changes > 100, "only {changes} changes were tried");
+}
+
+#[test]
+fn every_removed_or_redirected_edge_is_rejected() {
+    for certificate in samples() {
+        let graph = &certificate.proof.0;
+        for edge in graph.edge_indices() {
+            let (from, to) = graph.edge_endpoints(edge).unwrap();
+            let mut cut = certificate.clone();
+            let order = cut.proof.0.remove_edge(edge).unwrap();
+            for other in graph.node_indices().filter(|other| *other != to) {
+                let mut redirected = cut.clone();
+                redirected.proof.0.add_edge(from, other, order);
+                assert!(check(redirected).is_err());
+            }
+            assert!(matches!(check(cut), Err(Rejection::Unreachable | Rejection::PremiseCount { .. })));
+        }
+    }
+}
+
+#[test]
+fn circular_reasoning_is_rejected() {
+    let mut circular = certificate("x^2>=0");
+    let root = NodeIndex::new(0);
+    circular.proof.0.retain_nodes(|_, node| node == root);
+    circular.proof.0[root].rule = Rule::Weaken { keep: vec![] };
+    circular.proof.0.add_edge(root, root, 0);
+    assert_eq!(check(circular).unwrap_err(), Rejection::Cycle(0));
+}
+
+#[test]
+fn the_proof_must_fit_the_source_and_the_verdict() {
+    let good = certificate("x^2>=0");
+    let other = Certificate { source: good.source.replace(">=", ">"), ..good.clone() };
+    assert_eq!(check(other).unwrap_err(), Rejection::Root);
+    assert!(matches!(check(Certificate { entry: "f".into(), ..good.clone() }), Err(Rejection::Source(_))));
+    assert_eq!(check(Certificate { conclusion: Conclusion::Disproved, ..good.clone() }).unwrap_err(), Rejection::Verdict);
+    let mut open = good;
+    open.proof.0.retain_nodes(|_, node| node.index() == 0);
+    open.proof.0[NodeIndex::new(0)].rule = Rule::Open;
+    assert_eq!(check(open.clone()).unwrap_err(), Rejection::Verdict);
+    assert!(check(Certificate { conclusion: Conclusion::Conditional, ..open }).is_ok());
+}
+
+#[test]
+fn the_state_of_a_disproof_must_exist() {
+    let good = certificate("x^2=2 -> [{x'=1}]x^2=2");
+    let mut no_root = good.clone();
+    let root = no_root.state.as_mut().unwrap().root.as_mut().unwrap();
+    root.poly = &root.poly.pow(2) + &crate::algebra::Poly::one();
+    assert!(matches!(check(no_root), Err(Rejection::State(_))));
+    let mut two_values = good;
+    let values = &mut two_values.state.as_mut().unwrap().values;
+    values.push((values[0].0, crate::algebra::Poly::one()));
+    assert!(matches!(check(two_values), Err(Rejection::State(_))));
+}
