@@ -6,9 +6,9 @@ mod ideal;
 mod proof;
 mod race;
 mod refute;
+mod schedule;
 mod simulate;
 mod solution;
-mod schedule;
 mod sos;
 mod strategy;
 

@@ -130,7 +130,9 @@ impl Task<'_> {
         let stored = Certificate::from_ron(&certificate.to_ron()).map_err(|error| error.to_string());
         match stored.and_then(|stored| check::check(stored).map_err(|rejection| rejection.to_string())) {
             Ok(checked) => Finding::Certified { checked: checked.into(), sources, warnings },
-            Err(reason) if reason.contains("the limit of") => Finding::Timeout(format!("the proof is too large: {reason}")),
+            Err(reason) if reason.contains("the limit of") => {
+                Finding::Timeout(format!("the proof is too large: {reason}"))
+            }
             Err(reason) => Finding::Bug(format!("the checker refused the search's certificate: {reason}")),
         }
     }

@@ -2,7 +2,9 @@ use super::{gives, refuses};
 
 fn identity(ideal: &[(&str, &str)], cone: &[(&[&str], &str, &str)]) -> String {
     let ideal: Vec<_> = ideal.iter().map(|(e, c)| format!("(equation: {e:?}, cofactor: {c:?})")).collect();
-    let product = |(atoms, weight, base): &(&[&str], &str, &str)| format!("(atoms: {atoms:?}, squares: [(weight: {weight:?}, base: {base:?})])");
+    let product = |(atoms, weight, base): &(&[&str], &str, &str)| {
+        format!("(atoms: {atoms:?}, squares: [(weight: {weight:?}, base: {base:?})])")
+    };
     let cone: Vec<_> = cone.iter().map(product).collect();
     format!("Identity(ideal: [{}], cone: [{}])", ideal.join(","), cone.join(","))
 }
@@ -20,7 +22,11 @@ fn identities_refute() {
 #[test]
 fn an_identity_needs_strictness_known_atoms_and_positive_weights() {
     refuses("==> x^2>0", &rule(&identity(&[], &[(&["-x^2>=0"], "1", "1"), (&[], "1", "x")])), "a positive summand");
-    refuses("x^2<=0 ==> false", &rule(&identity(&[], &[(&["-x^2>=0"], "1", "1"), (&[], "1", "x")])), "a positive summand");
+    refuses(
+        "x^2<=0 ==> false",
+        &rule(&identity(&[], &[(&["-x^2>=0"], "1", "1"), (&[], "1", "x")])),
+        "a positive summand",
+    );
     refuses("==> false", &rule(&identity(&[], &[(&[], "1", "0")])), "a positive summand");
     refuses("==> false", &rule(&identity(&[], &[(&[], "1", "1"), (&[], "-1", "1")])), "positive weights");
     refuses("==> false", &rule(&identity(&[("1", "-1")], &[(&[], "1", "1")])), "not known");

@@ -82,7 +82,10 @@ fn the_proof_must_fit_the_source_and_the_verdict() {
     let other = Certificate { source: good.source.replace(">=", ">"), ..good.clone() };
     assert_eq!(check(other).unwrap_err(), Rejection::Root);
     assert!(matches!(check(Certificate { entry: "f".into(), ..good.clone() }), Err(Rejection::Source(_))));
-    assert_eq!(check(Certificate { conclusion: Conclusion::Disproved, ..good.clone() }).unwrap_err(), Rejection::Verdict);
+    assert_eq!(
+        check(Certificate { conclusion: Conclusion::Disproved, ..good.clone() }).unwrap_err(),
+        Rejection::Verdict
+    );
     let mut open = good;
     open.proof.0.retain_nodes(|_, node| node.index() == 0);
     open.proof.0[NodeIndex::new(0)].rule = Rule::Open;

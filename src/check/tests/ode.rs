@@ -4,7 +4,11 @@ use super::{apply, gives, refuses};
 fn weakening_cuts_and_ghosts() {
     gives("x=0 ;; c>0 ==> [{x'=c & x<1}]x<2", "DiffWeaken", &["c>0 ;; x<1 ==> x<2"]);
     gives("==> [{x'=1 & x<1}]x<2", "DiffStart", &["x<1 ==> [{x'=1 & x<1}]x<2"]);
-    gives("==> [{x'=1 & x<1}]x<2", r#"DiffCut(formula: "x>0")"#, &["==> [{x'=1 & x<1}]x>0", "==> [{x'=1 & x<1 & x>0}]x<2"]);
+    gives(
+        "==> [{x'=1 & x<1}]x<2",
+        r#"DiffCut(formula: "x>0")"#,
+        &["==> [{x'=1 & x<1}]x>0", "==> [{x'=1 & x<1 & x>0}]x<2"],
+    );
     let ghost = |name| format!(r#"DiffGhost(name: "{name}", start: "0", slope: "2", offset: "1")"#);
     gives("==> [{x'=1}]x<2", &ghost("t"), &["t=0 ==> [{x'=1, t'=2*t+1}]x<2"]);
     refuses("t>0 ==> [{x'=1}]x<2", &ghost("t"), "not fresh");
@@ -26,7 +30,9 @@ fn a_barrier_is_strict() {
 
 #[test]
 fn darboux_and_its_ghosts() {
-    let rule = |cofactor, denominator| format!(r#"Darboux(cofactor: "{cofactor}", denominator: "{denominator}", ghosts: ("y", "z"))"#);
+    let rule = |cofactor, denominator| {
+        format!(r#"Darboux(cofactor: "{cofactor}", denominator: "{denominator}", ghosts: ("y", "z"))"#)
+    };
     let ghosts = "y*z^2=1 ==> [{x'=x^2, y'=(-x)*y, z'=1/2*x*z}]y*z^2=1";
     gives("==> [{x'=x^2}]x>0", &rule("x", "1"), &["==> x>0", "==> 1*x^2>=x*x", ghosts]);
     gives(ghosts, "ScalarGhosts", &[]);
@@ -49,7 +55,10 @@ fn vector_darboux_with_ghost_matrix_and_liouville_step() {
     gives(goal, &vdbx, &["==> x=0 & y=0", "==> 1*y=1*y & 1*(t*y)=t*y", ghosts]);
     refuses(&goal.replace("y=0", "y>=0"), &vdbx, "a conjunction of equations");
     refuses(&goal.replace(" & y=0", ""), &vdbx, "a row of cofactors for each equation");
-    let (ghost_matrix, determinant) = (format!(r#"GhostMatrix(vector: ["x", "y"], {matrix}, determinant: "d")"#), "d>0 ==> [{x'=y, y'=t*y, d'=(-t)*d}]d>0");
+    let (ghost_matrix, determinant) = (
+        format!(r#"GhostMatrix(vector: ["x", "y"], {matrix}, determinant: "d")"#),
+        "d>0 ==> [{x'=y, y'=t*y, d'=(-t)*d}]d>0",
+    );
     gives(ghosts, &ghost_matrix, &[determinant]);
     refuses(&ghosts.replace("-b*t-a", "-b*t+a"), &ghost_matrix, "Y' = -Y*G");
     gives(determinant, &format!(r#"Liouville({matrix}, trace: "t")"#), &[]);
@@ -85,7 +94,9 @@ fn an_escape_stays_in_the_domain() {
 
 #[test]
 fn a_solution_is_verified_and_stays_in_the_domain() {
-    let solve = |solution, duration| format!(r#"Solve(fact: 1, time: "t", old: ["o"], solution: ["{solution}"], duration: "{duration}")"#);
+    let solve = |solution, duration| {
+        format!(r#"Solve(fact: 1, time: "t", old: ["o"], solution: ["{solution}"], duration: "{duration}")"#)
+    };
     let claim = "x=0 ;; [{x'=2 & x<9}]x<1 ==> false";
     let premises = ["o=0 ==> 1>=0", "o=0 ;; 0<=t ;; t<=1 ;; x=o+2*t ==> x<9", "o=0 ;; t=1 ;; x=o+2*t ;; x<1 ==> false"];
     gives(claim, &solve("o+2*t", "1"), &premises);

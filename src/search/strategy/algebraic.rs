@@ -10,9 +10,9 @@ use super::spine::Spine;
 use crate::algebra::{Allowance, Poly, Symbol, VectorField};
 use crate::certificate::{Chain, Place, Rule, State};
 use crate::check::{self, RuleError};
-use crate::search::proof::Proof;
 use crate::logic::{Condition, Formula, Problem, Program, Sequent, Sign};
 use crate::search::ideal::{self, Membership};
+use crate::search::proof::Proof;
 use crate::search::{Budget, Effort, Stop};
 
 /// Polynomials that all vanish exactly where the formula holds. `None` if the formula is not
@@ -82,7 +82,10 @@ impl Algebra<'_> {
         match formula {
             Formula::Box(program, post) => self.before(program, &self.of(post)?),
             Formula::And(a, b) => self.joined(self.of(a)?, self.of(b)?),
-            _ => self.joined(Vec::new(), Condition::new(formula).ok().as_ref().and_then(zeros).map_or(stuck(TOO_LARGE), Ok)?),
+            _ => self.joined(
+                Vec::new(),
+                Condition::new(formula).ok().as_ref().and_then(zeros).map_or(stuck(TOO_LARGE), Ok)?,
+            ),
         }
     }
 
@@ -156,9 +159,10 @@ impl<'a> Search<'a> {
 
     /// Adds the condition of each algebraic fact that has a program.
     pub(super) fn cut_algebraic_conditions(&mut self, spine: &mut Spine) -> Attempt<()> {
-            for fact in spine.now.facts.clone().iter().filter(|fact| !fact.is_first_order()) {
+        for fact in spine.now.facts.clone().iter().filter(|fact| !fact.is_first_order()) {
             if let Some(formula) = self.algebraic_condition(fact)? {
-                let alone = |search: &mut Self, premise: &Sequent| search.weaken(premise, |f| f == fact, Self::necessary);
+                let alone =
+                    |search: &mut Self, premise: &Sequent| search.weaken(premise, |f| f == fact, Self::necessary);
                 self.extend(spine, Rule::Cut { formula }, alone).found()?;
             }
         }
@@ -189,9 +193,11 @@ impl<'a> Search<'a> {
             Program::Ode(ode) => {
                 let (_, depth) = self.algebra().closure(&ode.field().map_err(RuleError::from)?, post)?;
                 let chains: Vec<_> = post.iter().map(|p| Chain { poly: p.clone(), depth, cofactors: None }).collect();
-                self.apply_with(sequent, Rule::Cases { formula: sequent.goal.clone() }, |search, index, case| match index {
-                    0 => search.apply(case, Rule::Assumption),
-                    _ => search.apply(case, Rule::Escape { fact: 0, chains: chains.clone() }),
+                self.apply_with(sequent, Rule::Cases { formula: sequent.goal.clone() }, |search, index, case| {
+                    match index {
+                        0 => search.apply(case, Rule::Assumption),
+                        _ => search.apply(case, Rule::Escape { fact: 0, chains: chains.clone() }),
+                    }
                 })
             }
             Program::Loop(body, _) => {

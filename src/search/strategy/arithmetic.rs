@@ -112,7 +112,9 @@ impl Search<'_> {
                 keep.push(index);
             }
         }
-        let leaf = |_: &mut Self, _, premise: &Sequent| Ok(Step::new(premise, Rule::Arithmetic { witness: witness.clone() }, Vec::new()));
+        let leaf = |_: &mut Self, _, premise: &Sequent| {
+            Ok(Step::new(premise, Rule::Arithmetic { witness: witness.clone() }, Vec::new()))
+        };
         self.apply_with(sequent, Rule::Weaken { keep }, leaf)
     }
 
@@ -138,7 +140,8 @@ impl Search<'_> {
 
 /// The conditions that a witness takes as known.
 fn cited(witness: &Witness) -> BTreeSet<Condition> {
-    let under = |supposed: Condition, witness: &Witness| &cited(witness) - &supposed.into_conjuncts().into_iter().collect();
+    let under =
+        |supposed: Condition, witness: &Witness| &cited(witness) - &supposed.into_conjuncts().into_iter().collect();
     match witness {
         Witness::Cases { of, branches } => {
             let cases = of.clone().into_disjuncts().into_iter().zip(branches);
@@ -147,7 +150,10 @@ fn cited(witness: &Witness) -> BTreeSet<Condition> {
         Witness::Split { on, holds, fails } => &under(on.clone().into(), holds) | &under(on.negated().into(), fails),
         Witness::Identity { ideal, cone } => {
             let equations = ideal.iter().map(|multiple| Sign::Eq.of(multiple.equation.clone()));
-            equations.chain(cone.iter().flat_map(|product| product.atoms.iter().cloned())).map(Condition::from).collect()
+            equations
+                .chain(cone.iter().flat_map(|product| product.atoms.iter().cloned()))
+                .map(Condition::from)
+                .collect()
         }
     }
 }
@@ -171,7 +177,8 @@ fn divides_by(formula: &Formula, by: &Term) -> bool {
 fn obstacle(formula: &Formula) -> Option<Term> {
     let mut found = None;
     formula.visit_terms(&mut |term| {
-        if found.is_none() && (matches!(term, Term::Abs(_) | Term::Min(..) | Term::Max(..)) || divisor(term).is_some()) {
+        if found.is_none() && (matches!(term, Term::Abs(_) | Term::Min(..) | Term::Max(..)) || divisor(term).is_some())
+        {
             found = Some(term.clone());
         }
     });

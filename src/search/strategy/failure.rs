@@ -20,7 +20,10 @@ pub enum Failure {
 #[derive(Clone, Debug)]
 pub enum Stuck {
     /// An arithmetic goal has no witness, and perhaps a counterexample.
-    Fact { goal: Formula, state: Option<Counterexample> },
+    Fact {
+        goal: Formula,
+        state: Option<Counterexample>,
+    },
     /// No method applies.
     Because(&'static str),
     Rule(RuleError),
@@ -137,7 +140,9 @@ impl fmt::Display for Stuck {
             Stuck::Fact { goal, state: None } => write!(f, "no witness was found for `{}`", shortened(goal)),
             Stuck::Because(reason) => f.write_str(reason),
             Stuck::Rule(error) => error.fmt(f),
-            Stuck::Within(before, formula, after, cause) => write!(f, "{before} `{}` {after}: {cause}", shortened(formula)),
+            Stuck::Within(before, formula, after, cause) => {
+                write!(f, "{before} `{}` {after}: {cause}", shortened(formula))
+            }
             Stuck::Several(all) => f.write_str(&all.iter().map(Stuck::to_string).collect::<Vec<_>>().join("; ")),
         }
     }

@@ -11,7 +11,13 @@ use crate::certificate::Rule;
 use crate::logic::{Comparison, Formula, Program, Sequent, Term};
 
 impl Search<'_> {
-    pub(super) fn induct(&mut self, sequent: &Sequent, body: &Arc<Program>, hints: &[Formula], post: &Formula) -> Attempt {
+    pub(super) fn induct(
+        &mut self,
+        sequent: &Sequent,
+        body: &Arc<Program>,
+        hints: &[Formula],
+        post: &Formula,
+    ) -> Attempt {
         let mut failures = Vec::new();
         if self.hints && !hints.is_empty() {
             failures.push(or_else!(self.induct_on_hint(sequent, body, &Formula::all(hints.iter().cloned()))));
@@ -73,7 +79,8 @@ impl Search<'_> {
             let mut lasting = Vec::new();
             for candidate in &kept {
                 let step = sequent.lasting(&body.changed(), candidate.clone().after(body.clone())).assume(&invariant);
-                let outcome: Result<_, Stuck> = self.under(cheap, |search| search.round(&step, &invariant)).outcome()?;
+                let outcome: Result<_, Stuck> =
+                    self.under(cheap, |search| search.round(&step, &invariant)).outcome()?;
                 lasting.extend(outcome.map(|_| candidate.clone()));
             }
             if lasting.len() == kept.len() {
@@ -87,7 +94,9 @@ impl Search<'_> {
 /// The two inequalities that make up an equation.
 fn halves(formula: &Formula) -> Vec<Formula> {
     match formula {
-        Formula::Compare(Comparison::Eq, a, b) => [Comparison::Ge, Comparison::Le].map(|c| c.of(a.clone(), b.clone())).into(),
+        Formula::Compare(Comparison::Eq, a, b) => {
+            [Comparison::Ge, Comparison::Le].map(|c| c.of(a.clone(), b.clone())).into()
+        }
         _ => Vec::new(),
     }
 }

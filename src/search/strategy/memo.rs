@@ -31,7 +31,9 @@ impl<K: Eq + Hash + Clone, V> Table<K, V> {
             slots.get(key).cloned().unwrap_or_else(|| slots.entry(key.clone()).or_default().clone())
         };
         // A stored `Stop` may be that of a pass which was cancelled.
-        slot.get_or_init(|| compute().map(Arc::new)).clone().or_else(|Stop| budget.check().and_then(|()| compute().map(Arc::new)))
+        slot.get_or_init(|| compute().map(Arc::new))
+            .clone()
+            .or_else(|Stop| budget.check().and_then(|()| compute().map(Arc::new)))
     }
 }
 
@@ -74,7 +76,9 @@ impl Memo {
         for effort in [Effort::Normal, Effort::Thorough].into_iter().filter(|effort| *effort <= most) {
             question.3 = effort;
             let (atoms, poly, lie, _) = &question;
-            if let Some(found) = &*self.cofactors.get(&question, budget, || sos::darboux(atoms, poly, lie, effort, budget))? {
+            if let Some(found) =
+                &*self.cofactors.get(&question, budget, || sos::darboux(atoms, poly, lie, effort, budget))?
+            {
                 return Ok(Some(found.clone()));
             }
         }

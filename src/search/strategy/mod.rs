@@ -93,7 +93,12 @@ impl<'a> Search<'a> {
     }
 
     /// Applies a rule and proves each premise, given with its index, by `close`.
-    fn apply_with(&mut self, sequent: &Sequent, rule: Rule, mut close: impl FnMut(&mut Self, usize, &Sequent) -> Attempt) -> Attempt {
+    fn apply_with(
+        &mut self,
+        sequent: &Sequent,
+        rule: Rule,
+        mut close: impl FnMut(&mut Self, usize, &Sequent) -> Attempt,
+    ) -> Attempt {
         let premises = self.premises(sequent, &rule)?;
         let proofs = premises.iter().enumerate().map(|(index, premise)| close(self, index, premise));
         Ok(Step::new(sequent, rule, proofs.collect::<Attempt<_>>()?))
@@ -104,7 +109,12 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps the facts that `keep` accepts, and goes on with `close`.
-    fn weaken(&mut self, sequent: &Sequent, keep: impl Fn(&Formula) -> bool, mut close: impl FnMut(&mut Self, &Sequent) -> Attempt) -> Attempt {
+    fn weaken(
+        &mut self,
+        sequent: &Sequent,
+        keep: impl Fn(&Formula) -> bool,
+        mut close: impl FnMut(&mut Self, &Sequent) -> Attempt,
+    ) -> Attempt {
         let keep = (0..sequent.facts.len()).filter(|&index| keep(&sequent.facts[index])).collect();
         self.apply_with(sequent, Rule::Weaken { keep }, |search, _, premise| close(search, premise))
     }
@@ -132,7 +142,12 @@ impl<'a> Search<'a> {
 }
 
 /// Proves a sequent with a first-order goal from its first-order facts.
-pub fn arithmetic(sequent: &Sequent, reserved: &BTreeSet<Symbol>, effort: Effort, budget: &Budget) -> Result<Option<Proof>, Stop> {
+pub fn arithmetic(
+    sequent: &Sequent,
+    reserved: &BTreeSet<Symbol>,
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Option<Proof>, Stop> {
     let memo = Memo::default();
     let mut search = Search::new(reserved, &memo, budget, Plan { effort, ..Plan::QUICK }, false);
     search.weaken(sequent, Formula::is_first_order, Search::prove).found()

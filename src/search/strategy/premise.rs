@@ -62,11 +62,15 @@ impl Search<'_> {
         };
         let along: BTreeMap<_, _> = field.variables().into_iter().zip(solution.iter().cloned()).collect();
         let domain = Condition::new(&ode.domain).unwrap_or(Condition::TRUE);
-        let events = domain.atoms().into_iter().map(|atom| &atom.poly).chain(field.equations.iter().map(|(_, rate)| rate));
+        let events =
+            domain.atoms().into_iter().map(|atom| &atom.poly).chain(field.equations.iter().map(|(_, rate)| rate));
         for event in events {
             if let [offset, slope] = &event.substitute(&along).coefficients_in(time)[..] {
                 let duration = Term::from(offset) / Term::from(&-slope);
-                or_else!(self.apply(sequent, Rule::Solve { fact, time, old: old.clone(), solution: solution.clone(), duration }));
+                or_else!(self.apply(
+                    sequent,
+                    Rule::Solve { fact, time, old: old.clone(), solution: solution.clone(), duration }
+                ));
             }
         }
         stuck("no duration of the ODE helps")
@@ -74,7 +78,11 @@ impl Search<'_> {
 
     /// Runs `next`, a step that forgets the facts with programs, after cutting in the algebraic
     /// conditions that follow from them.
-    pub(super) fn keeping_facts(&mut self, sequent: &Sequent, next: impl FnOnce(&mut Self, &Sequent) -> Attempt) -> Attempt {
+    pub(super) fn keeping_facts(
+        &mut self,
+        sequent: &Sequent,
+        next: impl FnOnce(&mut Self, &Sequent) -> Attempt,
+    ) -> Attempt {
         if sequent.facts.iter().all(Formula::is_first_order) {
             return next(self, sequent);
         }

@@ -32,7 +32,12 @@ impl Spine {
 
 impl Search<'_> {
     /// Applies a rule, with `side` for all its premises but the last.
-    pub(super) fn extend(&mut self, spine: &mut Spine, rule: Rule, mut side: impl FnMut(&mut Self, &Sequent) -> Attempt) -> Attempt<()> {
+    pub(super) fn extend(
+        &mut self,
+        spine: &mut Spine,
+        rule: Rule,
+        mut side: impl FnMut(&mut Self, &Sequent) -> Attempt,
+    ) -> Attempt<()> {
         let mut premises = self.premises(&spine.now, &rule)?;
         let next = premises.pop().expect("the rule has a premise");
         let proofs = premises.iter().map(|premise| side(self, premise)).collect::<Attempt<_>>()?;
@@ -41,7 +46,11 @@ impl Search<'_> {
     }
 
     /// Gives the present values of the variables names of their own, and returns the pairs.
-    pub(super) fn snapshot(&mut self, spine: &mut Spine, variables: &BTreeSet<Symbol>) -> Attempt<Vec<(Symbol, Symbol)>> {
+    pub(super) fn snapshot(
+        &mut self,
+        spine: &mut Spine,
+        variables: &BTreeSet<Symbol>,
+    ) -> Attempt<Vec<(Symbol, Symbol)>> {
         let mut taken = self.taken(&spine.now);
         let names: Vec<_> = variables.iter().map(|&x| (x, fresh(&format!("{x}Old"), &mut taken))).collect();
         self.extend(spine, Rule::Snapshot { names: names.clone() }, Self::prove)?;

@@ -30,11 +30,15 @@ impl Search<'_> {
             Formula::Forall(x, _) => self.keeping_facts(sequent, |search, sequent| search.advance(sequent, GOAL, *x)),
             Formula::Exists(x, body) => self.instantiate(sequent, GOAL, *x, body),
             // The rule for `|` keeps the right side as the goal, so here the sides change places.
-            Formula::Or(_, b) if b.is_arithmetic() => self.apply_with(sequent, Rule::Cases { formula: Formula::clone(b) }, |search, _, case| {
-                search.apply(case, Rule::Connective { at: GOAL })
-            }),
+            Formula::Or(_, b) if b.is_arithmetic() => {
+                self.apply_with(sequent, Rule::Cases { formula: Formula::clone(b) }, |search, _, case| {
+                    search.apply(case, Rule::Connective { at: GOAL })
+                })
+            }
             Formula::Box(program, post) => match &**program {
-                Program::Assign(x, _) => self.keeping_facts(sequent, |search, sequent| search.advance(sequent, GOAL, *x)),
+                Program::Assign(x, _) => {
+                    self.keeping_facts(sequent, |search, sequent| search.advance(sequent, GOAL, *x))
+                }
                 Program::Ode(_) => self.ode(sequent),
                 Program::Loop(body, hints) => self.induct(sequent, body, &hints.0, post),
                 Program::Choice(..) => self.choice(sequent, program, post),

@@ -118,7 +118,9 @@ impl Search<'_> {
             for Target { formula, last } in &course.targets {
                 let earlier = last.as_ref().and_then(|(_, outcome)| outcome.as_ref().ok());
                 let again = |search: &mut Self, premise: &Sequent| {
-                    earlier.and_then(|proof| search.transplant(proof, premise)).map_or_else(|| search.prove(premise), Ok)
+                    earlier
+                        .and_then(|proof| search.transplant(proof, premise))
+                        .map_or_else(|| search.prove(premise), Ok)
                 };
                 if *formula == end.goal {
                     return again(search, end);
@@ -213,7 +215,11 @@ impl Search<'_> {
 
     /// The equations of these variables times a denominator, which keeps the orbits if it is
     /// positive, and that denominator.
-    pub(super) fn scaled_field(&mut self, course: &Course, variables: &BTreeSet<Symbol>) -> Result<Option<(VectorField, Poly)>, Stop> {
+    pub(super) fn scaled_field(
+        &mut self,
+        course: &Course,
+        variables: &BTreeSet<Symbol>,
+    ) -> Result<Option<(VectorField, Poly)>, Stop> {
         let Some((mut field, denominator)) = course.view.field(course.ode(), variables) else {
             return Ok(None);
         };

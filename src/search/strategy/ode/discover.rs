@@ -51,8 +51,12 @@ fn signs(polys: &[Poly], starts: &[Point]) -> Vec<Condition> {
     let mut conditions = Vec::new();
     for poly in polys {
         let values: Vec<_> = starts.iter().map(|point| poly.eval(point)).collect();
-        let all = |sign: Sign, negate: bool| values.iter().all(|v| v.as_ref().is_some_and(|v| sign.admits(&if negate { -v } else { v.clone() })));
-        for (sign, negate) in [(Sign::Eq, false), (Sign::Gt, false), (Sign::Gt, true), (Sign::Ge, false), (Sign::Ge, true)] {
+        let all = |sign: Sign, negate: bool| {
+            values.iter().all(|v| v.as_ref().is_some_and(|v| sign.admits(&if negate { -v } else { v.clone() })))
+        };
+        for (sign, negate) in
+            [(Sign::Eq, false), (Sign::Gt, false), (Sign::Gt, true), (Sign::Ge, false), (Sign::Ge, true)]
+        {
             if all(sign, negate) {
                 conditions.push(sign.of(if negate { -poly } else { poly.clone() }).into());
             }

@@ -31,10 +31,13 @@ impl Search<'_> {
     /// For `=` and `!=`: the derivative is a multiple of the polynomial.
     pub(super) fn darboux_equation(&mut self, course: &Course, atom: &Atom) -> Attempt {
         let goal = course.lasts(atom.formula());
-        let failure = or_else!(self.quickly(|search| search.apply_with(&goal, Rule::DiffInduction, |search, index, premise| match index {
-            0 => search.prove(premise),
-            _ => search.arithmetic(premise),
-        })));
+        let failure =
+            or_else!(self.quickly(|search| search.apply_with(&goal, Rule::DiffInduction, |search, index, premise| {
+                match index {
+                    0 => search.prove(premise),
+                    _ => search.arithmetic(premise),
+                }
+            })));
         if let Some(rate) = self.rate(course, &atom.poly)?
             && let Some(mut cofactors) = self.cofactors(course, &rate.numerator, std::slice::from_ref(&atom.poly))?
         {
@@ -54,8 +57,11 @@ impl Search<'_> {
         let Some(rank) = ideal::rank(poly, &field, &side, self.plan.effort, self.budget)? else {
             return stuck("the rank was not found");
         };
-        let (goal, rule) = (course.lasts(Sign::Eq.of(poly.clone()).formula()), Rule::DiffRadical { rank: rank.chain.len() });
-        self.apply_with(&goal, rule, |search, _, chain| search.vector_darboux(chain, &rank.chain, Matrix::companion(&rank.cofactors)))
+        let (goal, rule) =
+            (course.lasts(Sign::Eq.of(poly.clone()).formula()), Rule::DiffRadical { rank: rank.chain.len() });
+        self.apply_with(&goal, rule, |search, _, chain| {
+            search.vector_darboux(chain, &rank.chain, Matrix::companion(&rank.cofactors))
+        })
     }
 
     fn vanishes_at_start(&mut self, course: &Course, poly: &Poly) -> Attempt {
@@ -88,12 +94,19 @@ impl Search<'_> {
 
     fn vector_darboux(&mut self, goal: &Sequent, vector: &[Poly], cofactors: Matrix) -> Attempt {
         let (size, mut taken) = (vector.len(), self.taken(goal));
-        let ghosts = (0..size * size).map(|i| fresh(&format!("Y{}c{}", i / size + 1, i % size + 1), &mut taken)).collect();
-        let matrix = Rule::GhostMatrix { vector: vector.to_vec(), cofactors: cofactors.clone(), determinant: fresh("detY", &mut taken) };
+        let ghosts =
+            (0..size * size).map(|i| fresh(&format!("Y{}c{}", i / size + 1, i % size + 1), &mut taken)).collect();
+        let matrix = Rule::GhostMatrix {
+            vector: vector.to_vec(),
+            cofactors: cofactors.clone(),
+            determinant: fresh("detY", &mut taken),
+        };
         let liouville = Rule::Liouville { trace: cofactors.trace(), cofactors: cofactors.clone() };
         self.apply_with(goal, Rule::VectorDarboux { cofactors, ghosts }, |search, index, premise| match index {
             0 | 1 => search.prove(premise),
-            _ => search.apply_with(premise, matrix.clone(), |search, _, determinant| search.apply(determinant, liouville.clone())),
+            _ => search.apply_with(premise, matrix.clone(), |search, _, determinant| {
+                search.apply(determinant, liouville.clone())
+            }),
         })
     }
 }

@@ -38,7 +38,8 @@ impl Search<'_> {
             _ => self.establish_one(course, &condition.clone().into_disjuncts(), how),
         });
         if how.complete {
-            failure = or_else!(self.set_lasts(course, condition).and_then(|proof| self.cut(course, &proof, how.source)));
+            failure =
+                or_else!(self.set_lasts(course, condition).and_then(|proof| self.cut(course, &proof, how.source)));
         }
         Err(failure.within("the invariant", &formula, "fails along the flow").into())
     }
@@ -92,8 +93,14 @@ impl Search<'_> {
     }
 
     /// Goes round the conditions until no more succeeds, and returns those that fail.
-    pub(super) fn establish_each(&mut self, course: &mut Course, conditions: Vec<Condition>, how: Proposal) -> Result<Vec<(Condition, Stuck)>, Stop> {
-        let mut waiting: std::collections::VecDeque<_> = conditions.into_iter().map(|condition| (condition, None)).collect();
+    pub(super) fn establish_each(
+        &mut self,
+        course: &mut Course,
+        conditions: Vec<Condition>,
+        how: Proposal,
+    ) -> Result<Vec<(Condition, Stuck)>, Stop> {
+        let mut waiting: std::collections::VecDeque<_> =
+            conditions.into_iter().map(|condition| (condition, None)).collect();
         let mut failed = Vec::new();
         while let Some((condition, last)) = waiting.pop_front() {
             match last {

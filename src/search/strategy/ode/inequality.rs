@@ -26,7 +26,13 @@ impl Search<'_> {
     }
 
     /// Applies dbx, with `flow` for the premise about the derivative.
-    pub(super) fn darboux(&mut self, goal: &Sequent, cofactor: Poly, denominator: &Poly, mut flow: impl FnMut(&mut Self, &Sequent) -> Attempt) -> Attempt {
+    pub(super) fn darboux(
+        &mut self,
+        goal: &Sequent,
+        cofactor: Poly,
+        denominator: &Poly,
+        mut flow: impl FnMut(&mut Self, &Sequent) -> Attempt,
+    ) -> Attempt {
         let mut taken = self.taken(goal);
         let ghosts = (fresh("ghostY", &mut taken), fresh("ghostZ", &mut taken));
         let rule = match cofactor.is_zero() {
@@ -41,7 +47,14 @@ impl Search<'_> {
     }
 
     /// Applies dbx with a witness for `rate.numerator >= cofactor*poly`.
-    pub(super) fn witnessed_darboux(&mut self, goal: &Sequent, poly: &Poly, rate: &Rate, cofactor: Poly, witness: &Witness) -> Attempt {
+    pub(super) fn witnessed_darboux(
+        &mut self,
+        goal: &Sequent,
+        poly: &Poly,
+        rate: &Rate,
+        cofactor: Poly,
+        witness: &Witness,
+    ) -> Attempt {
         let lemma = Sign::Ge.of(&rate.numerator - &(&cofactor * poly));
         self.darboux(goal, cofactor, &rate.denominator, |search, premise| search.by_lemma(premise, &lemma, witness))
     }
@@ -55,18 +68,28 @@ impl Search<'_> {
         let known = self.meanwhile(course)?;
         let cofactors = quotients(&rate.numerator, poly, &view::equations(&known));
         for cofactor in &cofactors {
-            or_else!(self.darboux(&goal, cofactor.clone(), &rate.denominator, |search, premise| search.quickly(|s| s.arithmetic(premise))));
+            or_else!(self.darboux(&goal, cofactor.clone(), &rate.denominator, |search, premise| {
+                search.quickly(|s| s.arithmetic(premise))
+            }));
         }
         // No rule below can succeed if the flow points outwards somewhere on the boundary.
         let lie = course.ode().lie(poly);
-        let inward = course.throughout(Sign::Ge.comparison().of(lie, Term::int(0))).assume(&Sign::Eq.of(poly.clone()).formula());
+        let inward =
+            course.throughout(Sign::Ge.comparison().of(lie, Term::int(0))).assume(&Sign::Eq.of(poly.clone()).formula());
         if let Err(stuck) = self.quickly(|search| search.arithmetic(&inward)).outcome()?
             && stuck.state().is_some()
         {
-            return Err(stuck.within("on its boundary", &Formula::clone(&inward.facts[inward.facts.len() - 1]), "the flow points outwards").into());
+            return Err(stuck
+                .within(
+                    "on its boundary",
+                    &Formula::clone(&inward.facts[inward.facts.len() - 1]),
+                    "the flow points outwards",
+                )
+                .into());
         }
         if self.plan.effort > Effort::Quick {
-            let question = (relevant(&known, [poly, &rate.numerator]), poly.clone(), rate.numerator.clone(), self.plan.effort);
+            let question =
+                (relevant(&known, [poly, &rate.numerator]), poly.clone(), rate.numerator.clone(), self.plan.effort);
             if let Some((cofactor, witness)) = self.memo.cofactor(question, self.budget)? {
                 or_else!(self.witnessed_darboux(&goal, poly, &rate, cofactor, &witness));
             }
@@ -81,10 +104,12 @@ impl Search<'_> {
 
 /// The atoms among the conditions that are linked to the polynomials through shared symbols.
 pub fn relevant<'a>(known: &[Condition], polys: impl IntoIterator<Item = &'a Poly>) -> Vec<Atom> {
-    let atoms = known.iter().filter_map(|condition| if let Condition::Atom(atom) = condition { Some(atom) } else { None });
+    let atoms =
+        known.iter().filter_map(|condition| if let Condition::Atom(atom) = condition { Some(atom) } else { None });
     let mut symbols: std::collections::BTreeSet<_> = polys.into_iter().flat_map(Poly::symbols).collect();
     loop {
-        let linked: Vec<Atom> = atoms.clone().filter(|atom| !atom.poly.symbols().is_disjoint(&symbols)).cloned().collect();
+        let linked: Vec<Atom> =
+            atoms.clone().filter(|atom| !atom.poly.symbols().is_disjoint(&symbols)).cloned().collect();
         let before = symbols.len();
         symbols.extend(linked.iter().flat_map(|atom| atom.poly.symbols()));
         if symbols.len() == before {

@@ -69,7 +69,13 @@ impl Search<'_> {
     }
 
     /// Cuts the hints, and then the postcondition itself. `failures` tells which of them fail.
-    fn by_given(&mut self, course: &mut Course, hints: &[Formula], complete: bool, failures: &mut Vec<Stuck>) -> Attempt {
+    fn by_given(
+        &mut self,
+        course: &mut Course,
+        hints: &[Formula],
+        complete: bool,
+        failures: &mut Vec<Stuck>,
+    ) -> Attempt {
         let hints = self.pictures(course, hints)?;
         let mut failed = self.establish_each(course, hints, Proposal { source: "hint", complete })?;
         if failed.len() > 1 {

@@ -27,7 +27,8 @@ impl Growing {
 
     /// Whether the derivatives so far say nothing at the state.
     fn silent_at(&self, state: &Counterexample) -> bool {
-        let small = |value: crate::algebra::Rational| value.is_zero() || !state.exact && value.abs() < number::ratio(1, 1000);
+        let small =
+            |value: crate::algebra::Rational| value.is_zero() || !state.exact && value.abs() < number::ratio(1, 1000);
         self.derivatives.iter().all(|p| p.scale(&largest(p).recip()).eval(&state.point).is_none_or(small))
     }
 }
@@ -44,13 +45,17 @@ impl Search<'_> {
         let goal = course.lasts(set.formula());
         let domain = Condition::all(self.known(&course.domain.conjuncts().into_iter().cloned().collect::<Vec<_>>())?);
         let mut found = [Vec::new(), Vec::new()];
-        for (direction, (side, field)) in [(set.clone(), field.clone()), (set.negated(), field.reversed())].into_iter().enumerate() {
+        for (direction, (side, field)) in
+            [(set.clone(), field.clone()), (set.negated(), field.reversed())].into_iter().enumerate()
+        {
             if side.atoms().iter().all(|atom| atom.sign.is_strict()) {
                 continue;
             }
             let mut growing: Vec<Growing> = Vec::new();
             let bounding = domain.atoms().into_iter().filter(|atom| course.moves(&atom.poly));
-            for (atom, used) in side.atoms().into_iter().map(|atom| (atom, true)).chain(bounding.map(|atom| (atom, false))) {
+            for (atom, used) in
+                side.atoms().into_iter().map(|atom| (atom, true)).chain(bounding.map(|atom| (atom, false)))
+            {
                 if !growing.iter().any(|g| g.derivatives[0] == atom.poly || g.derivatives[0] == -&atom.poly) {
                     growing.push(Growing { derivatives: vec![atom.poly.clone()], cofactors: None, used });
                 }
@@ -62,7 +67,13 @@ impl Search<'_> {
     }
 
     /// Lengthens the chains that are silent where the premise fails, until it holds.
-    fn sufficient_chains(&mut self, goal: &Sequent, forward: bool, field: &VectorField, mut growing: Vec<Growing>) -> Attempt<Vec<Chain>> {
+    fn sufficient_chains(
+        &mut self,
+        goal: &Sequent,
+        forward: bool,
+        field: &VectorField,
+        mut growing: Vec<Growing>,
+    ) -> Attempt<Vec<Chain>> {
         for chain in growing.iter_mut().filter(|chain| chain.used) {
             self.lengthen(field, chain)?;
         }

@@ -27,7 +27,11 @@ impl Search<'_> {
     pub(super) fn cut_solution(&mut self, course: &mut Course) -> Attempt<bool> {
         let time = fresh("time", &mut self.taken(&course.spine.now));
         let field_of = |variables: &BTreeSet<Symbol>| {
-            course.view.field(course.ode(), variables).filter(|(_, denominator)| *denominator == Poly::one()).map(|(field, _)| field)
+            course
+                .view
+                .field(course.ode(), variables)
+                .filter(|(_, denominator)| *denominator == Poly::one())
+                .map(|(field, _)| field)
         };
         let solvable = |field: &VectorField| polynomial_solution(field, time, &field.variables()).is_some();
         let mut solved = course.ode().variables();
@@ -54,7 +58,9 @@ impl Search<'_> {
         let now = [(time, elapsed.clone())].into();
         let equations = paths.iter().map(|(x, path)| (&Poly::var(*x) - &path.substitute(&now)).primitive());
         let cuts = std::iter::once(Sign::Ge.of(elapsed)).chain(equations.map(|poly| Sign::Eq.of(poly)));
-        self.quickly(|search| search.establish(course, &Condition::all(cuts.map(Condition::from)), Proposal::simple("solution")))?;
+        self.quickly(|search| {
+            search.establish(course, &Condition::all(cuts.map(Condition::from)), Proposal::simple("solution"))
+        })?;
         Ok(true)
     }
 }

@@ -78,8 +78,12 @@ impl View {
                 let (a, b) = (a.over(&common)?, b.over(&common)?);
                 (if matches!(term, Term::Add(..)) { &a + &b } else { &a - &b }, common)
             }
-            (Term::Mul(..), [a, b]) => (allowance.mul(&a.numerator, &b.numerator).ok()?, allowance.mul(&a.denominator, &b.denominator).ok()?),
-            (Term::Div(..), [a, b]) => (allowance.mul(&a.numerator, &b.denominator).ok()?, allowance.mul(&a.denominator, &b.numerator).ok()?),
+            (Term::Mul(..), [a, b]) => {
+                (allowance.mul(&a.numerator, &b.numerator).ok()?, allowance.mul(&a.denominator, &b.denominator).ok()?)
+            }
+            (Term::Div(..), [a, b]) => {
+                (allowance.mul(&a.numerator, &b.denominator).ok()?, allowance.mul(&a.denominator, &b.numerator).ok()?)
+            }
             (Term::Pow(_, exponent), [a]) => {
                 let mut power = |base| allowance.pow(base, exponent.unsigned_abs()).ok();
                 let (top, bottom) = (power(&a.numerator)?, power(&a.denominator)?);
@@ -95,7 +99,8 @@ impl View {
     pub fn field(&self, ode: &Ode, variables: &BTreeSet<Symbol>) -> Option<(VectorField, Poly)> {
         let wanted = ode.equations.iter().filter(|(x, _)| variables.contains(x));
         let rates = wanted.map(|(x, rate)| Some((*x, self.fraction(rate)?))).collect::<Option<Vec<_>>>()?;
-        let common = rates.iter().try_fold(Poly::one(), |common, (_, rate)| common_multiple(&common, &rate.denominator))?;
+        let common =
+            rates.iter().try_fold(Poly::one(), |common, (_, rate)| common_multiple(&common, &rate.denominator))?;
         let equations = rates.iter().map(|(x, rate)| Some((*x, rate.over(&common)?))).collect::<Option<_>>()?;
         Some((VectorField { equations }, common))
     }
