@@ -1,0 +1,100 @@
+//! Exact linear algebra over the rationals.
+
+use std::collections::BTreeMap;
+
+use num_traits::{One, Zero};
+
+use super::lift::{Column, lift};
+use super::prime::Prime;
+use super::span::Span;
+use super::work::{Halt, Work, settle};
+use crate::algebra::{Integer, Monomial, Poly, Rational, number};
+use crate::search::{Budget, Stop};
+
+/// A sparse vector of rationals, as whole numbers over one denominator.
+struct Vector {
+    places: Vec<u32>,
+    values: Vec<Integer>,
+    denominator: Integer,
+}
+
+impl Vector {
+    fn new<'a>(entries: impl Iterator<Item = (usize, &'a Rational)>) -> Self {
+        let entries: Vec<_> = entries.filter(|(_, value)| !value.is_zero()).collect();
+        let denominator = number::common_denominator(entries.iter().map(|(_, value)| *value));
+        let values = entries.iter().map(|(_, value)| value.numer() * (&denominator / value.denom())).collect();
+        Self { places: entries.iter().map(|(place, _)| *place as u32).collect(), values, denominator }
+    }
+
+    fn column(&self) -> Column<'_> {
+        Column { places: &self.places, values: &self.values }
+    }
+}
+
+/// Says that one vector, with the coefficient 1, and some earlier independent ones add up to zero.
+/// The indices increase, so that vector is the last.
+pub type Relation = Vec<(usize, Rational)>;
+
+/// A relation for each dependent vector from the index `from` on.
+fn dependencies(vectors: &[Vector], dimension: usize, from: usize, work: &mut Work) -> Result<Vec<Relation>, Halt> {
+    'primes: for prime in Prime::all() {
+        let mut span = Span::new(prime, dimension);
+        let (mut independent, mut columns, mut relations) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, vector) in vectors.iter().enumerate() {
+            let Some(dependent) = span.insert(&vector.column().modulo(prime), work)? else {
+                independent.push(index);
+                columns.push(vector.column());
+                continue;
+            };
+            if index < from {
+                continue;
+            }
+            let first = span.coefficients(&dependent, work)?;
+            let Some(solution) = lift(&mut span, &columns, vector.column(), first, work)? else { continue 'primes };
+            let unscale = |(slot, value): (usize, Rational)| {
+                let other: usize = independent[slot];
+                let ratio = number::reduced(-&vectors[other].denominator, vector.denominator.clone());
+                (other, number::mul(&value, &ratio))
+            };
+            relations.push(solution.into_iter().rev().map(unscale).chain([(index, Rational::one())]).collect());
+        }
+        return Ok(relations);
+    }
+    Err(Halt::Spent)
+}
+
+/// A basis of the linear relations among polynomials. Reduction modulo a prime can only add
+/// relations, and each is confirmed exactly, so none is missing.
+pub fn relations(polys: &[Poly], work: &mut Work) -> Result<Vec<Relation>, Halt> {
+    work.spend(2 * Work::TERM * polys.iter().map(Poly::size).sum::<usize>())?;
+    let mut places: BTreeMap<&Monomial, usize> = polys.iter().flat_map(Poly::terms).map(|(m, _)| (m, 0)).collect();
+    places.values_mut().zip(0..).for_each(|(place, index)| *place = index);
+    let vectors: Vec<_> = polys.iter().map(|poly| Vector::new(poly.terms().map(|(m, c)| (places[m], c)))).collect();
+    dependencies(&vectors, places.len(), 0, work)
+}
+
+fn columns_of(rows: &[Vec<Rational>], width: usize) -> Vec<Vector> {
+    (0..width).map(|j| Vector::new(rows.iter().map(|row| &row[j]).enumerate())).collect()
+}
+
+fn dense(relation: Relation, width: usize) -> Vec<Rational> {
+    let mut vector = vec![Rational::zero(); width];
+    relation.into_iter().for_each(|(index, value)| vector[index] = value);
+    vector
+}
+
+/// A basis of the solutions of `rows * x = 0` in `width` unknowns; `None` past the limit on size.
+pub fn nullspace(rows: &[Vec<Rational>], width: usize, budget: &Budget) -> Result<Option<Vec<Vec<Rational>>>, Stop> {
+    let found = settle(dependencies(&columns_of(rows, width), rows.len(), 0, &mut Work::unlimited(budget)))?;
+    Ok(found.map(|relations| relations.into_iter().map(|relation| dense(relation, width)).collect()))
+}
+
+/// A solution of `rows * x = right`. It uses the earliest columns that suffice.
+pub fn solve(rows: &[Vec<Rational>], right: &[Rational], budget: &Budget) -> Result<Option<Vec<Rational>>, Stop> {
+    let width = rows.first().map_or(0, Vec::len);
+    let mut vectors = columns_of(rows, width);
+    vectors.push(Vector::new(right.iter().enumerate()));
+    let found = settle(dependencies(&vectors, rows.len(), width, &mut Work::unlimited(budget)))?;
+    let solution = |relation| dense(relation, width + 1)[..width].iter().map(|value| -value).collect();
+    Ok(found.and_then(|mut relations| relations.pop()).map(solution))
+}

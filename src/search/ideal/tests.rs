@@ -1,0 +1,133 @@
+use std::time::Duration;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::prime::{Prime, reconstruct};
+use super::samples::{field, poly, polys, random, variables};
+use super::*;
+use crate::algebra::number::{int, ratio};
+use crate::algebra::{Integer, Rational};
+
+fn combine(cofactors: &[Poly], generators: &[Poly]) -> Poly {
+    cofactors.iter().zip(generators).map(|(a, b)| a * b).sum()
+}
+
+fn ask(target: &Poly, generators: &[Poly]) -> Membership {
+    member(target, generators, Effort::Normal, &Budget::unlimited()).unwrap()
+}
+
+fn cofactors_of(target: &Poly, generators: &[Poly]) -> Vec<Poly> {
+    let Membership::Member(cofactors) = ask(target, generators) else { panic!("{target} not in {generators:?}") };
+    assert_eq!(combine(&cofactors, generators), *target);
+    cofactors
+}
+
+fn dense_field(rng: &mut ChaCha8Rng, dimension: usize) -> VectorField {
+    let symbols = variables(dimension);
+    VectorField { equations: symbols.iter().map(|x| (*x, random(rng, &symbols, 2, usize::MAX))).collect() }
+}
+
+#[test]
+fn members_get_short_cofactors() {
+    assert_eq!(cofactors_of(&poly("x^2/2-y^2/2"), &polys("z, 0, 3*x+3*y")), polys("0, 0, x/6-y/6"));
+    assert_eq!(cofactors_of(&poly("1"), &polys("x*y-1, x")), polys("-1, y"));
+    assert_eq!(cofactors_of(&poly("0"), &[]), vec![]);
+    cofactors_of(&poly("y^2-x*z"), &polys("x^2-y, x^3-z"));
+    cofactors_of(&poly("x^300-1"), &polys("x^100-1"));
+}
+
+#[test]
+fn near_misses_are_outside() {
+    for (target, generators) in [("x", "x^2"), ("1", ""), ("y^2-x*z+1/1000", "x^2-y, x^3-z"), ("x+y", "x^2+y^2, x*y")] {
+        assert_eq!(ask(&poly(target), &polys(generators)), Membership::Outside, "{target}");
+    }
+}
+
+#[test]
+fn an_unlucky_prime_forges_nothing() {
+    let target = poly(&format!("x+{}*y", Prime::FIRST.value()));
+    assert_eq!(ask(&target, &polys("x")), Membership::Unknown);
+}
+
+#[test]
+fn random_combinations_are_members() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    for round in 0..60 {
+        let symbols = variables(2 + round % 8);
+        let generators: Vec<_> = (0..3).map(|_| random(rng, &symbols, 2, 4).scale(&ratio(1, 3))).collect();
+        let cofactors: Vec<_> = (0..3).map(|_| random(rng, &symbols, 2, 3)).collect();
+        cofactors_of(&combine(&cofactors, &generators), &generators);
+    }
+}
+
+#[test]
+fn long_coefficients_are_lifted() {
+    let generators = polys("10^40*x^2+7^50*y-1, 3^70*x*y-x/11^30, y^2-2^200*x+5");
+    cofactors_of(&poly("1"), &generators);
+}
+
+#[test]
+fn an_ideal_grows_and_gives_normal_forms() {
+    let (budget, mut ideal) = (&Budget::unlimited(), Ideal::new(&polys("x^2+y^2-1")));
+    assert_eq!(ideal.contains(&poly("2*y^2-1"), Effort::Quick, budget), Ok(Some(false)));
+    ideal.add(poly("x-y"));
+    assert_eq!(ideal.contains(&poly("2*y^2-1"), Effort::Quick, budget), Ok(Some(true)));
+    assert_eq!(ideal.normal_form(&poly("x^3+z"), Effort::Quick, budget), Ok(Some(poly("y/2+z"))));
+}
+
+#[test]
+fn ranks_are_least() {
+    for (text, system, side, expected) in [
+        ("0", "x'=1", "", 1),
+        ("1-x^2-y^2", "x'=-y+x*(1-x^2-y^2)/4, y'=x+y*(1-x^2-y^2)/4", "", 1),
+        ("x", "x'=y, y'=-a*x", "", 2),
+        ("x^3", "x'=-1", "", 4),
+        ("x", "x'=y, y'=1", "y", 1),
+    ] {
+        let found = rank(&poly(text), &field(system), &polys(side), Effort::Quick, &Budget::unlimited());
+        assert_eq!(found.unwrap().unwrap().chain.len(), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_dense_chain_closes_exactly() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(2);
+    let (system, start) = (dense_field(rng, 2), random(rng, &variables(2), 3, usize::MAX));
+    let found = rank(&start, &system, &[], Effort::Normal, &Budget::unlimited()).unwrap().unwrap();
+    assert_eq!(found.chain.len(), 3);
+    assert_eq!(combine(&found.cofactors, &found.chain), system.lie(&found.chain[2]));
+}
+
+#[test]
+fn limits_end_a_hard_chain() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(3);
+    let (system, start) = (dense_field(rng, 6), random(rng, &variables(6), 2, usize::MAX));
+    assert!(rank(&start, &system, &[], Effort::Quick, &Budget::unlimited()).unwrap().is_none());
+    assert!(rank(&start, &system, &[], Effort::Thorough, &Budget::new(Duration::ZERO)).is_err());
+}
+
+#[test]
+fn fractions_come_back_from_their_residues() {
+    for prime in Prime::all().take(3) {
+        let residue = prime.mul(prime.residue(&Integer::from(-355)), prime.inverse(113));
+        assert_eq!(reconstruct(&residue.into(), &prime.value().into()), Some(ratio(-355, 113)));
+        assert_eq!(u128::from(prime.reduce(u128::MAX)), u128::MAX % u128::from(prime.value()));
+    }
+}
+
+#[test]
+fn linear_systems_are_solved_exactly() {
+    let budget = &Budget::unlimited();
+    let hilbert: Vec<Vec<Rational>> = (0..25).map(|i| (0..25).map(|j| ratio(1, i + j + 1)).collect()).collect();
+    let right: Vec<Rational> = (0..25).map(|i| ratio(i * i, 7 + i % 3)).collect();
+    let x = linear::solve(&hilbert, &right, budget).unwrap().unwrap();
+    let product: Vec<Rational> = hilbert.iter().map(|row| row.iter().zip(&x).map(|(a, b)| a * b).sum()).collect();
+    assert_eq!(product, right);
+
+    let singular = [vec![int(1), ratio(1, 2)], vec![int(2), int(1)]];
+    assert_eq!(linear::nullspace(&singular, 2, budget), Ok(Some(vec![vec![ratio(-1, 2), int(1)]])));
+    assert_eq!(linear::solve(&singular, &[int(1), int(3)], budget), Ok(None));
+    let unlucky = [vec![Rational::from_integer(Prime::FIRST.value().into())]];
+    assert_eq!(linear::nullspace(&unlucky, 1, budget), Ok(Some(vec![])));
+}
