@@ -1,38 +1,213 @@
 //! Reads KeYmaera X archives, with located errors.
+//!
+//! Bytes become text, tokens, a syntax tree and then a [`Problem`]. Each entry also keeps its own
+//! text, which is what certificates store and what KeYmaera X is given.
+
+mod archive;
+mod cursor;
+mod decode;
+mod diagnostic;
+mod elaborate;
+mod expression;
+mod lexer;
+pub mod limits;
+mod names;
+mod source;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+use archive::Item;
+use cursor::{Parsed, Parser};
+pub use decode::decode;
+pub use diagnostic::{Diagnostic, DiagnosticKind};
+use diagnostic::{Fault, Locator};
+use elaborate::{Elaborator, Scope};
+use lexer::{Kind, Span};
+use names::{Names, Table};
+pub use source::Sections;
 
 use crate::logic::{Formula, Problem, Term};
+use crate::stack::deep;
 
-/// Why an entry or an expression could not be read.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{message}")]
-pub struct Diagnostic {
-    message: String,
-}
+/// The name of an entry that has no head.
+const UNNAMED: &str = "unnamed";
 
 /// One entry of an archive.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub(crate) name: String,
-    /// The entry as an archive of its own, with the definitions it needs and no tactic.
+    /// The entry as an archive of its own, with the definitions it needs and no tactic. It is
+    /// empty if the entry could not be read.
     pub(crate) source: String,
     pub(crate) problem: Result<Problem, Diagnostic>,
+    /// Why hints were left out.
+    pub(crate) dropped_hints: Vec<Diagnostic>,
 }
 
-pub fn read(_bytes: &[u8]) -> Vec<Entry> {
-    todo!()
+impl Entry {
+    /// The name, or `unnamed` if the entry has no head.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Why the entry could not be read, if it could not.
+    pub fn diagnostic(&self) -> Option<&Diagnostic> {
+        self.problem.as_ref().err()
+    }
+
+    fn unread(name: &str, diagnostic: Diagnostic) -> Self {
+        Self { name: unescaped(name), source: String::new(), problem: Err(diagnostic), dropped_hints: Vec::new() }
+    }
 }
 
-/// Reads the source that a certificate stores, giving the entry's name and its problem.
-pub fn sole_entry(_source: &str) -> Result<(String, Problem), Diagnostic> {
-    todo!()
+fn unescaped(name: &str) -> String {
+    name.replace("\\\"", "\"")
+}
+
+/// An entry that was read.
+struct Model {
+    problem: Problem,
+    sections: Sections,
+    dropped_hints: Vec<Fault>,
+    nodes: usize,
+}
+
+fn model(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table) -> Parsed<Model> {
+    let own = Table::new(std::mem::take(&mut entry.declarations))?;
+    let place = parser.tokens[entry.problem_tokens.start].span;
+    let mut elaborator = Elaborator::new(Names::new(&own, shared)?, false, place);
+    let formula = elaborator.problem(&entry.problem)?;
+    let Elaborator { names, dropped, nodes, .. } = elaborator;
+    let sections = Sections::new(parser, &entry, &names);
+    let usage = names.usage;
+    let mut declared = usage.declared;
+    declared.extend(own.symbols().chain(usage.imports).chain(usage.variables).chain(usage.constants.iter().copied()));
+    Ok(Model {
+        problem: Problem { formula, constants: usage.constants, declared },
+        sections,
+        dropped_hints: dropped,
+        nodes,
+    })
+}
+
+/// Reads an archive. There is always at least one entry in the result: whatever cannot be read
+/// becomes an entry with a [`Diagnostic`], and does not hide the others.
+pub fn read(bytes: &[u8]) -> Vec<Entry> {
+    if bytes.len() > limits::FILE_BYTES {
+        let fault = Fault::limit(Span::default(), "the file", limits::FILE_BYTES, "bytes");
+        return vec![Entry::unread(UNNAMED, Locator::new("").locate(fault))];
+    }
+    deep(|| read_text(&decode(bytes)))
+}
+
+fn read_text(text: &str) -> Vec<Entry> {
+    let (mut parser, mut locator) = (Parser::new(text, limits::NESTING), Locator::new(text));
+    let (mut entries, mut shared, mut nodes) = (Vec::new(), Ok(Table::default()), 0);
+    while let (place, Some(item)) = (parser.span(), parser.item()) {
+        let (name, entry) = match item {
+            Item::Entry(name, entry) => (name.unwrap_or(UNNAMED), entry),
+            Item::Shared(declarations) => {
+                shared = declarations.and_then(Table::new).map_err(|fault| locator.locate(fault));
+                continue;
+            }
+        };
+        if entries.len() == limits::ENTRIES {
+            return vec![Entry::unread(
+                UNNAMED,
+                locator.locate(Fault::limit(place, "the archive", limits::ENTRIES, "entries")),
+            )];
+        }
+        let read = shared.as_ref().map_err(Diagnostic::clone).and_then(|shared| {
+            entry.and_then(|entry| model(&parser, entry, shared)).map_err(|fault| locator.locate(fault))
+        });
+        entries.push(match read {
+            Err(diagnostic) => Entry::unread(name, diagnostic),
+            Ok(model) => {
+                let source = model.sections.archive(name);
+                // Shared definitions are copied into each source, which takes memory too.
+                nodes += model.nodes.max(source.len() / 64);
+                if nodes > limits::ARCHIVE_NODES {
+                    let fault =
+                        Fault::limit(place, "the expanded archive", limits::ARCHIVE_NODES, "operands and operators");
+                    entries.push(Entry::unread(name, locator.locate(fault)));
+                    break;
+                }
+                let mut dropped_hints: Vec<_> =
+                    model.dropped_hints.into_iter().take(20).map(|fault| locator.locate(fault)).collect();
+                dropped_hints.dedup();
+                Entry { name: unescaped(name), source, problem: Ok(model.problem), dropped_hints }
+            }
+        });
+    }
+    if entries.is_empty() {
+        let diagnostic = shared.err().unwrap_or_else(|| locator.locate(parser.expected("an archive entry")));
+        entries.push(Entry::unread(UNNAMED, diagnostic));
+    }
+    entries
+}
+
+/// Parses all of `text` in one way.
+fn whole<T: Send>(
+    text: &str,
+    nesting: usize,
+    parse: impl FnOnce(&mut Parser<'_>) -> Parsed<T> + Send,
+) -> Result<T, Diagnostic> {
+    let parsed = deep(|| {
+        if text.len() > limits::FILE_BYTES {
+            return Err(Fault::limit(Span::default(), "the text", limits::FILE_BYTES, "bytes"));
+        }
+        let mut parser = Parser::new(text, nesting);
+        let value = parse(&mut parser)?;
+        parser.expect(Kind::End, "the end of the text")?;
+        Ok(value)
+    });
+    parsed.map_err(|fault| Locator::new(text).locate(fault))
+}
+
+fn sole_model(source: &str) -> Result<(String, Model), Diagnostic> {
+    whole(source, limits::NESTING, |parser| {
+        let headless = parser.expected("`ArchiveEntry`");
+        let Some(Item::Entry(Some(name), entry)) = parser.item() else { return Err(headless) };
+        let entry = entry?;
+        if let Some(tactic) = entry.tactic {
+            return Err(Fault::error(tactic, "the source of a certificate cannot have a tactic"));
+        }
+        Ok((unescaped(name), model(parser, entry, &Table::default())?))
+    })
+}
+
+/// Reads the source that a certificate stores, giving the entry's name and its problem. A tactic,
+/// a second entry or any other text after the entry is refused.
+pub fn sole_entry(source: &str) -> Result<(String, Problem), Diagnostic> {
+    sole_model(source).map(|(name, model)| (name, model.problem))
+}
+
+/// The parts of the source that a certificate stores.
+pub fn sections(source: &str) -> Result<Sections, Diagnostic> {
+    sole_model(source).map(|(_, model)| model.sections)
+}
+
+/// Reads an expression that needs no declarations.
+fn bare<S, T: Send>(
+    text: &str,
+    parse: impl FnOnce(&mut Parser<'_>) -> Parsed<S> + Send,
+    elaborate: impl FnOnce(&mut Elaborator<'_>, &S) -> Parsed<T> + Send,
+) -> Result<T, Diagnostic> {
+    whole(text, limits::CERTIFICATE_NESTING, |parser| {
+        let (syntax, none) = (parse(parser)?, Table::default());
+        let mut elaborator = Elaborator::new(Names::new(&none, &none)?, true, Span::default());
+        let value = elaborate(&mut elaborator, &syntax)?;
+        elaborator.finish(value)
+    })
 }
 
 /// Reads a term that needs no declarations.
-pub fn term(_text: &str) -> Result<Term, Diagnostic> {
-    todo!()
+pub fn term(text: &str) -> Result<Term, Diagnostic> {
+    bare(text, |parser| parser.term(), |elaborator, term| elaborator.term(term, &Scope::default()))
 }
 
 /// Reads a formula that needs no declarations.
-pub fn formula(_text: &str) -> Result<Formula, Diagnostic> {
-    todo!()
+pub fn formula(text: &str) -> Result<Formula, Diagnostic> {
+    bare(text, |parser| parser.formula(), |elaborator, formula| elaborator.formula(formula, &Scope::default()))
 }

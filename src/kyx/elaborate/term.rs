@@ -1,0 +1,196 @@
+//! Terms.
+
+use num_traits::{Signed, ToPrimitive};
+
+use super::{Elaborator, Scope, arity, mismatch, misuse, undeclared};
+use crate::algebra::{Rational, number};
+use crate::kyx::archive::MATH;
+use crate::kyx::cursor::Parsed;
+use crate::kyx::diagnostic::Fault;
+use crate::kyx::expression::HOLE;
+use crate::kyx::lexer::Span;
+use crate::kyx::limits;
+use crate::kyx::syntax::{self, Meaning, Name, Operator};
+use crate::logic::{NotPolynomial, Term};
+
+impl Elaborator<'_> {
+    pub fn term(&mut self, term: &syntax::Term, scope: &Scope<'_>) -> Parsed<Term> {
+        match term {
+            syntax::Term::Number(value) => {
+                self.spend(1 + number::bits(value) as usize / 512)?;
+                Ok(Term::Number(Rational::clone(value)))
+            }
+            syntax::Term::Name(name) => self.named(*name, None, scope),
+            syntax::Term::Call(name, arguments) => self.named(*name, Some(arguments), scope),
+            syntax::Term::Neg(operand) => self.below(1, |this| Ok(-this.term(operand, scope)?)),
+            syntax::Term::Chain(first, rest) => self.below(rest.len(), |this| {
+                rest.iter().try_fold(this.term(first, scope)?, |left, (operator, right)| {
+                    let right = this.term(right, scope)?;
+                    Ok(match operator {
+                        Operator::Add => left + right,
+                        Operator::Sub => left - right,
+                        Operator::Mul => left * right,
+                        Operator::Div => left / right,
+                    })
+                })
+            }),
+            syntax::Term::Pow(base, exponent, span) => self.below(1, |this| {
+                let base = this.term(base, scope)?;
+                Ok(base.pow(this.exponent(exponent, *span, scope)?))
+            }),
+            syntax::Term::Prime(operand, span) => self.primed(operand, *span, scope),
+            syntax::Term::Hole(span) => self.refuse(*span, HOLE, Term::int(1)),
+        }
+    }
+
+    fn exponent(&mut self, exponent: &syntax::Term, span: Span, scope: &Scope<'_>) -> Parsed<i32> {
+        let too_large = || Fault::limit(span, "an exponent", limits::EXPONENT as usize, "in size");
+        let value = match self.term(exponent, scope)? {
+            Term::Number(value) => Some(value),
+            term if !term.symbols().is_empty() => return self.refuse(span, "a symbolic exponent", 1),
+            term => match term.expand(&mut self.exponents) {
+                Ok(poly) => poly.as_constant(),
+                Err(NotPolynomial::TooLarge(_)) => return Err(too_large()),
+                Err(_) => None,
+            },
+        };
+        match value.filter(Rational::is_integer) {
+            Some(value) if value.numer().abs() > limits::EXPONENT.into() => Err(too_large()),
+            Some(value) => value.numer().to_i32().ok_or_else(too_large),
+            None => self.refuse(span, "a non-integer exponent", 1),
+        }
+    }
+
+    /// In the hint of an ODE, a primed variable stands for its right-hand side.
+    fn primed(&mut self, operand: &syntax::Term, span: Span, scope: &Scope<'_>) -> Parsed<Term> {
+        let operand = self.below(1, |this| this.term(operand, scope))?;
+        let mut equations = self.hint.iter().flatten();
+        match equations.find(|(variable, ..)| Term::Symbol(*variable) == operand).cloned() {
+            Some((_, rate, size)) => self.spend(size).map(|()| rate),
+            None => self.refuse(span, "a prime (differential) outside the left side of an ODE", operand),
+        }
+    }
+
+    fn named(&mut self, name: Name, arguments: Option<&[syntax::Term]>, scope: &Scope<'_>) -> Parsed<Term> {
+        self.place = name.span;
+        self.spend(1 + scope.used.len() / 64)?;
+        if let Some(index) = scope.parameter(name.symbol) {
+            return match arguments {
+                None => self.argument(name, index, scope),
+                Some(_) => Err(misuse(name, "is a parameter, and takes no arguments")),
+            };
+        }
+        let Some(declaration) = self.names.find(name.symbol) else {
+            return self.without_declaration(name, arguments, scope);
+        };
+        let given = arguments.unwrap_or_default();
+        match &declaration.meaning {
+            Meaning::Variable if arguments.is_none() => self.variable(name, scope),
+            Meaning::Variable => Err(mismatch(name, declaration, "a constant or a function")),
+            Meaning::Predicate(_) | Meaning::Program(_) => Err(mismatch(name, declaration, "a term")),
+            Meaning::Imported => self.library(name, given, scope),
+            Meaning::Implicit => self.opaque("implicitly defined", name, given, scope),
+            Meaning::Function(body) => {
+                arity(name, declaration.parameters.len(), given.len())?;
+                match body {
+                    Some(body) => self.expand((name, given), declaration, scope, |this, inner| this.term(body, inner)),
+                    None if given.is_empty() => {
+                        self.names.usage.constants.insert(name.symbol);
+                        Ok(name.symbol.into())
+                    }
+                    None => self.opaque("uninterpreted", name, given, scope),
+                }
+            }
+        }
+    }
+
+    fn without_declaration(
+        &mut self,
+        name: Name,
+        arguments: Option<&[syntax::Term]>,
+        scope: &Scope<'_>,
+    ) -> Parsed<Term> {
+        match arguments {
+            None | Some([]) if self.names.is_lax() => {
+                self.infer(name, arguments.is_some()).map(|()| name.symbol.into())
+            }
+            None if self.binds(0..self.bound.len(), name.symbol)? => self.variable(name, scope),
+            Some(arguments) if name.symbol.as_str() == "old" => {
+                arity(name, 1, arguments.len())?;
+                let operand = self.below(1, |this| this.term(&arguments[0], scope))?;
+                match self.hint {
+                    Some(_) => Ok(Term::Old(operand.into())),
+                    None => self.refuse(name.span, "`old` outside `@invariant`", operand),
+                }
+            }
+            Some(arguments @ [_, ..]) if MATH.contains(&name.symbol.as_str()) => self.library(name, arguments, scope),
+            _ => Err(undeclared(name)),
+        }
+    }
+
+    /// A variable that is not a parameter. A function or a predicate may read it only where it
+    /// still has its initial value.
+    fn variable(&mut self, name: Name, scope: &Scope<'_>) -> Parsed<Term> {
+        let rigid = scope.definition.filter(|definition| !matches!(definition.meaning, Meaning::Program(_)));
+        if let (Some(definition), None) = (rigid, &self.hint) {
+            self.capture_checks += 1;
+            if !self.binds(scope.outer..self.bound.len(), name.symbol)? && self.binds(0..scope.outer, name.symbol)? {
+                let complaint =
+                    format!("changes before `{}` is used, which must take it as a parameter", definition.name.symbol);
+                return Err(misuse(name, &complaint));
+            }
+        }
+        Ok(name.symbol.into())
+    }
+
+    fn argument(&mut self, name: Name, index: usize, scope: &Scope<'_>) -> Parsed<Term> {
+        let Some((arguments, caller)) = scope.call else { return Ok(name.symbol.into()) };
+        if self.binds(scope.outer..self.bound.len(), name.symbol)? {
+            // A binder inside the definition hides the parameter.
+            return Ok(name.symbol.into());
+        }
+        scope.used[index].set(true);
+        self.capture_checks += 1;
+        let inner = self.bound.split_off(scope.outer);
+        let value = self.below(1, |this| this.term(&arguments[index], caller));
+        self.bound.extend(&inner);
+        let value = value?;
+        if !inner.is_empty() {
+            let symbols = value.symbols();
+            if let Some(captured) = inner.iter().find(|symbol| symbols.contains(symbol)) {
+                return Err(misuse(name, &format!("is given a value that mentions `{captured}`, which is bound here")));
+            }
+        }
+        Ok(value)
+    }
+
+    /// A function of `kyx.math`.
+    fn library(&mut self, name: Name, arguments: &[syntax::Term], scope: &Scope<'_>) -> Parsed<Term> {
+        if self.names.own.get(name.symbol).is_none() {
+            self.names.usage.imports.insert(name.symbol);
+        }
+        let word = name.symbol.as_str();
+        let needed = match word {
+            "e" | "pi" => 0,
+            "min" | "max" | "div" => 2,
+            _ => 1,
+        };
+        arity(name, needed, arguments.len())?;
+        let mut operand = |index: usize| self.below(1, |this| this.term(&arguments[index], scope)).map(Into::into);
+        match word {
+            "abs" => Ok(Term::Abs(operand(0)?)),
+            "min" => Ok(Term::Min(operand(0)?, operand(1)?)),
+            "max" => Ok(Term::Max(operand(0)?, operand(1)?)),
+            "sqrt" | "div" => self.opaque("interpreted", name, arguments, scope),
+            _ => self.opaque("transcendental", name, arguments, scope),
+        }
+    }
+
+    fn opaque(&mut self, adjective: &str, name: Name, arguments: &[syntax::Term], scope: &Scope<'_>) -> Parsed<Term> {
+        let stand_in = self.refuse(name.span, format_args!("the {adjective} function `{}`", name.symbol), Term::int(1));
+        for argument in arguments {
+            self.below(1, |this| this.term(argument, scope))?;
+        }
+        stand_in
+    }
+}

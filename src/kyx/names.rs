@@ -1,0 +1,86 @@
+//! The declared names of an entry, and a record of those that it uses.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::cursor::Parsed;
+use super::diagnostic::Fault;
+use super::syntax::{Declaration, Meaning, Name};
+use crate::algebra::Symbol;
+
+#[derive(Default)]
+pub struct Table(BTreeMap<Symbol, (usize, Declaration)>);
+
+impl Table {
+    pub fn new(declarations: Vec<Declaration>) -> Parsed<Self> {
+        let mut table = BTreeMap::new();
+        for (place, declaration) in declarations.into_iter().enumerate() {
+            let name = declaration.name;
+            if table.insert(name.symbol, (place, declaration)).is_some() {
+                return Err(Fault::error(name.span, format!("`{}` is declared twice", name.symbol)));
+            }
+        }
+        Ok(Table(table))
+    }
+
+    pub fn get(&self, symbol: Symbol) -> Option<&Declaration> {
+        self.0.get(&symbol).map(|(_, declaration)| declaration)
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.0.keys().copied()
+    }
+
+    /// The declarations of these names, as far as there are any, in the order of the text.
+    pub fn ordered(&self, symbols: impl Iterator<Item = Symbol>) -> Vec<&Declaration> {
+        let mut found: Vec<_> = symbols.filter_map(|symbol| self.0.get(&symbol)).collect();
+        found.sort_by_key(|(place, _)| place);
+        found.into_iter().map(|(_, declaration)| declaration).collect()
+    }
+}
+
+/// What an entry turned out to need.
+#[derive(Default)]
+pub struct Usage {
+    /// The declared names that were looked up.
+    pub declared: BTreeSet<Symbol>,
+    /// Functions of `kyx.math` that the entry uses without importing them itself.
+    pub imports: BTreeSet<Symbol>,
+    pub constants: BTreeSet<Symbol>,
+    /// The variables of an entry that declares nothing.
+    pub variables: BTreeSet<Symbol>,
+}
+
+pub struct Names<'a> {
+    pub own: &'a Table,
+    pub shared: &'a Table,
+    pub usage: Usage,
+}
+
+impl<'a> Names<'a> {
+    /// An entry may repeat a shared import or constant, but not give a shared name another meaning.
+    pub fn new(own: &'a Table, shared: &'a Table) -> Parsed<Self> {
+        for (_, mine) in own.0.values() {
+            let Some(theirs) = shared.get(mine.name.symbol) else { continue };
+            let same = matches!(
+                (&mine.meaning, &theirs.meaning),
+                (Meaning::Imported, Meaning::Imported) | (Meaning::Function(None), Meaning::Function(None))
+            );
+            if !same || mine.parameters.len() != theirs.parameters.len() {
+                let Name { symbol, span } = mine.name;
+                return Err(Fault::error(span, format!("`{symbol}` is already among the shared definitions")));
+            }
+        }
+        Ok(Self { own, shared, usage: Usage::default() })
+    }
+
+    /// With no declaration at all, names need none: `x` is a variable and `c()` a constant.
+    pub fn is_lax(&self) -> bool {
+        self.own.0.is_empty() && self.shared.0.is_empty()
+    }
+
+    pub fn find(&mut self, symbol: Symbol) -> Option<&'a Declaration> {
+        let declaration = self.own.get(symbol).or_else(|| self.shared.get(symbol))?;
+        self.usage.declared.insert(symbol);
+        Some(declaration)
+    }
+}
