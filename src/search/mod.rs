@@ -9,6 +9,7 @@ mod refute;
 mod schedule;
 mod simulate;
 mod solution;
+mod roots;
 mod sos;
 mod strategy;
 
