@@ -66,11 +66,39 @@ fn dependencies(vectors: &[Vector], dimension: usize, from: usize, work: &mut Wo
 /// A basis of the linear relations among polynomials. Reduction modulo a prime can only add
 /// relations, and each is confirmed exactly, so none is missing.
 pub fn relations(polys: &[Poly], work: &mut Work) -> Result<Vec<Relation>, Halt> {
-    work.spend(2 * Work::TERM * polys.iter().map(Poly::size).sum::<usize>())?;
-    let mut places: BTreeMap<&Monomial, usize> = polys.iter().flat_map(Poly::terms).map(|(m, _)| (m, 0)).collect();
+    let (vectors, dimension) = coordinates(polys, work)?;
+    dependencies(&vectors, dimension, 0, work)
+}
+
+/// The indices in each of the [`relations`] modulo a prime, which are far cheaper to find.
+pub fn relation_supports(polys: &[Poly], work: &mut Work) -> Result<Vec<Vec<usize>>, Halt> {
+    let (vectors, dimension) = coordinates(polys, work)?;
+    let (mut span, mut independent, mut supports) = (Span::new(Prime::FIRST, dimension), Vec::new(), Vec::new());
+    for (index, vector) in vectors.iter().enumerate() {
+        match span.insert(&vector.column().modulo(Prime::FIRST), work)? {
+            None => independent.push(index),
+            Some(dependent) => {
+                let earlier = span.coefficients(&dependent, work)?.into_iter().rev();
+                supports.push(earlier.map(|(slot, _)| independent[slot as usize]).chain([index]).collect());
+            }
+        }
+    }
+    Ok(supports)
+}
+
+/// The polynomials as vectors, and the number of their monomials.
+fn coordinates(polys: &[Poly], work: &mut Work) -> Result<(Vec<Vector>, usize), Halt> {
+    let mut places: BTreeMap<&Monomial, usize> = BTreeMap::new();
+    for poly in polys {
+        work.spend(Work::TERM * poly.size())?;
+        places.extend(poly.terms().map(|(m, _)| (m, 0)));
+    }
     places.values_mut().zip(0..).for_each(|(place, index)| *place = index);
-    let vectors: Vec<_> = polys.iter().map(|poly| Vector::new(poly.terms().map(|(m, c)| (places[m], c)))).collect();
-    dependencies(&vectors, places.len(), 0, work)
+    let vector = |poly: &Poly| {
+        work.spend(Work::TERM * poly.size())?;
+        Ok(Vector::new(poly.terms().map(|(m, c)| (places[m], c))))
+    };
+    Ok((polys.iter().map(vector).collect::<Result<_, _>>()?, places.len()))
 }
 
 fn columns_of(rows: &[Vec<Rational>], width: usize) -> Vec<Vector> {

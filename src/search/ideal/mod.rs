@@ -5,6 +5,9 @@
 
 mod basis;
 mod cofactors;
+pub mod dense;
+mod divisor;
+mod factor;
 mod lift;
 pub mod linear;
 mod packed;
@@ -14,10 +17,13 @@ pub mod samples;
 pub mod span;
 #[cfg(test)]
 mod tests;
+mod univariate;
 pub mod work;
 
 use basis::{Basis, Division};
 use cofactors::Whole;
+pub use divisor::{gcd, normalised, resultant};
+pub use factor::{Factors, factor, factor_within};
 use work::{Halt, Work, settle};
 
 use super::{Budget, Effort, Stop};
@@ -58,8 +64,12 @@ impl Ideal {
     /// Whether the polynomial is a member, if the effort settles it. This is much cheaper than
     /// [`Self::cofactors`], but rests on the prime alone.
     pub fn contains(&mut self, poly: &Poly, effort: Effort, budget: &Budget) -> Result<Option<bool>, Stop> {
-        let divided = settle(self.divide(poly, &mut Work::new(effort, budget)))?;
-        Ok(divided.map(|(_, division)| division.remainder.is_empty()))
+        settle(self.has(poly, &mut Work::new(effort, budget)))
+    }
+
+    /// As [`Self::contains`], as part of a longer computation.
+    pub fn has(&mut self, poly: &Poly, work: &mut Work) -> Result<bool, Halt> {
+        Ok(self.divide(poly, work)?.1.remainder.is_empty())
     }
 
     pub fn cofactors(&mut self, poly: &Poly, effort: Effort, budget: &Budget) -> Result<Membership, Stop> {

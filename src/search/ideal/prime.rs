@@ -80,6 +80,13 @@ impl Prime {
         }
     }
 
+    #[inline]
+    pub fn sum_of_products<'a>(self, pairs: impl Iterator<Item = (&'a u64, &'a u64)>) -> u64 {
+        let mut sum = 0;
+        pairs.for_each(|(&a, &b)| self.accumulate(&mut sum, a, b));
+        self.reduce(sum)
+    }
+
     pub fn pow(self, base: u64, exponent: u64) -> u64 {
         (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
             let square = self.mul(power, power);
@@ -89,6 +96,9 @@ impl Prime {
 
     /// The inverse; 0 for 0.
     pub fn inverse(self, a: u64) -> u64 {
+        if a == 1 {
+            return 1;
+        }
         let (mut r, mut t) = ((self.value() as i64, a as i64), (0, 1));
         while r.1 != 0 {
             let quotient = r.0 / r.1;

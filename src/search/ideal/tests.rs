@@ -131,3 +131,52 @@ fn linear_systems_are_solved_exactly() {
     let unlucky = [vec![Rational::from_integer(Prime::FIRST.value().into())]];
     assert_eq!(linear::nullspace(&unlucky, 1, budget), Ok(Some(vec![])));
 }
+
+fn complete_factors(product: &Poly) -> Vec<(Poly, u32)> {
+    let Factors { constant, mut factors, complete } = factor(product, &Budget::unlimited()).unwrap();
+    assert!(complete, "{product}");
+    assert_eq!(factors.iter().fold(Poly::constant(constant), |all, (p, power)| &all * &p.pow(*power)), *product);
+    factors.sort();
+    factors
+}
+
+#[test]
+fn products_come_apart_into_irreducible_factors() {
+    for parts in [
+        "x, x, y, x+y, x-y, x-y",
+        "x^4+1, x^4-10*x^2+1, 3*x-2, 10^30*x^2-7^41",
+        "x^2+y^2, x^2-2*y^2, x*y-1",
+        "a*x^2+b*y^2-c, a*b-c^2*x, a+1",
+        "x^2*y^2+z^2*w^2+1, x^2*z^2-y^2*w^2+x",
+        "x^4+y^4+z^4",
+    ] {
+        let mut expected = std::collections::BTreeMap::new();
+        polys(parts).iter().for_each(|part| *expected.entry(normalised(part)).or_insert(0) += 1);
+        let product = polys(parts).iter().fold(poly("-3/7"), |product, part| &product * part);
+        assert_eq!(complete_factors(&product), Vec::from_iter(expected));
+    }
+    assert_eq!(complete_factors(&poly("x^24-1")).len(), 8);
+    assert_eq!([complete_factors(&poly("0")), complete_factors(&poly("5"))], [[], []]);
+}
+
+#[test]
+fn random_products_have_their_parts_factors_and_divisors() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(4);
+    for round in 0..30 {
+        let symbols = variables(1 + round % 5);
+        let [a, b, c] = [2, 3, 2].map(|degree| random(rng, &symbols, degree, 5));
+        let count = |p: &Poly| complete_factors(p).iter().map(|(_, power)| power).sum::<u32>();
+        assert_eq!(count(&(&a * &b)), count(&a) + count(&b));
+        let divisor = |p: &Poly, q: &Poly| gcd(p, q, &Budget::unlimited()).unwrap().unwrap();
+        assert_eq!(divisor(&(&a * &b), &(&a * &c)), normalised(&(&a * &divisor(&b, &c))));
+    }
+}
+
+#[test]
+fn resultants_have_the_right_sign() {
+    let of = |a, b| resultant(&poly(a), &poly(b), crate::algebra::Symbol::new("x"), &Budget::unlimited());
+    assert_eq!(of("a*x^2+b*x+c", "2*a*x+b"), Ok(Some(poly("a*(4*a*c-b^2)"))));
+    assert_eq!(of("x-a", "x^3-b"), Ok(Some(poly("a^3-b"))));
+    assert_eq!(of("x^3-b", "x"), Ok(Some(poly("b"))));
+    assert_eq!(of("x^2-1", "y*(x+1)"), Ok(Some(poly("0"))));
+}

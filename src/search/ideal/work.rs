@@ -1,6 +1,8 @@
 //! A meter that makes long computations give up after a fixed amount of work.
 
-use crate::algebra::{Poly, VectorField, number};
+use std::collections::BTreeMap;
+
+use crate::algebra::{Poly, Symbol, VectorField, number};
 use crate::search::{Budget, Effort, Stop};
 
 /// Why a computation ended early.
@@ -53,6 +55,7 @@ impl<'a> Work<'a> {
         self.left
     }
 
+    #[inline]
     pub fn spend(&mut self, cost: usize) -> Result<(), Halt> {
         self.left = self.left.checked_sub(cost as u64).ok_or(Halt::Spent)?;
         self.unchecked = self.unchecked.saturating_add(cost as u64);
@@ -74,7 +77,7 @@ impl<'a> Work<'a> {
 
     /// The product, formed a slice at a time so that the budget is heard.
     pub fn mul(&mut self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {
-        let pair = Self::TERM + words(a) * words(b);
+        let pair = Self::TERM + 8 * (words(a) + words(b)).pow(2);
         let slice = (20 * Self::CHECK_EVERY as usize / (pair * b.size().max(1))).max(1);
         if a.size() <= slice {
             self.spend(pair * a.size() * b.size())?;
@@ -90,6 +93,16 @@ impl<'a> Work<'a> {
 
     pub fn lie(&mut self, field: &VectorField, poly: &Poly) -> Result<Poly, Halt> {
         field.equations.iter().map(|(x, rate)| self.mul(&poly.derivative(*x), rate)).sum()
+    }
+
+    /// Replaces all the given symbols at once, by Horner's rule.
+    pub fn substitute(&mut self, poly: &Poly, values: &BTreeMap<Symbol, Poly>) -> Result<Poly, Halt> {
+        self.spend(2 * Self::TERM * poly.size())?;
+        let Some((&x, value)) = poly.symbols().iter().find_map(|x| values.get_key_value(x)) else {
+            return Ok(poly.clone());
+        };
+        let mut coefficients = poly.coefficients_in(x).into_iter().rev();
+        coefficients.try_fold(Poly::zero(), |high, c| Ok(&self.mul(&high, value)? + &self.substitute(&c, values)?))
     }
 
     /// The quotient, if the division leaves no remainder.
