@@ -1,0 +1,184 @@
+//! The identities to try for one refutation, from small to large.
+
+use std::collections::BTreeSet;
+
+use super::frame::{Frame, extents};
+use super::identity::{Hypotheses, Identity, Sum, Summands};
+use super::program::{Outcome, Program, Work};
+use super::shape::{Products, Shape, Symmetry, active_degree, even, passive};
+use crate::algebra::{Poly, Symbol};
+use crate::logic::{Atom, Sign};
+use crate::search::{Budget, Effort, Stop};
+
+/// Beyond these no program would fit, and a change of frame could be slow.
+const MAX_DEGREE: u32 = 40;
+const MAX_TERMS: usize = 3000;
+
+/// How the last atom enters an identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// Like any other.
+    Multiplied,
+    /// Only times a positive number.
+    Plain,
+}
+
+/// The summands of an identity that refutes the atoms.
+pub fn climb(atoms: &[Atom], goal: Goal, effort: Effort, budget: &Budget) -> Result<Option<Sum>, Stop> {
+    let (mut work, lift) = match effort {
+        Effort::Quick => return Ok(None),
+        Effort::Normal => (Work(500_000), 2),
+        Effort::Thorough => (Work(10_000_000), 6),
+    };
+    let selections: Vec<Selection> = selections(atoms).into_iter().map(Selection::new).collect();
+    let mut rungs: Vec<(Rung, &Selection)> =
+        selections.iter().flat_map(|s| s.rungs(lift).into_iter().map(move |rung| (rung, s))).collect();
+    rungs.sort_by_key(|(rung, _)| (rung.degree, rung.products == Products::All));
+    let mut tried: Vec<Program> = Vec::new();
+    for (rung, selection) in rungs {
+        for hypotheses in &selection.frames {
+            budget.check()?;
+            let (shape, mut program) = (rung.shape(hypotheses), Program::default());
+            let summands = summands(&hypotheses.framed, &shape, goal);
+            let Some(identity) = Identity::add(&mut program, 0, hypotheses, &shape, &summands) else { break };
+            if tried.contains(&program) {
+                break;
+            }
+            tried.push(program.clone());
+            match program.solve(&mut work, budget)? {
+                Outcome::Solved(solution) => return Ok(Some(identity.read(&solution))),
+                Outcome::Failed => break,
+                Outcome::Unclear => {}
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// Whether a polynomial is small enough to take part, even after a shift of every symbol.
+pub fn fits(poly: &Poly) -> bool {
+    let divisors =
+        |powers: &[(Symbol, u32)]| powers.iter().fold(1usize, |count, (_, e)| count.saturating_mul(*e as usize + 1));
+    poly.degree() <= MAX_DEGREE
+        && poly.size() <= MAX_TERMS
+        && poly.terms().all(|(m, _)| divisors(m.powers()) <= MAX_TERMS)
+}
+
+/// The goal with the hypotheses in its own symbols, and with all that are linked to it.
+fn selections(atoms: &[Atom]) -> Vec<Vec<Atom>> {
+    let Some((goal, hypotheses)) = atoms.split_last().filter(|(goal, _)| workable(goal)) else { return Vec::new() };
+    let own = goal.poly.symbols();
+    let linked = if own.is_empty() {
+        hypotheses.iter().flat_map(|atom| atom.poly.symbols()).collect()
+    } else {
+        linked(hypotheses, own.clone())
+    };
+    let mut selections =
+        [own, linked].map(|symbols| [within(hypotheses, &symbols), vec![goal.clone()]].concat()).to_vec();
+    selections.dedup();
+    selections
+}
+
+/// The symbols, and those that a chain of atoms links to them.
+pub fn linked(atoms: &[Atom], mut symbols: BTreeSet<Symbol>) -> BTreeSet<Symbol> {
+    let groups: Vec<_> = atoms.iter().map(|atom| atom.poly.symbols()).collect();
+    while let Some(more) = groups.iter().find(|group| !group.is_subset(&symbols) && !group.is_disjoint(&symbols)) {
+        symbols.extend(more);
+    }
+    symbols
+}
+
+/// The atoms of a workable size that have no other symbols.
+pub fn within(atoms: &[Atom], symbols: &BTreeSet<Symbol>) -> Vec<Atom> {
+    atoms.iter().filter(|atom| workable(atom) && atom.poly.symbols().is_subset(symbols)).cloned().collect()
+}
+
+fn workable(atom: &Atom) -> bool {
+    fits(&atom.poly) && (atom.sign != Sign::Ne || atom.poly.size().pow(2) <= 4 * MAX_TERMS)
+}
+
+/// Some atoms, in the fitted frame and then as they are.
+struct Selection {
+    frames: Vec<Hypotheses>,
+    passive: BTreeSet<Symbol>,
+}
+
+struct Rung {
+    degree: u32,
+    passive: BTreeSet<Symbol>,
+    products: Products,
+}
+
+impl Selection {
+    fn new(atoms: Vec<Atom>) -> Self {
+        let mut frames = vec![Frame::fitting(&atoms), Frame::default()];
+        frames.dedup();
+        let frames: Vec<_> = frames.iter().map(|frame| Hypotheses::new(&atoms, frame)).collect();
+        let bounded = extents(&atoms).into_iter().filter(|(_, extent)| extent.is_bounded());
+        let passive = passive(&frames[0].polys().collect::<Vec<_>>(), bounded.map(|(symbol, _)| symbol));
+        Self { frames, passive }
+    }
+
+    /// Degrees from that of the goal to `lift` above that of each atom.
+    fn rungs(&self, lift: u32) -> Vec<Rung> {
+        let mut rungs = Vec::new();
+        let none = BTreeSet::new();
+        let linear = [(&none, Products::Linear), (&none, Products::All)];
+        for (passive, products) in
+            (!self.passive.is_empty()).then_some((&self.passive, Products::Linear)).into_iter().chain(linear)
+        {
+            let own: Vec<u32> = self.frames[0]
+                .polys()
+                .map(|poly| even(active_degree(poly, &|s| passive.contains(&s))).max(2))
+                .collect();
+            let degrees: BTreeSet<u32> = own.iter().flat_map(|&degree| (degree..=degree + lift).step_by(2)).collect();
+            let degrees = degrees.into_iter().filter(|degree| Some(degree) >= own.last());
+            rungs.extend(degrees.map(|degree| Rung { degree, passive: passive.clone(), products }));
+        }
+        rungs
+    }
+}
+
+impl Rung {
+    /// With few products, no exponent exceeds its highest in the atoms by more than the degree does.
+    fn shape(&self, hypotheses: &Hypotheses) -> Shape {
+        let degree = |poly: &Poly| active_degree(poly, &|symbol| self.passive.contains(&symbol));
+        let used: Vec<&Poly> = hypotheses.polys().filter(|poly| degree(poly) <= self.degree).collect();
+        let lift = self.degree - used.iter().map(|poly| even(degree(poly))).max().unwrap_or(0);
+        let cap = |symbol: Symbol| match self.products {
+            Products::Linear => lift + used.iter().map(|poly| even(poly.degree_in(symbol))).max().unwrap_or(0),
+            Products::All => self.degree,
+        };
+        let symbols: BTreeSet<Symbol> = used.iter().flat_map(|poly| poly.symbols()).collect();
+        let caps = symbols.difference(&self.passive).map(|&symbol| (symbol, cap(symbol))).collect();
+        Shape { caps, degree: self.degree, products: self.products, symmetry: Symmetry::of(used) }
+    }
+}
+
+fn summands(atoms: &[Atom], shape: &Shape, goal: Goal) -> Summands {
+    let last = atoms.len() - 1;
+    match goal {
+        Goal::Plain => Summands { multiplied: shape.multiplied(&atoms[..last]), strict: vec![vec![last]] },
+        Goal::Multiplied => Summands { multiplied: shape.multiplied(atoms), strict: strict_products(atoms, shape) },
+    }
+}
+
+/// 1, the strict atoms, and with all products also as many products of them as is cheap.
+pub fn strict_products(atoms: &[Atom], shape: &Shape) -> Vec<Vec<usize>> {
+    const LIMIT: usize = 40;
+    let degrees: Vec<u32> = atoms.iter().map(|atom| shape.degree_of(&atom.poly)).collect();
+    let (mut all, mut longest) = (vec![Vec::new()], vec![Vec::new()]);
+    for length in 1..=if shape.products == Products::All { shape.degree } else { 1 } {
+        let extend = |start: &Vec<usize>| -> Vec<Vec<usize>> {
+            let next = (start.last().copied().unwrap_or(0)..atoms.len()).filter(|&k| atoms[k].sign.is_strict());
+            next.map(|k| [&start[..], &[k]].concat()).collect()
+        };
+        longest = longest.iter().flat_map(extend).collect();
+        longest.retain(|product| product.iter().map(|&k| degrees[k]).sum::<u32>() <= shape.degree);
+        if length > 1 && all.len() + longest.len() > LIMIT {
+            break;
+        }
+        all.extend(longest.iter().cloned());
+    }
+    all
+}
