@@ -1,6 +1,7 @@
 //! The search for proofs and disproofs. Nothing here is trusted: the checker has the last word.
 
 mod arith;
+mod barrier;
 mod budget;
 mod ideal;
 mod proof;

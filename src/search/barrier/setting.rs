@@ -1,0 +1,136 @@
+//! A question cut down to the symbols that a barrier may use, in well-scaled coordinates.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Question;
+use crate::algebra::{Poly, Rational, Symbol, VectorField};
+use crate::logic::{Atom, Sign};
+use crate::search::sos::float::{exact, height, power_of_two};
+use crate::search::sos::frame::{Extent, Frame, extents};
+use crate::search::sos::identity::Hypotheses;
+use crate::search::sos::ladder::{fits, linked, within};
+use crate::search::sos::shape::{Symmetry, passive};
+
+/// Each piece of the initial set is an identity of its own.
+const MAX_PIECES: usize = 16;
+
+#[derive(Debug)]
+pub struct Setting {
+    /// The symbols of the barrier.
+    pub scope: BTreeSet<Symbol>,
+    /// Bounded parameters outside the scope, in which the system is linear.
+    pub passive: BTreeSet<Symbol>,
+    pub frame: Frame,
+    /// The equations of the scope, as given.
+    pub field: VectorField,
+    /// The same in the frame, running `speed` times as fast, so that the coefficients are at most about 1.
+    pub framed: VectorField,
+    pub speed: Rational,
+    pub domain: Hypotheses,
+    pub initial: Vec<Hypotheses>,
+    pub unsafe_piece: Hypotheses,
+    pub symmetry: Symmetry,
+}
+
+impl Setting {
+    /// One for each scope: the variables that drive the unsafe piece, these with the clocks that
+    /// the domain bounds, all variables, and the first with their parameters.
+    pub fn all(question: Question) -> Vec<Self> {
+        let equations = &question.field.equations;
+        let variables: BTreeSet<Symbol> = question.field.variables().into_iter().collect();
+        let seen: BTreeSet<Symbol> = question.unsafe_piece.iter().flat_map(|atom| atom.poly.symbols()).collect();
+        let mut driving = seen.clone();
+        while let Some(more) = equations
+            .iter()
+            .filter(|(x, _)| driving.contains(x))
+            .map(|(_, rate)| rate.symbols())
+            .find(|s| !s.is_subset(&driving))
+        {
+            driving.extend(more);
+        }
+        let core = &(&driving & &variables) | &seen;
+        let bounded = |x: &Symbol| question.domain.iter().any(|atom| atom.poly.degree_in(*x) > 0);
+        let clocks = equations.iter().filter(|(x, rate)| rate.degree() == 0 && bounded(x)).map(|(x, _)| *x).collect();
+        let mut scopes: Vec<BTreeSet<Symbol>> = Vec::new();
+        for scope in [core.clone(), &core | &clocks, &core | &variables, &driving | &clocks] {
+            if !scope.is_disjoint(&variables) && !scopes.contains(&scope) && question.initial.len() <= MAX_PIECES {
+                scopes.push(scope);
+            }
+        }
+        scopes.into_iter().filter_map(|scope| Self::new(question, scope)).collect()
+    }
+
+    fn new(question: Question, scope: BTreeSet<Symbol>) -> Option<Self> {
+        let field = VectorField {
+            equations: question.field.equations.iter().filter(|(x, _)| scope.contains(x)).cloned().collect(),
+        };
+        let rates = || field.equations.iter().map(|(_, rate)| rate);
+        if !rates().all(fits) {
+            return None;
+        }
+        let relevant = |atoms: &[Atom], symbols: &BTreeSet<Symbol>| within(atoms, &linked(atoms, symbols.clone()));
+        let used: BTreeSet<Symbol> = rates().flat_map(Poly::symbols).chain(scope.iter().copied()).collect();
+        let domain = relevant(question.domain, &used);
+        let piece = |atoms: &[Atom]| relevant(&[atoms, &beyond(question.domain, atoms)].concat(), &scope);
+        let initial: Vec<Vec<Atom>> = question.initial.iter().map(|atoms| piece(atoms)).collect();
+        let unsafe_piece = piece(question.unsafe_piece);
+
+        let limits = extents(&domain);
+        let frame = Frame::around(&region(&limits, initial.iter().chain([&unsafe_piece])));
+        let enter = |(x, _): &(Symbol, Poly)| (*x, frame.enter(&field.lie(&frame.leave(&Poly::var(*x)))));
+        let mut framed = VectorField { equations: field.equations.iter().map(enter).collect() };
+        let speed =
+            exact(power_of_two(framed.equations.iter().map(|(_, rate)| height(rate)).fold(0.0, f64::max)).recip());
+        framed.equations.iter_mut().for_each(|(_, rate)| *rate = rate.scale(&speed));
+
+        let parameters = limits.iter().filter(|(symbol, extent)| extent.is_bounded() && !scope.contains(symbol));
+        let passive = passive(
+            &rates().chain(domain.iter().map(|atom| &atom.poly)).collect::<Vec<_>>(),
+            parameters.map(|(s, _)| *s),
+        );
+        let initial: Vec<_> = initial.iter().map(|atoms| Hypotheses::new(atoms, &frame)).collect();
+        let (domain, unsafe_piece) = (Hypotheses::new(&domain, &frame), Hypotheses::new(&unsafe_piece, &frame));
+        let motions: Vec<Poly> = framed.equations.iter().map(|(x, rate)| &Poly::var(*x) * rate).collect();
+        let symmetry =
+            Symmetry::of(initial.iter().chain([&domain, &unsafe_piece]).flat_map(Hypotheses::polys).chain(&motions));
+        Some(Self { scope, passive, frame, field, framed, speed, domain, initial, unsafe_piece, symmetry })
+    }
+}
+
+/// The atoms of the domain, but for bounds on one symbol that a piece already seems to keep.
+fn beyond(domain: &[Atom], piece: &[Atom]) -> Vec<Atom> {
+    let own = extents(piece);
+    let kept = |(symbol, bound): (&Symbol, &Extent)| {
+        own.get(symbol).is_some_and(|own| bound.low <= own.low && own.high <= bound.high)
+    };
+    let implied = |atom: &Atom| {
+        atom.sign != Sign::Eq && atom.poly.degree() == 1 && extents(std::slice::from_ref(atom)).iter().any(kept)
+    };
+    domain.iter().filter(|atom| !implied(atom)).cloned().collect()
+}
+
+/// Where the barrier matters: the domain's bounds, or else the surroundings of the pieces.
+fn region<'a>(
+    limits: &BTreeMap<Symbol, Extent>,
+    pieces: impl Iterator<Item = &'a Vec<Atom>>,
+) -> BTreeMap<Symbol, Extent> {
+    let mut region: BTreeMap<Symbol, Extent> = BTreeMap::new();
+    for (symbol, extent) in pieces.flat_map(|atoms| extents(atoms)) {
+        for end in [extent.low, extent.high].into_iter().filter(|end| end.is_finite()) {
+            let hull = region.entry(symbol).or_insert(Extent::between(end, end));
+            (hull.low, hull.high) = (hull.low.min(end), hull.high.max(end));
+        }
+    }
+    // Bounds say little of how far the flow goes, so no symbol gets much less room than the others.
+    let mut sizes: Vec<f64> = region.values().map(|hull| hull.high.max(-hull.low)).collect();
+    sizes.sort_by(f64::total_cmp);
+    let typical = sizes.get(sizes.len() / 2).copied().unwrap_or(1.0);
+    for hull in region.values_mut() {
+        let size = hull.high.max(-hull.low).max(typical / 2.0);
+        *hull = Extent::between(-size, size);
+    }
+    region.extend(
+        limits.iter().filter(|(_, extent)| extent.is_bounded()).map(|(symbol, extent)| (*symbol, extent.clone())),
+    );
+    region
+}
