@@ -58,18 +58,27 @@ impl Univariate {
 
     /// A bound on the number of roots strictly between two numbers, exact if it is 0 or 1.
     pub fn sign_changes(&self, low: &Rational, high: &Rational) -> usize {
-        let scale = number::common_denominator([low, high]);
-        let start = low.numer() * (&scale / low.denom());
-        let width = high.numer() * (&scale / high.denom()) - &start;
-        // Carry the interval to (0, 1), and that to the positive numbers.
-        let mut coefficients = self.0.clone();
-        stretch(coefficients.iter_mut().rev(), &scale);
-        shift(&mut coefficients, &start);
-        stretch(coefficients.iter_mut(), &width);
-        coefficients.reverse();
-        shift(&mut coefficients, &Integer::one());
+        let coefficients = self.between(low, high);
         let signs: Vec<bool> = coefficients.iter().filter(|c| !c.is_zero()).map(Signed::is_positive).collect();
         signs.windows(2).filter(|pair| pair[0] != pair[1]).count()
+    }
+
+    /// The coefficients of `(high - x)^k * (x - low)^(degree - k)`, up to a positive factor.
+    pub fn between(&self, low: &Rational, high: &Rational) -> Vec<Integer> {
+        let mut coefficients = self.along(low, &(high - low));
+        coefficients.reverse();
+        shift(&mut coefficients, &Integer::one());
+        coefficients
+    }
+
+    /// The coefficients in `t` of the value at `start + t*step`, up to a positive factor.
+    pub fn along(&self, start: &Rational, step: &Rational) -> Vec<Integer> {
+        let scale = number::common_denominator([start, step]);
+        let mut coefficients = self.0.clone();
+        stretch(coefficients.iter_mut().rev(), &scale);
+        shift(&mut coefficients, &(start.numer() * (&scale / start.denom())));
+        stretch(coefficients.iter_mut(), &(step.numer() * (&scale / step.denom())));
+        coefficients
     }
 }
 
