@@ -4,6 +4,7 @@ mod arith;
 mod barrier;
 mod budget;
 mod ideal;
+mod integrals;
 mod proof;
 mod race;
 mod refute;
