@@ -20,7 +20,9 @@ use std::time::Duration;
 use budget::{Budget, Effort, Stop};
 
 use crate::check::Checked;
+use crate::algebra::Poly;
 use crate::kyx::Entry;
+use crate::logic::{Formula, Problem};
 
 /// How to search.
 #[derive(Clone, Debug)]
@@ -70,4 +72,15 @@ pub fn prove(entry: &Entry, options: &Options) -> Finding {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Finding::Bug(format!("the search panicked: {}", text.unwrap_or("no message")))
     })
+}
+
+/// The first box of the claim that is algebraic, and polynomials that vanish exactly where it holds.
+pub fn algebraic_condition(problem: &Problem, time: Duration) -> Option<(Formula, Vec<Poly>)> {
+    fn first(formula: &Formula, budget: &Budget) -> Option<(Formula, Vec<Poly>)> {
+        match formula {
+            Formula::Box(..) => Some((formula.clone(), strategy::generators(formula, Effort::Thorough, budget).ok()??)),
+            _ => formula.children().find_map(|child| first(child, budget)),
+        }
+    }
+    first(&problem.formula, &Budget::new(time))
 }

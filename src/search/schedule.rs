@@ -94,7 +94,7 @@ impl Task<'_> {
                 return Ok(Outcome::Found(Found { certificate, sources: Vec::new(), warnings: Vec::new() }.into()));
             }
         };
-        let mut search = Search::new(&self.reserved, &self.memo, budget, plan, self.options.hints);
+        let mut search = Search::new(&self.reserved, &self.memo, budget, plan, self.options);
         let certificate = match search.run(&Sequent::new(self.problem.formula.clone()))? {
             Ok(proof) => self.certificate(&proof, None),
             Err(stuck) => match search.disproof(self.problem)? {

@@ -7,7 +7,7 @@ use super::failure::{Attempt, Counterexample, Recover, Stuck, or_else};
 use super::spine::Spine;
 use crate::algebra::Point;
 use crate::certificate::{Place, Rule, Witness};
-use crate::logic::{Atom, Comparison, Condition, Formula, Sequent, Sign, Term};
+use crate::logic::{ Comparison, Condition, Formula, Sequent, Sign, Term};
 use crate::search::arith::Decision;
 use crate::search::proof::{Step, fresh};
 use crate::search::{Effort, Stop};
@@ -120,14 +120,15 @@ impl Search<'_> {
 
     /// Proves the sequent by way of `lemma`, whose negation the witness refutes from atoms that
     /// follow from the facts.
-    pub(super) fn by_lemma(&mut self, sequent: &Sequent, lemma: &Atom, witness: &Witness) -> Attempt {
+    pub(super) fn by_lemma(&mut self, sequent: &Sequent, lemma: &Condition, witness: &Witness) -> Attempt {
         let (known, mut spine) = (self.known(&sequent.facts)?, Spine::new(sequent));
+        let supposed = lemma.negated().into_conjuncts();
         for condition in cited(witness) {
-            if condition != lemma.negated().into() && !known.contains(&condition) {
+            if !supposed.contains(&condition) && !known.contains(&condition) {
                 self.extend(&mut spine, Rule::Cut { formula: condition.formula() }, Self::arithmetic)?;
             }
         }
-        let proof = if self.memo.condition(&sequent.goal, self.budget)? == Some(lemma.clone().into()) {
+        let proof = if self.memo.condition(&sequent.goal, self.budget)? == Some(lemma.clone()) {
             self.witnessed(&spine.now, witness)?
         } else {
             let rule = Rule::Cut { formula: lemma.formula() };

@@ -7,6 +7,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::ode::Separation;
+use crate::search::barrier::Barrier;
 use crate::algebra::{Point, Poly};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Condition, Formula, NotPolynomial};
@@ -41,6 +43,7 @@ type DarbouxQuestion = (Vec<Atom>, Poly, Poly, Effort);
 
 #[derive(Default)]
 pub struct Memo {
+    pub barriers: Table<(Separation, usize), Option<Barrier>>,
     conditions: Table<Formula, Result<Condition, NotPolynomial>>,
     decisions: Table<(Vec<Condition>, Effort), Decision>,
     samples: Table<Vec<Condition>, Vec<Point>>,

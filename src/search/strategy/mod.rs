@@ -23,7 +23,7 @@ use failure::{Attempt, Recover};
 pub use memo::Memo;
 
 use super::proof::{Proof, Step};
-use super::{Budget, Effort, Stop};
+use super::{Budget, Effort, Options, Stop};
 use crate::algebra::Symbol;
 use crate::certificate::Rule;
 use crate::check;
@@ -58,6 +58,7 @@ pub struct Search<'a> {
     budget: &'a Budget,
     plan: Plan,
     hints: bool,
+    threads: usize,
     /// The invariants of the loops around the sequent at hand, innermost last.
     invariants: Vec<Formula>,
     settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
@@ -68,9 +69,9 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(reserved: &'a BTreeSet<Symbol>, memo: &'a Memo, budget: &'a Budget, plan: Plan, hints: bool) -> Self {
+    pub fn new(reserved: &'a BTreeSet<Symbol>, memo: &'a Memo, budget: &'a Budget, plan: Plan, options: &Options) -> Self {
         let (invariants, settled, sources, warnings) = Default::default();
-        Self { reserved, memo, budget, plan, hints, invariants, settled, sources, warnings }
+        Self { reserved, memo, budget, plan, hints: options.hints, threads: options.threads, invariants, settled, sources, warnings }
     }
 
     pub fn run(&mut self, sequent: &Sequent) -> Result<Result<Proof, Stuck>, Stop> {
@@ -149,6 +150,6 @@ pub fn arithmetic(
     budget: &Budget,
 ) -> Result<Option<Proof>, Stop> {
     let memo = Memo::default();
-    let mut search = Search::new(reserved, &memo, budget, Plan { effort, ..Plan::QUICK }, false);
+    let mut search = Search::new(reserved, &memo, budget, Plan { effort, ..Plan::QUICK }, &Options::default());
     search.weaken(sequent, Formula::is_first_order, Search::prove).found()
 }

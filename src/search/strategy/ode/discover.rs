@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::bounds::signs;
 use super::course::Course;
 use super::establish::Proposal;
 use super::view::subsystem;
@@ -40,27 +41,4 @@ impl Search<'_> {
     pub(super) fn by_algebra(&mut self, course: &mut Course) -> Attempt {
         stuck("no algebra")
     }
-
-    pub(super) fn by_barriers(&mut self, course: &mut Course, tier: u8) -> Attempt {
-        stuck("no barriers")
-    }
-}
-
-/// The signs that each polynomial has at all the starting points, strongest first.
-fn signs(polys: &[Poly], starts: &[Point]) -> Vec<Condition> {
-    let mut conditions = Vec::new();
-    for poly in polys {
-        let values: Vec<_> = starts.iter().map(|point| poly.eval(point)).collect();
-        let all = |sign: Sign, negate: bool| {
-            values.iter().all(|v| v.as_ref().is_some_and(|v| sign.admits(&if negate { -v } else { v.clone() })))
-        };
-        for (sign, negate) in
-            [(Sign::Eq, false), (Sign::Gt, false), (Sign::Gt, true), (Sign::Ge, false), (Sign::Ge, true)]
-        {
-            if all(sign, negate) {
-                conditions.push(sign.of(if negate { -poly } else { poly.clone() }).into());
-            }
-        }
-    }
-    conditions
 }

@@ -31,17 +31,14 @@ impl Search<'_> {
     /// For `=` and `!=`: the derivative is a multiple of the polynomial.
     pub(super) fn darboux_equation(&mut self, course: &Course, atom: &Atom) -> Attempt {
         let goal = course.lasts(atom.formula());
-        let failure =
-            or_else!(self.quickly(|search| search.apply_with(&goal, Rule::DiffInduction, |search, index, premise| {
-                match index {
-                    0 => search.prove(premise),
-                    _ => search.arithmetic(premise),
-                }
-            })));
+        let failure = or_else!(self.darboux(&goal, Poly::zero(), &Poly::one(), |search, flow, premise| match flow {
+            false => search.prove(premise),
+            true => search.quickly(|search| search.arithmetic(premise)),
+        }));
         if let Some(rate) = self.rate(course, &atom.poly)?
             && let Some(mut cofactors) = self.cofactors(course, &rate.numerator, std::slice::from_ref(&atom.poly))?
         {
-            return self.darboux(&goal, cofactors.remove(0), &rate.denominator, Self::arithmetic);
+            return self.darboux(&goal, cofactors.remove(0), &rate.denominator, |search, _, premise| search.prove(premise));
         }
         Err(failure.into())
     }

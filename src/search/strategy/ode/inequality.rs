@@ -3,7 +3,7 @@
 use super::course::Course;
 use super::view;
 use crate::algebra::Poly;
-use crate::certificate::{Rule, Witness};
+use crate::certificate::Rule;
 use crate::logic::{Atom, Condition, Formula, Sequent, Sign, Term};
 use crate::search::proof::fresh;
 use crate::search::strategy::Search;
@@ -16,6 +16,13 @@ pub struct Rate {
     pub denominator: Poly,
 }
 
+impl Rate {
+    /// The Darboux inequality for a cofactor over the same denominator.
+    pub fn exceeds(&self, cofactor: &Poly, poly: &Poly) -> Condition {
+        Sign::Ge.of(&self.numerator - &(cofactor * poly)).into()
+    }
+}
+
 impl Search<'_> {
     pub(super) fn rate(&mut self, course: &Course, poly: &Poly) -> Result<Option<Rate>, Stop> {
         let scaled = self.scaled_field(course, &poly.symbols())?;
@@ -25,14 +32,8 @@ impl Search<'_> {
         Ok(scaled.and_then(rate))
     }
 
-    /// Applies dbx, with `flow` for the premise about the derivative.
-    pub(super) fn darboux(
-        &mut self,
-        goal: &Sequent,
-        cofactor: Poly,
-        denominator: &Poly,
-        mut flow: impl FnMut(&mut Self, &Sequent) -> Attempt,
-    ) -> Attempt {
+    /// Applies dbx. `close` proves the premise about the start, or if told so the one about the flow.
+    pub(super) fn darboux(&mut self, goal: &Sequent, cofactor: Poly, denominator: &Poly, mut close: impl FnMut(&mut Self, bool, &Sequent) -> Attempt) -> Attempt {
         let mut taken = self.taken(goal);
         let ghosts = (fresh("ghostY", &mut taken), fresh("ghostZ", &mut taken));
         let rule = match cofactor.is_zero() {
@@ -40,23 +41,9 @@ impl Search<'_> {
             false => Rule::Darboux { cofactor, denominator: denominator.clone(), ghosts },
         };
         self.apply_with(goal, rule, |search, index, premise| match index {
-            0 => search.prove(premise),
-            1 => flow(search, premise),
+            0 | 1 => close(search, index == 1, premise),
             _ => search.apply(premise, Rule::ScalarGhosts),
         })
-    }
-
-    /// Applies dbx with a witness for `rate.numerator >= cofactor*poly`.
-    pub(super) fn witnessed_darboux(
-        &mut self,
-        goal: &Sequent,
-        poly: &Poly,
-        rate: &Rate,
-        cofactor: Poly,
-        witness: &Witness,
-    ) -> Attempt {
-        let lemma = Sign::Ge.of(&rate.numerator - &(&cofactor * poly));
-        self.darboux(goal, cofactor, &rate.denominator, |search, premise| search.by_lemma(premise, &lemma, witness))
     }
 
     pub(super) fn inequality_lasts(&mut self, course: &Course, atom: &Atom) -> Attempt {
@@ -68,8 +55,9 @@ impl Search<'_> {
         let known = self.meanwhile(course)?;
         let cofactors = quotients(&rate.numerator, poly, &view::equations(&known));
         for cofactor in &cofactors {
-            or_else!(self.darboux(&goal, cofactor.clone(), &rate.denominator, |search, premise| {
-                search.quickly(|s| s.arithmetic(premise))
+            or_else!(self.darboux(&goal, cofactor.clone(), &rate.denominator, |search, flow, premise| match flow {
+                false => search.prove(premise),
+                true => search.quickly(|search| search.arithmetic(premise)),
             }));
         }
         // No rule below can succeed if the flow points outwards somewhere on the boundary.
@@ -91,12 +79,16 @@ impl Search<'_> {
             let question =
                 (relevant(&known, [poly, &rate.numerator]), poly.clone(), rate.numerator.clone(), self.plan.effort);
             if let Some((cofactor, witness)) = self.memo.cofactor(question, self.budget)? {
-                or_else!(self.witnessed_darboux(&goal, poly, &rate, cofactor, &witness));
+                let lemma = rate.exceeds(&cofactor, poly);
+                or_else!(self.darboux(&goal, cofactor, &rate.denominator, |search, flow, premise| match flow {
+                    false => search.prove(premise),
+                    true => search.by_lemma(premise, &lemma, &witness),
+                }));
             }
         }
         let stuck = or_else!(self.apply(&goal, Rule::Barrier));
         for cofactor in cofactors.into_iter().take(2) {
-            or_else!(self.darboux(&goal, cofactor, &rate.denominator, Self::arithmetic));
+            or_else!(self.darboux(&goal, cofactor, &rate.denominator, |search, _, premise| search.prove(premise)));
         }
         Err(stuck.into())
     }

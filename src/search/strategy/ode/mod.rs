@@ -1,5 +1,7 @@
 //! Proves a box over an ODE: gathers invariants as cuts, cheap sources first, until dW ends it.
 
+mod barriers;
+mod bounds;
 mod course;
 mod discover;
 mod equation;
@@ -9,6 +11,7 @@ mod semialgebraic;
 mod solved;
 mod view;
 
+pub use barriers::Separation;
 use course::Course;
 use establish::Proposal;
 

@@ -1,0 +1,69 @@
+//! What the starting states have in common: signs and bounds of polynomials.
+
+use num_traits::{Signed, Zero};
+
+use super::course::Course;
+use crate::algebra::{Point, Poly, Rational, number};
+use crate::logic::{Atom, Condition, Sign};
+use crate::search::Stop;
+use crate::search::strategy::Search;
+use crate::search::strategy::failure::Recover;
+
+/// The signs that each polynomial has at all the starting points, strongest first.
+pub fn signs(polys: &[Poly], starts: &[Point]) -> Vec<Condition> {
+    let mut conditions = Vec::new();
+    for poly in polys {
+        let (up, down) = (poly.primitive(), -&poly.primitive());
+        let atoms = [Sign::Eq.of(up.clone()), Sign::Gt.of(up.clone()), Sign::Gt.of(down.clone()), Sign::Ge.of(up), Sign::Ge.of(down)];
+        let held = atoms.into_iter().filter(|atom| starts.iter().all(|point| atom.holds(point) == Some(true)));
+        conditions.extend(held.map(Condition::from));
+    }
+    conditions
+}
+
+/// The number with the fewest decimal digits in `value ..= value + slack`.
+fn rounded_up(value: &Rational, slack: &Rational) -> Rational {
+    let mut unit = number::int(1);
+    while unit < value.abs() + slack {
+        unit *= number::int(10);
+    }
+    loop {
+        let rounded = (value / &unit).ceil() * &unit;
+        if rounded <= value + slack {
+            return rounded;
+        }
+        unit /= number::int(10);
+    }
+}
+
+impl Search<'_> {
+    /// An atom `c - poly >= 0` that holds at the start, with `c` within a few percent of the best.
+    pub(super) fn upper_bound(&mut self, course: &Course, poly: &Poly) -> Result<Option<Atom>, Stop> {
+        let starts = self.starting_points(course)?;
+        let values: Option<Vec<Rational>> = starts.iter().map(|point| poly.eval(point)).collect();
+        let Some((least, mut low)) = values.and_then(|values| values.iter().min().cloned().zip(values.into_iter().max())) else {
+            return Ok(None);
+        };
+        let below = |bound: &Rational| Sign::Ge.of((&Poly::constant(bound.clone()) - poly).primitive());
+        let mut holds = |bound: &Rational| Ok(self.prove(&course.spine.now.proving(below(bound).formula())).found()?.is_some());
+        if number::bits(&low) <= 48 && holds(&low)? {
+            return Ok(Some(below(&low)));
+        }
+        let spread = [&low - &least, low.abs(), number::int(1)].into_iter().find(|spread| !spread.is_zero());
+        let mut step = spread.expect("the last is not zero") / number::int(64);
+        for _ in 0..5 {
+            let mut high = rounded_up(&(&low + &step), &step);
+            if !holds(&high)? {
+                (low, step) = (high, step * number::int(4));
+                continue;
+            }
+            for _ in 0..3 {
+                let quarter = (&high - &low) / number::int(4);
+                let middle = rounded_up(&(&low + &quarter), &quarter);
+                if holds(&middle)? { high = middle } else { low = middle }
+            }
+            return Ok(Some(below(&high)));
+        }
+        Ok(None)
+    }
+}
