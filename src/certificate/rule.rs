@@ -145,3 +145,44 @@ pub enum Rule {
     /// `Γ ⊢` the enclosure's start, without that fact; `Γ°`, its end, `P ⊢ false`.
     Enclose { fact: usize, enclosure: Enclosure },
 }
+
+impl Rule {
+    /// The rule's name in the literature, or else a plain one.
+    pub fn title(&self) -> &'static str {
+        match self {
+            Rule::Assumption => "assumption",
+            Rule::Weaken { .. } => "weaken",
+            Rule::Cut { .. } => "cut",
+            Rule::Cases { .. } => "cases",
+            Rule::Connective { .. } => "connective",
+            Rule::Unfold { .. } => "unfold",
+            Rule::Advance { .. } => "advance",
+            Rule::Instantiate { .. } => "instantiate",
+            Rule::Remember { .. } => "discrete ghost",
+            Rule::Snapshot { .. } => "starting values",
+            Rule::Monotone { .. } => "monotonicity",
+            Rule::Loop { .. } => "loop",
+            Rule::Arithmetic { .. } => "arithmetic",
+            Rule::Open => "open fact",
+            Rule::Reciprocal { .. } => "reciprocal",
+            Rule::Abbreviate { .. } => "abbreviate",
+            Rule::DiffWeaken => "dW",
+            Rule::DiffStart => "domain at the start",
+            Rule::DiffCut { .. } => "dC",
+            Rule::DiffGhost { .. } => "dG",
+            Rule::DiffInduction => "dI",
+            Rule::Darboux { .. } => "dbx",
+            Rule::ScalarGhosts => "scalar ghosts",
+            Rule::Barrier => "barrier",
+            Rule::DiffRadical { .. } => "dRI",
+            Rule::VectorDarboux { .. } => "vdbx",
+            Rule::GhostMatrix { .. } => "ghost matrix",
+            Rule::Liouville { .. } => "Liouville",
+            Rule::Semialgebraic { .. } => "sAI",
+            Rule::Escape { .. } => "escape",
+            Rule::Enter { .. } => "entry",
+            Rule::Solve { .. } => "solution",
+            Rule::Enclose { .. } => "enclosure",
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The invariants of a proof, as annotations that can be pasted into the model.
+
+use std::collections::BTreeMap;
+
+use crate::algebra::Symbol;
+use crate::certificate::Rule;
+use crate::check::{self, Checked};
+use crate::logic::{Formula, Ode, Program, Term};
+
+/// The invariants that a proof uses for one ODE or loop of the model.
+pub struct Annotation {
+    pub program: Program,
+    pub invariants: Vec<Formula>,
+}
+
+impl Annotation {
+    pub fn text(&self) -> String {
+        let place = if let Program::Ode(ode) = &self.program { ode.to_string() } else { "{...}*".into() };
+        let invariants: Vec<_> = self.invariants.iter().map(Formula::to_string).collect();
+        format!("{place}@invariant({})", invariants.join(", "))
+    }
+}
+
+pub fn annotations(checked: &Checked) -> Vec<Annotation> {
+    let mut found = Vec::new();
+    collect(&checked.problem().formula, &mut found);
+    let (dag, own) = (checked.proof(), check::reserved(checked.problem()));
+    let mut old: BTreeMap<Symbol, Symbol> = BTreeMap::new();
+    // Nodes precede their premises, so cuts come in the order in which they are made.
+    for node in dag.0.node_weights() {
+        let Formula::Box(program, _) = &node.sequent.goal else { continue };
+        let invariant = match &node.rule {
+            Rule::Snapshot { names } => {
+                old.extend(names.iter().map(|(x, name)| (*name, *x)));
+                continue;
+            }
+            Rule::DiffCut { formula } | Rule::Loop { invariant: formula } => formula,
+            _ => continue,
+        };
+        let invariant = invariant.rewrite(&|term| match term {
+            Term::Symbol(name) if old.contains_key(&name) => Term::Old(Term::Symbol(old[&name]).into()),
+            other => other,
+        });
+        let same = |annotation: &&mut Annotation| match (&annotation.program, &**program) {
+            (Program::Ode(written), Program::Ode(ode)) => extends(ode, written),
+            (written, program) => written == program,
+        };
+        // A ghost of the proof has no name in the model.
+        if let Some(annotation) = found.iter_mut().find(same)
+            && invariant.symbols().is_subset(&own)
+            && !annotation.invariants.contains(&invariant)
+        {
+            annotation.invariants.push(invariant);
+        }
+    }
+    found.retain(|annotation| !annotation.invariants.is_empty());
+    found
+}
+
+/// Whether `ode` is `written` with cuts and ghosts added.
+fn extends(ode: &Ode, written: &Ode) -> bool {
+    ode.equations.starts_with(&written.equations) && ode.domain.conjuncts().starts_with(&written.domain.conjuncts())
+}
+
+fn collect(formula: &Formula, found: &mut Vec<Annotation>) {
+    if let Formula::Box(program, _) = formula {
+        program.visit(&mut |part| {
+            if matches!(part, Program::Ode(_) | Program::Loop(..)) {
+                found.push(Annotation { program: part.clone(), invariants: Vec::new() });
+            }
+        });
+    }
+    formula.children().for_each(|child| collect(child, found));
+}
