@@ -1,7 +1,9 @@
 //! Turns checked certificates into text for other tools.
 
+mod dot;
 mod isabelle;
 mod keymaerax;
+mod smtlib;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -74,12 +76,11 @@ pub struct Export {
 
 /// Exports certificates. One that the target cannot express does not affect the others.
 pub fn export(target: Target, certificates: &[Named], options: &ExportOptions) -> Export {
-    let missing = |_: &Checked| Err(Unsupported("this target is not written yet".into()));
     crate::stack::deep(|| match target {
         Target::Keymaerax => file_each(certificates, "kyx", |checked| keymaerax::archive(checked, options)),
         Target::Isabelle => isabelle::session(certificates),
-        Target::Smtlib => file_each(certificates, "smt2", missing),
-        Target::Dot => file_each(certificates, "dot", missing),
+        Target::Smtlib => file_each(certificates, "smt2", |checked| Ok(smtlib::script(checked))),
+        Target::Dot => file_each(certificates, "dot", |checked| Ok(dot::graph(checked))),
     })
 }
 

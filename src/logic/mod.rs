@@ -30,3 +30,14 @@ pub struct Problem {
     /// Every name that the entry declares, used or not. Names that a proof invents avoid them.
     pub declared: BTreeSet<Symbol>,
 }
+
+impl Problem {
+    /// For the claim `A -> B -> ... -> C`: the sequent `A, B, ... ⊢ false`, and `C`.
+    pub fn split(&self) -> (Sequent, &Formula) {
+        let (mut start, mut claim) = (Sequent::new(Formula::False), &self.formula);
+        while let Formula::Imply(precondition, rest) = claim {
+            (start, claim) = (start.assume(precondition), rest);
+        }
+        (start, claim)
+    }
+}

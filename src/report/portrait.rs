@@ -49,14 +49,10 @@ fn nearby(state: &State) -> Point {
 
 /// The data for the template `portrait.svg.hbs`, if the claim is a box over one polynomial ODE.
 pub fn portrait(checked: &Checked) -> Option<Value> {
-    let (mut preconditions, mut claim) = (Vec::new(), &checked.problem().formula);
-    while let Formula::Imply(precondition, rest) = claim {
-        preconditions.push(&**precondition);
-        claim = rest;
-    }
+    let (precondition, claim) = checked.problem().split();
     let Flow { ode, post } = Flow::of(claim).ok()?;
     let (field, domain) = (ode.field().ok()?, condition([&ode.domain]));
-    let (start, bad) = (condition(preconditions), Condition::new(post).ok()?.negated());
+    let (start, bad) = (condition(&precondition.facts), Condition::new(post).ok()?.negated());
     let mut variables = field.variables();
     if variables.len() > 2 {
         variables.sort_by_key(|x| !post.symbols().contains(x));

@@ -9,8 +9,9 @@ mod proof;
 mod race;
 mod refute;
 mod schedule;
-mod simulate;
+pub mod simulate;
 mod solution;
+mod survey;
 mod roots;
 mod sos;
 mod strategy;
@@ -18,11 +19,13 @@ mod strategy;
 use std::time::Duration;
 
 use budget::{Budget, Effort, Stop};
+pub use integrals::{Completeness, Invariants};
+pub use survey::{Survey, survey};
 
 use crate::check::Checked;
-use crate::algebra::Poly;
+use crate::algebra::Point;
 use crate::kyx::Entry;
-use crate::logic::{Formula, Problem};
+use crate::logic::Condition;
 
 /// How to search.
 #[derive(Clone, Debug)]
@@ -74,13 +77,13 @@ pub fn prove(entry: &Entry, options: &Options) -> Finding {
     })
 }
 
-/// The first box of the claim that is algebraic, and polynomials that vanish exactly where it holds.
-pub fn algebraic_condition(problem: &Problem, time: Duration) -> Option<(Formula, Vec<Poly>)> {
-    fn first(formula: &Formula, budget: &Budget) -> Option<(Formula, Vec<Poly>)> {
-        match formula {
-            Formula::Box(..) => Some((formula.clone(), strategy::generators(formula, Effort::Thorough, budget).ok()??)),
-            _ => formula.children().find_map(|child| first(child, budget)),
-        }
-    }
-    first(&problem.formula, &Budget::new(time))
+/// What a search would report that had found this certificate.
+pub fn reuse(checked: Checked, options: &Options) -> Finding {
+    let warnings = crate::stack::deep(|| schedule::warnings(&checked, &Budget::new(options.timeout)));
+    Finding::Certified { checked: checked.into(), sources: Vec::new(), warnings }
+}
+
+/// Some points of a set, as many as are found in the time.
+pub fn sample(set: &Condition, count: usize, time: Duration) -> Vec<Point> {
+    arith::sample(&set.clone().into_conjuncts(), count, &Budget::new(time)).unwrap_or_default()
 }

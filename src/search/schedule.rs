@@ -6,7 +6,7 @@ use super::proof::Proof;
 use super::strategy::{self, Memo, Plan, Reach, Search};
 use super::{Budget, Effort, Finding, Options, Stop, race, refute};
 use crate::certificate::{Certificate, Conclusion, Rule, State};
-use crate::check;
+use crate::check::{self, Checked};
 use crate::kyx::Entry;
 use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent};
 
@@ -124,26 +124,26 @@ impl Task<'_> {
     /// Checks the certificate as a later reader will: from its text.
     fn certified(&self, found: Found, budget: &Budget) -> Finding {
         let Found { certificate, sources, mut warnings } = found;
-        if certificate.conclusion != Conclusion::Disproved && self.vacuous(budget) {
-            warnings.push("the claim holds only because its precondition is contradictory".into());
-        }
         let stored = Certificate::from_ron(&certificate.to_ron()).map_err(|error| error.to_string());
         match stored.and_then(|stored| check::check(stored).map_err(|rejection| rejection.to_string())) {
-            Ok(checked) => Finding::Certified { checked: checked.into(), sources, warnings },
+            Ok(checked) => {
+ warnings.extend(self::warnings(&checked, budget));
+ Finding::Certified { checked: checked.into(), sources, warnings }
+}
             Err(reason) if reason.contains("the limit of") => {
                 Finding::Timeout(format!("the proof is too large: {reason}"))
             }
             Err(reason) => Finding::Bug(format!("the checker refused the search's certificate: {reason}")),
         }
     }
+}
 
-    fn vacuous(&self, budget: &Budget) -> bool {
-        let (mut start, mut claim) = (Sequent::new(Formula::False), &self.problem.formula);
-        while let Formula::Imply(precondition, rest) = claim {
-            (start, claim) = (start.assume(precondition), rest);
-        }
-        matches!(strategy::arithmetic(&start, &self.reserved, Effort::Normal, budget), Ok(Some(_)))
-    }
+/// What the user should know about a claim that holds.
+pub fn warnings(checked: &Checked, budget: &Budget) -> Vec<String> {
+    let (start, _) = checked.problem().split();
+    let contradiction = || strategy::arithmetic(&start, &check::reserved(checked.problem()), Effort::Normal, budget);
+    let vacuous = checked.conclusion() != Conclusion::Disproved && matches!(contradiction(), Ok(Some(_)));
+    vacuous.then(|| "the claim holds only because its precondition is contradictory".into()).into_iter().collect()
 }
 
 /// The limit that some polynomial of the formula passes when it is expanded.

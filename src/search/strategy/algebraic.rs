@@ -229,10 +229,7 @@ impl<'a> Search<'a> {
 impl Search<'_> {
     /// For a claim `A -> B` with an algebraic `B`: a state in `A` that breaks the condition of `B`.
     pub fn disproof(&mut self, problem: &Problem) -> Result<Option<(State, Proof)>, Stop> {
-        let (mut start, mut claim) = (Sequent::new(Formula::False), &problem.formula);
-        while let Formula::Imply(precondition, rest) = claim {
-            (start, claim) = (start.assume(precondition), rest);
-        }
+        let (start, claim) = problem.split();
         let Some(condition) = self.algebraic_condition(claim)? else {
             return Ok(None);
         };

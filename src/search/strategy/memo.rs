@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::ode::Separation;
+use super::ode::{Separation, Structure};
 use crate::search::barrier::Barrier;
-use crate::algebra::{Point, Poly};
+use crate::algebra::{Point, Poly, VectorField};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Condition, Formula, NotPolynomial};
 use crate::search::arith::{self, Decision};
@@ -43,6 +43,8 @@ type DarbouxQuestion = (Vec<Atom>, Poly, Poly, Effort);
 
 #[derive(Default)]
 pub struct Memo {
+    pub structures: Table<(VectorField, Effort), Structure>,
+    pub equations: Table<(VectorField, Vec<Poly>), Vec<Poly>>,
     pub barriers: Table<(Separation, usize), Option<Barrier>>,
     conditions: Table<Formula, Result<Condition, NotPolynomial>>,
     decisions: Table<(Vec<Condition>, Effort), Decision>,

@@ -37,14 +37,24 @@ fn rounded_up(value: &Rational, slack: &Rational) -> Rational {
 }
 
 impl Search<'_> {
-    /// An atom `c - poly >= 0` that holds at the start, with `c` within a few percent of the best.
-    pub(super) fn upper_bound(&mut self, course: &Course, poly: &Poly) -> Result<Option<Atom>, Stop> {
+    /// Lower and upper bounds on `poly / denominator` at the start, if the denominator has one sign.
+    pub(super) fn bounds(&mut self, course: &Course, poly: &Poly, denominator: &Poly) -> Result<Vec<Condition>, Stop> {
+        let mut bounds = Vec::new();
+        for (poly, denominator) in [poly.clone(), -poly].iter().flat_map(|p| [(p, denominator.clone()), (p, -denominator)]) {
+            bounds.extend(self.upper_bound(course, poly, &denominator)?.map(Condition::from));
+        }
+        Ok(bounds)
+    }
+
+    /// An atom `c*denominator - poly >= 0` that holds at the start, with `c` close to the best.
+    fn upper_bound(&mut self, course: &Course, poly: &Poly, denominator: &Poly) -> Result<Option<Atom>, Stop> {
         let starts = self.starting_points(course)?;
-        let values: Option<Vec<Rational>> = starts.iter().map(|point| poly.eval(point)).collect();
+        let value = |point| Some(poly.eval(point)? / denominator.eval(point).filter(Signed::is_positive)?);
+        let values: Option<Vec<Rational>> = starts.iter().map(value).collect();
         let Some((least, mut low)) = values.and_then(|values| values.iter().min().cloned().zip(values.into_iter().max())) else {
             return Ok(None);
         };
-        let below = |bound: &Rational| Sign::Ge.of((&Poly::constant(bound.clone()) - poly).primitive());
+        let below = |bound: &Rational| Sign::Ge.of((&denominator.scale(bound) - poly).primitive());
         let mut holds = |bound: &Rational| Ok(self.prove(&course.spine.now.proving(below(bound).formula())).found()?.is_some());
         if number::bits(&low) <= 48 && holds(&low)? {
             return Ok(Some(below(&low)));

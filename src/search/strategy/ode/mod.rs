@@ -13,6 +13,7 @@ mod view;
 
 pub use barriers::Separation;
 use course::Course;
+pub use discover::Structure;
 use establish::Proposal;
 
 use super::failure::{Attempt, Recover, Stuck, or_else, stuck};
