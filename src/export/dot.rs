@@ -15,10 +15,9 @@ pub fn graph(checked: &Checked) -> String {
         let cut = if goal.len() > LONGEST_GOAL { format!("{goal:.LONGEST_GOAL$} ...") } else { goal };
         json!({ "id": index.index(), "rule": dag[index].rule.title(), "goal": escaped(&cut) })
     };
-    let edge = |edge: petgraph::graph::EdgeReference<usize>| {
-        json!({ "from": edge.source().index(), "to": edge.target().index(), "order": edge.weight() })
-    };
-    let (nodes, edges): (Vec<_>, Vec<_>) = (dag.node_indices().map(node).collect(), dag.edge_references().map(edge).collect());
+    let edge = |edge: petgraph::graph::EdgeReference<usize>| json!({ "from": edge.source().index(), "to": edge.target().index(), "order": edge.weight() });
+    let (nodes, edges): (Vec<_>, Vec<_>) =
+        (dag.node_indices().map(node).collect(), dag.edge_references().map(edge).collect());
     let data = json!({ "entry": escaped(checked.entry()), "nodes": nodes, "edges": edges });
     super::render(include_str!("../../templates/proof.dot.hbs"), &data)
 }

@@ -73,7 +73,7 @@ pub struct ReplayOptions {
 #[non_exhaustive]
 pub enum ReplayError {
     /// The prover is not installed, or not where it was sought.
-    #[error("{} was not found: put `{0}` on PATH, or set {} to {}", .0.title(), .0.variable(), .0.launcher())]
+    #[error("{} was not found: put `{command}` on PATH, or set {} to {}", .0.title(), .0.variable(), .0.launcher(), command = .0)]
     Missing(Prover),
     /// The prover's environment variable names no program.
     #[error("{} is `{}`, which is not {}", .0.variable(), .1.display(), .0.launcher())]

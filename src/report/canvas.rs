@@ -12,7 +12,9 @@ pub struct Window(pub [(f64, f64); 2]);
 impl Window {
     /// A window with the points well inside.
     pub fn around(points: &[[f64; 2]]) -> Self {
-        let range = |axis: usize| points.iter().fold((f64::MAX, f64::MIN), |(low, high), p| (low.min(p[axis]), high.max(p[axis])));
+        let range = |axis: usize| {
+            points.iter().fold((f64::MAX, f64::MIN), |(low, high), p| (low.min(p[axis]), high.max(p[axis])))
+        };
         let ranges = [range(0), range(1)];
         let widest = ranges.iter().map(|(low, high)| high - low).fold(0.0, f64::max);
         let widest = if widest > 1e-9 { widest } else { 2.0 };
@@ -38,7 +40,8 @@ impl Window {
     pub fn ticks(&self, axis: usize) -> Vec<(f64, String)> {
         let (low, high) = self.0[axis];
         let unit = 10f64.powf(((high - low) / 3.0).log10().floor());
-        let step = [1.0, 2.0, 5.0, 10.0].map(|m| m * unit).into_iter().find(|step| (high - low) / step <= 7.0).unwrap_or(unit);
+        let step =
+            [1.0, 2.0, 5.0, 10.0].map(|m| m * unit).into_iter().find(|step| (high - low) / step <= 7.0).unwrap_or(unit);
         let places = (-step.log10().floor()).max(0.0) as usize;
         let values = (0..8).map(|k| ((low / step).ceil() + f64::from(k)) * step + 0.0).filter(|value| *value < high);
         values.map(|value| (value, format!("{value:.places$}"))).collect()
@@ -93,7 +96,11 @@ fn clipped(corners: [(Pixel, f64); 4]) -> (Vec<Pixel>, Vec<Pixel>) {
 
 pub fn line(pixels: &[Pixel]) -> String {
     let short = |value: f64| (value.clamp(-10.0 * SIDE, 10.0 * SIDE) * 10.0).round() / 10.0 + 0.0;
-    pixels.iter().enumerate().map(|(index, (x, y))| format!("{}{} {}", if index == 0 { 'M' } else { 'L' }, short(*x), short(*y))).collect()
+    pixels
+        .iter()
+        .enumerate()
+        .map(|(index, (x, y))| format!("{}{} {}", if index == 0 { 'M' } else { 'L' }, short(*x), short(*y)))
+        .collect()
 }
 
 #[cfg(test)]

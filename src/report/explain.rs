@@ -19,7 +19,10 @@ pub fn findings(checked: &Checked) -> Vec<(&'static str, Vec<String>)> {
         ("Claim", vec![checked.problem().formula.to_string()]),
         ("Counterexample", super::counterexample_lines(checked)),
         ("Open facts", checked.proof().open().map(ToString::to_string).collect()),
-        ("Invariants, to paste into the model", annotations(checked).iter().map(|annotation| annotation.text()).collect()),
+        (
+            "Invariants, to paste into the model",
+            annotations(checked).iter().map(|annotation| annotation.text()).collect(),
+        ),
     ];
     sections.retain(|(_, lines)| !lines.is_empty());
     sections
@@ -27,7 +30,8 @@ pub fn findings(checked: &Checked) -> Vec<(&'static str, Vec<String>)> {
 
 pub fn explain(checked: &Checked) -> String {
     crate::stack::deep(|| {
-        let mut text = format!("{}: {}\n", checked.entry().replace(char::is_control, " "), verdict(checked.conclusion()));
+        let mut text =
+            format!("{}: {}\n", checked.entry().replace(char::is_control, " "), verdict(checked.conclusion()));
         for (title, lines) in findings(checked) {
             text += &format!("\n{title}\n  {}\n", lines.join("\n  "));
         }

@@ -32,9 +32,20 @@ pub fn layout(dag: &Dag) -> Option<Value> {
             Rule::Arithmetic { .. } | Rule::Assumption => "leaf",
             _ => "rule",
         };
-        let (label, goal) = (format!("{} {}", node.index(), dag[node].rule.title()), format!("{:.300}", dag[node].sequent.goal.to_string()));
-        nodes.push(json!({ "left": x - BOX.0 / 2, "top": y, "x": x, "y": y + 14, "kind": kind, "label": label, "goal": goal }));
-        edges.extend(places.premises(node).into_iter().map(at).map(|(x2, y2)| json!({ "x1": x, "y1": y + BOX.1, "x2": x2, "y2": y2 })));
+        let (label, goal) = (
+            format!("{} {}", node.index(), dag[node].rule.title()),
+            format!("{:.300}", dag[node].sequent.goal.to_string()),
+        );
+        nodes.push(
+            json!({ "left": x - BOX.0 / 2, "top": y, "x": x, "y": y + 14, "kind": kind, "label": label, "goal": goal }),
+        );
+        edges.extend(
+            places
+                .premises(node)
+                .into_iter()
+                .map(at)
+                .map(|(x2, y2)| json!({ "x1": x, "y1": y + BOX.1, "x2": x2, "y2": y2 })),
+        );
     }
     let height = places.row.iter().max()? * ROW + BOX.1 + 4;
     Some(json!({ "width": places.columns * COLUMN, "height": height, "box": BOX, "nodes": nodes, "edges": edges }))

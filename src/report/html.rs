@@ -40,7 +40,8 @@ fn entry(path: &Path, file: &Result<&Checked, String>) -> Value {
             return json!({ "name": file_name, "file": file_name, "verdict": "rejected", "nodes": "", "findings": findings, "proof": null });
         }
     };
-    let findings: Vec<_> = findings(checked).into_iter().map(|(title, lines)| json!({ "title": title, "lines": lines })).collect();
+    let findings: Vec<_> =
+        findings(checked).into_iter().map(|(title, lines)| json!({ "title": title, "lines": lines })).collect();
     let dag = checked.proof();
     json!({
         "name": checked.entry(), "file": file_name, "verdict": verdict(checked.conclusion()), "nodes": dag.0.node_count(), "findings": findings,

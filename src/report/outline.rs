@@ -38,10 +38,24 @@ fn steps(dag: &Dag, mut index: NodeIndex, seen: &mut [bool]) -> Vec<Step> {
             list.push(Step { node: index.index(), rule: "as above", subject, details: Vec::new(), parts: Vec::new() });
             return list;
         }
-        let continues = premises.len() == 1 || matches!(node.rule, Rule::Cut { .. } | Rule::DiffCut { .. } | Rule::Monotone { .. } | Rule::Reciprocal { .. } | Rule::Solve { .. });
+        let continues = premises.len() == 1
+            || matches!(
+                node.rule,
+                Rule::Cut { .. }
+                    | Rule::DiffCut { .. }
+                    | Rule::Monotone { .. }
+                    | Rule::Reciprocal { .. }
+                    | Rule::Solve { .. }
+            );
         let next = if continues { premises.pop() } else { None };
         let parts = premises.into_iter().map(|premise| steps(dag, premise, seen)).collect();
-        list.push(Step { node: index.index(), rule: node.rule.title(), subject: subject(node), details: details(dag, index), parts });
+        list.push(Step {
+            node: index.index(),
+            rule: node.rule.title(),
+            subject: subject(node),
+            details: details(dag, index),
+            parts,
+        });
         match next {
             Some(premise) => index = premise,
             None => return list,
@@ -58,14 +72,19 @@ fn subject(Node { sequent, rule }: &Node) -> String {
         Rule::Cut { formula } | Rule::Cases { formula } | Rule::DiffCut { formula } => formula.to_string(),
         Rule::Loop { invariant } => format!("invariant {invariant}"),
         Rule::Monotone { condition, .. } => format!("by way of {condition}"),
-        Rule::Connective { at: place } | Rule::Unfold { at: place } | Rule::Advance { at: place, .. } => head(at(place)),
+        Rule::Connective { at: place } | Rule::Unfold { at: place } | Rule::Advance { at: place, .. } => {
+            head(at(place))
+        }
         Rule::Instantiate { at: place, value } => format!("{} with {value}", head(at(place))),
         Rule::Remember { name, value: term } | Rule::Abbreviate { name, term } => format!("{name} = {term}"),
         Rule::Reciprocal { name, divisor } => format!("{name} = 1/({divisor})"),
         Rule::Snapshot { names } => joined(names.iter().map(|(x, old)| format!("{old} = old({x})"))),
         Rule::DiffGhost { name, start, slope, offset } => format!("{name}' = {slope}*{name} + {offset}, from {start}"),
         Rule::Arithmetic { .. } | Rule::Open => sequent.to_string(),
-        Rule::Escape { fact, .. } | Rule::Enter { fact, .. } | Rule::Solve { fact, .. } | Rule::Enclose { fact, .. } => {
+        Rule::Escape { fact, .. }
+        | Rule::Enter { fact, .. }
+        | Rule::Solve { fact, .. }
+        | Rule::Enclose { fact, .. } => {
             format!("against {}", sequent.facts[*fact])
         }
         Rule::DiffStart => Flow::of(&sequent.goal).map(|flow| flow.ode.domain.to_string()).unwrap_or_default(),
@@ -89,11 +108,16 @@ fn details(dag: &Dag, index: NodeIndex) -> Vec<String> {
     let Node { sequent, rule } = &dag[index];
     let ghosts = |count: usize| {
         let equations = Flow::of(&sequent.goal).map(|flow| &flow.ode.equations[..]).unwrap_or_default();
-        equations[equations.len().saturating_sub(count)..].iter().map(|(ghost, rate)| format!("{ghost}' = {rate}")).collect::<Vec<_>>()
+        equations[equations.len().saturating_sub(count)..]
+            .iter()
+            .map(|(ghost, rate)| format!("{ghost}' = {rate}"))
+            .collect::<Vec<_>>()
     };
     let rows = |matrix: &Matrix| matrix.rows.iter().map(|row| format!("  [{}]", joined(row))).collect::<Vec<_>>();
     match rule {
-        Rule::Darboux { cofactor, denominator, .. } if *denominator == Poly::one() => vec![format!("cofactor {cofactor}")],
+        Rule::Darboux { cofactor, denominator, .. } if *denominator == Poly::one() => {
+            vec![format!("cofactor {cofactor}")]
+        }
         Rule::Darboux { cofactor, denominator, .. } => vec![format!("cofactor ({cofactor})/({denominator})")],
         Rule::ScalarGhosts => ghosts(2),
         Rule::DiffRadical { rank } => {
@@ -110,10 +134,14 @@ fn details(dag: &Dag, index: NodeIndex) -> Vec<String> {
             std::iter::once("Y' = -Y*G".into()).chain(rows).collect()
         }
         Rule::Liouville { trace, .. } => vec![format!("det(Y)' = -tr(G)*det(Y), where tr(G) = {trace}")],
-        Rule::Semialgebraic { forward, backward } => chains("forward", forward).chain(chains("backward", backward)).collect(),
+        Rule::Semialgebraic { forward, backward } => {
+            chains("forward", forward).chain(chains("backward", backward)).collect()
+        }
         Rule::Escape { chains: all, .. } => chains("forward", all).collect(),
         Rule::Enter { chains: all, .. } => chains("backward", all).collect(),
-        Rule::Solve { solution, duration, .. } => vec![format!("along {} for the duration {duration}", joined(solution))],
+        Rule::Solve { solution, duration, .. } => {
+            vec![format!("along {} for the duration {duration}", joined(solution))]
+        }
         Rule::Arithmetic { witness } => {
             let (identities, squares) = size(witness);
             vec![format!("witness: identities {identities}, squares {squares}")]
@@ -135,6 +163,8 @@ fn size(witness: &Witness) -> (usize, usize) {
     match witness {
         Witness::Cases { branches, .. } => branches.iter().map(size).fold((0, 0), add),
         Witness::Split { holds, fails, .. } => add(size(holds), size(fails)),
-        Witness::Identity { cone, .. } => (1, cone.iter().flat_map(|p| &p.squares).filter(|s| s.base.degree() > 0).count()),
+        Witness::Identity { cone, .. } => {
+            (1, cone.iter().flat_map(|p| &p.squares).filter(|s| s.base.degree() > 0).count())
+        }
     }
 }

@@ -67,7 +67,8 @@ pub fn portrait(checked: &Checked) -> Option<Value> {
     let parameters: Point = points.first()?.clone().into_iter().filter(|(x, _)| !variables.contains(x)).collect();
     points.retain(|point| parameters.iter().all(|(x, value)| point.get(x) == Some(value)));
     let starts: Vec<Vec<f64>> = points.iter().map(state).collect();
-    let bad_states = samples(&bad.map(&mut |atom| atom.sign.of(atom.poly.at(&parameters)).into())).iter().map(state).collect();
+    let bad_states =
+        samples(&bad.map(&mut |atom| atom.sign.of(atom.poly.at(&parameters)).into())).iter().map(state).collect();
     let scene = Scene { field, domain, symbols: symbols.clone(), axes, base: starts[0].clone() };
 
     let escape = failing.map(|state| scene.escape(&bad, !state.closed.is_empty())).unwrap_or_default();
@@ -75,16 +76,25 @@ pub fn portrait(checked: &Checked) -> Option<Value> {
     let cuts = annotations(checked).into_iter().flat_map(|annotation| annotation.invariants).collect::<Vec<_>>();
     let invariant = Some(condition(&cuts)).filter(|invariant| *invariant != Condition::TRUE);
     let outside = Some(scene.domain.negated()).filter(|outside| *outside != Condition::FALSE);
-    let sets = [("off the domain", "#8a8f98", outside), ("invariant", "#2f7fd1", invariant), ("unsafe", "#d8453b", Some(bad)), ("initial", "#1f9d55", Some(start))];
+    let sets = [
+        ("off the domain", "#8a8f98", outside),
+        ("invariant", "#2f7fd1", invariant),
+        ("unsafe", "#d8453b", Some(bad)),
+        ("initial", "#1f9d55", Some(start)),
+    ];
     let sets = sets.into_iter().filter_map(|(name, colour, set)| Some((name, colour, scene.draw(&set?, &window))));
     let sets: Vec<_> = sets.enumerate().map(|(index, (name, colour, (area, edge)))| json!({ "name": name, "colour": colour, "area": area, "edge": edge, "x": 120 * index })).collect();
-    let path = |states: &[Vec<f64>]| line(&states.iter().map(|state| window.pixel(scene.project(state))).collect::<Vec<_>>());
+    let path =
+        |states: &[Vec<f64>]| line(&states.iter().map(|state| window.pixel(scene.project(state))).collect::<Vec<_>>());
     let ticks = |axis: usize| {
         let tick = |(value, label): (f64, String)| json!({ "at": <[f64; 2]>::from(window.pixel([value; 2]))[axis].round(), "label": label });
         window.ticks(axis).into_iter().map(tick).collect::<Vec<_>>()
     };
     let rest = symbols.iter().enumerate().filter(|(place, _)| !axes.contains(place));
-    let rest = rest.map(|(place, x)| format!("{x} = {}", (scene.base[place] * 1e3).round() / 1e3)).collect::<Vec<_>>().join(", ");
+    let rest = rest
+        .map(|(place, x)| format!("{x} = {}", (scene.base[place] * 1e3).round() / 1e3))
+        .collect::<Vec<_>>()
+        .join(", ");
     Some(json!({
         "sets": sets, "arrows": scene.arrows(&window), "escape": path(&escape),
         "runs": starts.iter().map(|start| path(&scene.run(&scene.field, start, &window))).collect::<String>(),
@@ -107,12 +117,18 @@ impl Scene {
 
     fn simulate(&self, field: &VectorField, start: &[f64], limits: Limits) -> Vec<Vec<f64>> {
         let limits = Limits { tolerance: 1e-10, ..limits };
-        Simulator::new(field, &self.domain, &self.symbols).run(start, &limits).points.into_iter().map(|(_, state)| state).collect()
+        Simulator::new(field, &self.domain, &self.symbols)
+            .run(start, &limits)
+            .points
+            .into_iter()
+            .map(|(_, state)| state)
+            .collect()
     }
 
     /// A trajectory, thinned to the picture's resolution and cut off far outside it.
     fn run(&self, field: &VectorField, start: &[f64], window: &Window) -> Vec<Vec<f64>> {
-        let mut states = self.simulate(field, start, Limits { duration: 30.0, stride: 0.05, steps: 800, ..Limits::default() });
+        let mut states =
+            self.simulate(field, start, Limits { duration: 30.0, stride: 0.05, steps: 800, ..Limits::default() });
         let pixel = |state: &[f64]| window.pixel(self.project(state));
         let far = states.iter().position(|state| pixel(state).0.abs().max(pixel(state).1.abs()) > 3.0 * SIDE);
         states.truncate(far.map_or(usize::MAX, |index| index + 1));
@@ -133,7 +149,8 @@ impl Scene {
     /// Shows the starts, their first movement, the escape, and the nearest bad states.
     fn window(&self, starts: &[Vec<f64>], mut bad: Vec<Vec<f64>>, escape: &[Vec<f64>]) -> Window {
         let centre = self.project(&self.base);
-        let distance = |state: &Vec<f64>| (self.project(state)[0] - centre[0]).hypot(self.project(state)[1] - centre[1]);
+        let distance =
+            |state: &Vec<f64>| (self.project(state)[0] - centre[0]).hypot(self.project(state)[1] - centre[1]);
         bad.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         bad.truncate(2);
         let reach = 4.0 * bad.first().map_or(1.0, distance).max(1.0);
@@ -146,16 +163,27 @@ impl Scene {
     /// The set's area and edge in the plane. An equation has no area, so its curve is drawn.
     fn draw(&self, set: &Condition, window: &Window) -> (String, String) {
         let in_plane = |poly: &Poly| self.axes.iter().any(|place| poly.degree_in(self.symbols[*place]) > 0);
-        let set = set.map(&mut |atom| match (in_plane(&atom.poly), FastCondition::new(&atom.clone().into(), &self.symbols).holds(&self.base, 1e-9)) {
+        let set = set.map(&mut |atom| match (
+            in_plane(&atom.poly),
+            FastCondition::new(&atom.clone().into(), &self.symbols).holds(&self.base, 1e-9),
+        ) {
             (true, _) => atom.clone().into(),
-            (false, holds) => if holds { Condition::TRUE } else { Condition::FALSE },
+            (false, holds) => {
+                if holds {
+                    Condition::TRUE
+                } else {
+                    Condition::FALSE
+                }
+            }
         });
         let whole = FastCondition::new(&set, &self.symbols);
         let (area, mut edge) = window.region(|point| whole.margin(&self.lift(point)), |_| true);
         for equation in set.atoms().into_iter().filter(|atom| atom.sign == Sign::Eq) {
             let others = set.map(&mut |atom| if atom == equation { Condition::TRUE } else { atom.clone().into() });
-            let (poly, others) = (FastPoly::new(&equation.poly, &self.symbols), FastCondition::new(&others, &self.symbols));
-            edge += &window.region(|point| poly.eval(&self.lift(point)), |point| others.holds(&self.lift(point), 1e-3)).1;
+            let (poly, others) =
+                (FastPoly::new(&equation.poly, &self.symbols), FastCondition::new(&others, &self.symbols));
+            edge +=
+                &window.region(|point| poly.eval(&self.lift(point)), |point| others.holds(&self.lift(point), 1e-3)).1;
         }
         (area, edge)
     }
@@ -163,7 +191,8 @@ impl Scene {
     /// A grid of arrows that show the direction of the flow.
     fn arrows(&self, window: &Window) -> String {
         const COUNT: u32 = 20;
-        let rates = self.axes.map(|place| FastPoly::new(&self.field.lie(&Poly::var(self.symbols[place])), &self.symbols));
+        let rates =
+            self.axes.map(|place| FastPoly::new(&self.field.lie(&Poly::var(self.symbols[place])), &self.symbols));
         let centre = |index: u32| (f64::from(index) + 0.5) * SIDE / f64::from(COUNT);
         let arrow = |index: u32| {
             let (x, y) = (centre(index % COUNT), centre(index / COUNT));
@@ -171,7 +200,8 @@ impl Scene {
             let [dx, dy] = [0, 1].map(|axis| rates[axis].eval(&state) / (window.0[axis].1 - window.0[axis].0));
             let (dx, dy) = (dx / dx.hypot(dy), -dy / dx.hypot(dy));
             let at = |along: f64, across: f64| (x + along * dx - across * dy, y + along * dy + across * dx);
-            dx.is_finite().then(|| line(&[at(-6.0, 0.0), at(6.0, 0.0)]) + &line(&[at(3.0, 2.0), at(6.0, 0.0), at(3.0, -2.0)]))
+            dx.is_finite()
+                .then(|| line(&[at(-6.0, 0.0), at(6.0, 0.0)]) + &line(&[at(3.0, 2.0), at(6.0, 0.0), at(3.0, -2.0)]))
         };
         (0..COUNT * COUNT).filter_map(arrow).collect()
     }

@@ -127,9 +127,9 @@ impl Task<'_> {
         let stored = Certificate::from_ron(&certificate.to_ron()).map_err(|error| error.to_string());
         match stored.and_then(|stored| check::check(stored).map_err(|rejection| rejection.to_string())) {
             Ok(checked) => {
- warnings.extend(self::warnings(&checked, budget));
- Finding::Certified { checked: checked.into(), sources, warnings }
-}
+                warnings.extend(self::warnings(&checked, budget));
+                Finding::Certified { checked: checked.into(), sources, warnings }
+            }
             Err(reason) if reason.contains("the limit of") => {
                 Finding::Timeout(format!("the proof is too large: {reason}"))
             }

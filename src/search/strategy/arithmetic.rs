@@ -7,7 +7,7 @@ use super::failure::{Attempt, Counterexample, Recover, Stuck, or_else};
 use super::spine::Spine;
 use crate::algebra::Point;
 use crate::certificate::{Place, Rule, Witness};
-use crate::logic::{ Comparison, Condition, Formula, Sequent, Sign, Term};
+use crate::logic::{Comparison, Condition, Formula, Sequent, Sign, Term};
 use crate::search::arith::Decision;
 use crate::search::proof::{Step, fresh};
 use crate::search::{Effort, Stop};

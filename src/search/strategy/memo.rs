@@ -8,11 +8,11 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::ode::{Separation, Structure};
-use crate::search::barrier::Barrier;
 use crate::algebra::{Point, Poly, VectorField};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Condition, Formula, NotPolynomial};
 use crate::search::arith::{self, Decision};
+use crate::search::barrier::Barrier;
 use crate::search::{Budget, Effort, Stop, sos};
 
 type Slot<V> = Arc<OnceLock<Result<Arc<V>, Stop>>>;

@@ -69,9 +69,26 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(reserved: &'a BTreeSet<Symbol>, memo: &'a Memo, budget: &'a Budget, plan: Plan, options: &Options) -> Self {
+    pub fn new(
+        reserved: &'a BTreeSet<Symbol>,
+        memo: &'a Memo,
+        budget: &'a Budget,
+        plan: Plan,
+        options: &Options,
+    ) -> Self {
         let (invariants, settled, sources, warnings) = Default::default();
-        Self { reserved, memo, budget, plan, hints: options.hints, threads: options.threads, invariants, settled, sources, warnings }
+        Self {
+            reserved,
+            memo,
+            budget,
+            plan,
+            hints: options.hints,
+            threads: options.threads,
+            invariants,
+            settled,
+            sources,
+            warnings,
+        }
     }
 
     pub fn run(&mut self, sequent: &Sequent) -> Result<Result<Proof, Stuck>, Stop> {

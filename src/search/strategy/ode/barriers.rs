@@ -43,7 +43,9 @@ impl Separation {
 /// The condition as a union of conjunctions, unless that takes too many.
 fn pieces(condition: &Condition) -> Option<Vec<Vec<Atom>>> {
     let all = match condition {
-        Condition::Atom(Atom { poly, sign: Sign::Ne }) => vec![vec![Sign::Gt.of(poly.clone())], vec![Sign::Gt.of(-poly)]],
+        Condition::Atom(Atom { poly, sign: Sign::Ne }) => {
+            vec![vec![Sign::Gt.of(poly.clone())], vec![Sign::Gt.of(-poly)]]
+        }
         Condition::Atom(atom) => vec![vec![atom.clone()]],
         Condition::Any(parts) => parts.iter().map(pieces).collect::<Option<Vec<_>>>()?.concat(),
         Condition::All(parts) => parts.iter().try_fold(vec![Vec::new()], |so_far, part| {
@@ -82,7 +84,8 @@ impl Search<'_> {
                 }
                 for separation in self.separations(course, &piece)? {
                     let key = (separation, tier);
-                    let found = self.memo.barriers.get(&key, self.budget, || key.0.solve(tier, self.threads, self.budget))?;
+                    let found =
+                        self.memo.barriers.get(&key, self.budget, || key.0.solve(tier, self.threads, self.budget))?;
                     if let Some(barrier) = &*found
                         && self.cut_barrier(course, &key.0, barrier).found()?.is_some()
                     {
@@ -101,7 +104,8 @@ impl Search<'_> {
     /// The questions for a piece: one for each subsystem that some of its atoms speak of.
     fn separations(&mut self, course: &Course, piece: &[Atom]) -> Attempt<Vec<Separation>> {
         let (ode, meanwhile, start) = (course.ode(), self.meanwhile(course)?, self.at_start(course)?);
-        let mut systems: Vec<BTreeSet<Symbol>> = piece.iter().map(|atom| subsystem(ode, &atom.poly.symbols())).collect();
+        let mut systems: Vec<BTreeSet<Symbol>> =
+            piece.iter().map(|atom| subsystem(ode, &atom.poly.symbols())).collect();
         systems.push(systems.iter().flatten().copied().collect());
         systems.sort_by_key(|variables| (variables.len(), variables.clone()));
         systems.dedup();
@@ -116,12 +120,15 @@ impl Search<'_> {
             let Some((field, denominator)) = self.scaled_field(course, variables)? else { continue };
             let piece: Vec<Atom> = piece.iter().filter(|atom| inside(atom)).cloned().collect();
             let own: Vec<Poly> = variables.iter().copied().map(Poly::var).collect();
-            let polys = || field.equations.iter().map(|(_, rate)| rate).chain(piece.iter().map(|atom| &atom.poly)).chain(&own);
+            let polys =
+                || field.equations.iter().map(|(_, rate)| rate).chain(piece.iter().map(|atom| &atom.poly)).chain(&own);
             let domain = relevant(&project(&meanwhile).into_conjuncts(), polys());
             let Some(starts) = pieces(&project(&start)) else { continue };
             let linked = |atoms: &Vec<Atom>| {
                 let mut atoms = relevant(&conjunction(atoms).into_conjuncts(), polys());
-                atoms.retain(|atom| !domain.iter().any(|known| known.sign == atom.sign && known.poly.primitive() == atom.poly));
+                atoms.retain(|atom| {
+                    !domain.iter().any(|known| known.sign == atom.sign && known.poly.primitive() == atom.poly)
+                });
                 atoms
             };
             let initial = starts.iter().map(linked).collect();
@@ -132,11 +139,14 @@ impl Search<'_> {
 
     fn cut_barrier(&mut self, course: &mut Course, separation: &Separation, barrier: &Barrier) -> Attempt<()> {
         let inside = Sign::Ge.of(barrier.poly.clone());
-        let start = match (&barrier.initial[..], Condition::any(separation.initial.iter().map(|atoms| conjunction(atoms)))) {
-            ([only], _) => only.clone(),
-            (branches, of) if of.clone().into_disjuncts().len() == branches.len() => Witness::Cases { of, branches: branches.to_vec() },
-            _ => return stuck("the cases of the start overlap"),
-        };
+        let start =
+            match (&barrier.initial[..], Condition::any(separation.initial.iter().map(|atoms| conjunction(atoms)))) {
+                ([only], _) => only.clone(),
+                (branches, of) if of.clone().into_disjuncts().len() == branches.len() => {
+                    Witness::Cases { of, branches: branches.to_vec() }
+                }
+                _ => return stuck("the cases of the start overlap"),
+            };
         let rate = Rate { numerator: separation.field.lie(&barrier.poly), denominator: separation.denominator.clone() };
         let (goal, cofactor) = (course.lasts(inside.formula()), barrier.cofactor.clone());
         let lemma = rate.exceeds(&cofactor, &barrier.poly);
@@ -147,7 +157,9 @@ impl Search<'_> {
         let mut next = course.clone();
         self.cut(&mut next, &proof, "barrier")?;
         let safe = conjunction(&separation.piece).negated();
-        let outside = self.apply_with(&next.lasts(safe.formula()), Rule::DiffWeaken, |search, _, end| search.by_lemma(end, &safe, &barrier.safe))?;
+        let outside = self.apply_with(&next.lasts(safe.formula()), Rule::DiffWeaken, |search, _, end| {
+            search.by_lemma(end, &safe, &barrier.safe)
+        })?;
         self.cut(&mut next, &outside, "barrier")?;
         *course = next;
         Ok(())

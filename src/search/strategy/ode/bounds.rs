@@ -14,7 +14,13 @@ pub fn signs(polys: &[Poly], starts: &[Point]) -> Vec<Condition> {
     let mut conditions = Vec::new();
     for poly in polys {
         let (up, down) = (poly.primitive(), -&poly.primitive());
-        let atoms = [Sign::Eq.of(up.clone()), Sign::Gt.of(up.clone()), Sign::Gt.of(down.clone()), Sign::Ge.of(up), Sign::Ge.of(down)];
+        let atoms = [
+            Sign::Eq.of(up.clone()),
+            Sign::Gt.of(up.clone()),
+            Sign::Gt.of(down.clone()),
+            Sign::Ge.of(up),
+            Sign::Ge.of(down),
+        ];
         let held = atoms.into_iter().filter(|atom| starts.iter().all(|point| atom.holds(point) == Some(true)));
         conditions.extend(held.map(Condition::from));
     }
@@ -40,7 +46,9 @@ impl Search<'_> {
     /// Lower and upper bounds on `poly / denominator` at the start, if the denominator has one sign.
     pub(super) fn bounds(&mut self, course: &Course, poly: &Poly, denominator: &Poly) -> Result<Vec<Condition>, Stop> {
         let mut bounds = Vec::new();
-        for (poly, denominator) in [poly.clone(), -poly].iter().flat_map(|p| [(p, denominator.clone()), (p, -denominator)]) {
+        for (poly, denominator) in
+            [poly.clone(), -poly].iter().flat_map(|p| [(p, denominator.clone()), (p, -denominator)])
+        {
             bounds.extend(self.upper_bound(course, poly, &denominator)?.map(Condition::from));
         }
         Ok(bounds)
@@ -51,11 +59,14 @@ impl Search<'_> {
         let starts = self.starting_points(course)?;
         let value = |point| Some(poly.eval(point)? / denominator.eval(point).filter(Signed::is_positive)?);
         let values: Option<Vec<Rational>> = starts.iter().map(value).collect();
-        let Some((least, mut low)) = values.and_then(|values| values.iter().min().cloned().zip(values.into_iter().max())) else {
+        let Some((least, mut low)) =
+            values.and_then(|values| values.iter().min().cloned().zip(values.into_iter().max()))
+        else {
             return Ok(None);
         };
         let below = |bound: &Rational| Sign::Ge.of((&denominator.scale(bound) - poly).primitive());
-        let mut holds = |bound: &Rational| Ok(self.prove(&course.spine.now.proving(below(bound).formula())).found()?.is_some());
+        let mut holds =
+            |bound: &Rational| Ok(self.prove(&course.spine.now.proving(below(bound).formula())).found()?.is_some());
         if number::bits(&low) <= 48 && holds(&low)? {
             return Ok(Some(below(&low)));
         }

@@ -34,8 +34,10 @@ impl Structure {
         let integrals = integrals::first_integrals(field, integral_degree + extra, effort, budget)?.items;
         let darboux = integrals::darboux(field, darboux_degree + extra, effort, budget)?.items;
         let product = |factors: &[(Poly, u32)]| {
-            let degree: u32 = factors.iter().map(|(poly, exponent)| poly.degree().saturating_mul(*exponent).min(99)).sum();
-            (degree <= HIGHEST_QUOTIENT).then(|| factors.iter().fold(Poly::one(), |all, (poly, exponent)| &all * &poly.pow(*exponent)))
+            let degree: u32 =
+                factors.iter().map(|(poly, exponent)| poly.degree().saturating_mul(*exponent).min(99)).sum();
+            (degree <= HIGHEST_QUOTIENT)
+                .then(|| factors.iter().fold(Poly::one(), |all, (poly, exponent)| &all * &poly.pow(*exponent)))
         };
         let rational = integrals::rational_integrals(&darboux, budget)?;
         let quotients = rational.iter().filter_map(|q| product(&q.numerator).zip(product(&q.denominator)));
@@ -47,7 +49,8 @@ impl Structure {
 impl Search<'_> {
     /// The ODE of each independent subsystem on which an open part of the postcondition depends.
     fn subsystems(&mut self, course: &Course) -> Result<Vec<VectorField>, Stop> {
-        let needed = course.pending().iter().map(|target| subsystem(course.ode(), &target.symbols())).collect::<Vec<_>>();
+        let needed =
+            course.pending().iter().map(|target| subsystem(course.ode(), &target.symbols())).collect::<Vec<_>>();
         let mut fields = Vec::new();
         for (index, variables) in needed.iter().enumerate() {
             if !variables.is_empty() && !needed[..index].contains(variables) {
@@ -77,7 +80,8 @@ impl Search<'_> {
         let mut conserved = Vec::new();
         for field in self.subsystems(course)? {
             let key = (field, self.plan.effort);
-            let structure = self.memo.structures.get(&key, self.budget, || Structure::of(&key.0, key.1, self.budget))?;
+            let structure =
+                self.memo.structures.get(&key, self.budget, || Structure::of(&key.0, key.1, self.budget))?;
             let starts = self.starting_points(course)?;
             let polys: Vec<Poly> = structure.darboux.iter().map(|darboux| darboux.poly.clone()).collect();
             or_else!(self.by_candidates(course, signs(&polys, &starts), "Darboux polynomial"));
@@ -101,7 +105,8 @@ impl Search<'_> {
         let claim = [self.pictures(course, &course.pending())?, self.at_start(course)?].concat();
         let atoms = claim.iter().flat_map(Condition::atoms).map(|atom| atom.poly.clone());
         let atoms: Vec<Poly> = atoms.filter(|poly| poly.symbols().is_disjoint(&others)).collect();
-        let derived = atoms.iter().map(|poly| field.lie(poly)).chain(field.equations.iter().map(|(_, rate)| rate.clone()));
+        let derived =
+            atoms.iter().map(|poly| field.lie(poly)).chain(field.equations.iter().map(|(_, rate)| rate.clone()));
         let mut found = BTreeSet::new();
         for poly in derived.chain(atoms.iter().cloned()).filter(|poly| poly.degree() > 0 && poly.size() <= LARGEST) {
             let factors = ideal::factor(&poly, self.budget)?.factors.into_iter().map(|(factor, _)| factor);

@@ -38,7 +38,8 @@ impl Search<'_> {
         if let Some(rate) = self.rate(course, &atom.poly)?
             && let Some(mut cofactors) = self.cofactors(course, &rate.numerator, std::slice::from_ref(&atom.poly))?
         {
-            return self.darboux(&goal, cofactors.remove(0), &rate.denominator, |search, _, premise| search.prove(premise));
+            return self
+                .darboux(&goal, cofactors.remove(0), &rate.denominator, |search, _, premise| search.prove(premise));
         }
         Err(failure.into())
     }

@@ -33,7 +33,13 @@ impl Search<'_> {
     }
 
     /// Applies dbx. `close` proves the premise about the start, or if told so the one about the flow.
-    pub(super) fn darboux(&mut self, goal: &Sequent, cofactor: Poly, denominator: &Poly, mut close: impl FnMut(&mut Self, bool, &Sequent) -> Attempt) -> Attempt {
+    pub(super) fn darboux(
+        &mut self,
+        goal: &Sequent,
+        cofactor: Poly,
+        denominator: &Poly,
+        mut close: impl FnMut(&mut Self, bool, &Sequent) -> Attempt,
+    ) -> Attempt {
         let mut taken = self.taken(goal);
         let ghosts = (fresh("ghostY", &mut taken), fresh("ghostZ", &mut taken));
         let rule = match cofactor.is_zero() {
