@@ -1,3 +1,5 @@
 //! The `odecert` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    odecert::run_command_line()
+}

@@ -1,30 +1,40 @@
 //! The versioned RON format.
 
 use petgraph::graph::NodeIndex;
-use serde::{Deserialize, Serialize};
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Certificate, Conclusion, Dag, Node, Rule, State};
 use crate::logic::{Formula, Sequent};
+use crate::stack::deep;
 
 pub const VERSION: u32 = 1;
 pub const MAX_NODES: usize = 200_000;
+pub const MAX_BYTES: usize = 64 << 20;
 
 /// Why a text is not a certificate.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FormatError {
     /// The text is not RON of the expected shape.
-    #[error("not a certificate: {0}")]
+    #[error("cannot read the certificate: {0}")]
     Syntax(String),
     /// A format version that this release does not know.
-    #[error("the certificate has format version {0}, but this odecert reads version {VERSION}: use a newer odecert")]
+    #[error("the certificate has format version {0}, but this odecert reads version {VERSION}{advice}", advice = advice(*.0))]
     Version(u32),
+    /// The text is too long.
+    #[error("the certificate exceeds the limit of {MAX_BYTES} bytes")]
+    Bytes,
     /// The proof has too many nodes.
     #[error("the proof exceeds the limit of {MAX_NODES} nodes")]
     Nodes,
     /// A node is out of order, or names a premise that does not exist.
     #[error("node {0} is out of order or names a premise that does not exist")]
     Numbering(usize),
+}
+
+fn advice(version: u32) -> &'static str {
+    if version > VERSION { ": use a newer odecert" } else { "" }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -48,11 +58,33 @@ struct StoredNode {
     premises: Vec<usize>,
 }
 
-/// The one field that every version has.
-#[derive(Deserialize)]
-#[serde(rename = "Certificate")]
-struct Header {
-    version: u32,
+/// Reads the one field that every version has, and nothing after it.
+struct VersionProbe<'a>(&'a mut Option<u32>);
+
+impl<'de> Visitor<'de> for VersionProbe<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a certificate")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
+        #[derive(Deserialize)]
+        #[serde(field_identifier, rename_all = "lowercase")]
+        enum Field {
+            Version,
+        }
+        *self.0 = fields.next_entry()?.map(|(Field::Version, version)| version);
+        Ok(())
+    }
+}
+
+/// The version, if the text starts with it.
+fn version_of(text: &str) -> Option<u32> {
+    let mut version = None;
+    // This fails once the probe has stopped in the middle of the text.
+    let _ = ron::Deserializer::from_str(text).ok()?.deserialize_struct("Certificate", &[], VersionProbe(&mut version));
+    version
 }
 
 fn options() -> ron::Options {
@@ -78,16 +110,29 @@ impl Certificate {
             nodes: self.proof.0.node_indices().map(store).collect(),
         };
         let style = ron::ser::PrettyConfig::new().new_line("\n").indentor(" ").escape_strings(false);
-        let text = options().without_recursion_limit().to_string_pretty(&file, style);
+        let text = deep(|| options().without_recursion_limit().to_string_pretty(&file, style));
         text.expect("certificates are plain data") + "\n"
     }
 
     /// Reads RON text. The result is not checked yet.
     pub fn from_ron(text: &str) -> Result<Self, FormatError> {
-        let file: File = options().from_str(text).map_err(|error| match options().from_str(text) {
-            Ok(Header { version }) if version != VERSION => FormatError::Version(version),
-            _ => FormatError::Syntax(error.to_string()),
-        })?;
+        if text.len() > MAX_BYTES {
+            return Err(FormatError::Bytes);
+        }
+        if let Some(version) = version_of(text).filter(|version| *version != VERSION) {
+            return Err(FormatError::Version(version));
+        }
+        // Counting is much quicker than reading.
+        if text.matches("premises:").count() > MAX_NODES {
+            return Err(FormatError::Nodes);
+        }
+        deep(|| {
+            let file = super::text::reading(|| options().from_str(text));
+            Self::from_file(file.map_err(|error| FormatError::Syntax(error.to_string()))?)
+        })
+    }
+
+    fn from_file(file: File) -> Result<Self, FormatError> {
         if file.version != VERSION {
             return Err(FormatError::Version(file.version));
         }

@@ -13,7 +13,7 @@ use petgraph::visit::EdgeRef;
 use serde::{Deserialize, Serialize};
 
 pub use enclosure::Enclosure;
-pub use format::FormatError;
+pub use format::{FormatError, MAX_BYTES};
 pub use rule::{Chain, Place, Rule};
 pub use state::{Root, State};
 pub use witness::{Multiple, Product, Square, Witness};

@@ -1,13 +1,75 @@
 //! Numbers, names, polynomials and formulas are stored as text in KeYmaera X syntax.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::algebra::{Matrix, Poly, Symbol};
+use crate::algebra::{Allowance, Matrix, Poly, Symbol};
 use crate::kyx;
-use crate::logic::{Atom, Condition, Formula, Term};
+use crate::logic::{Atom, Condition, Formula, NotPolynomial, Term};
 
 type Failure = Box<dyn std::error::Error>;
+
+/// What the parts of one certificate share while it is read.
+#[derive(Default)]
+struct Reading {
+    /// Most formulas recur in many nodes. They are parsed once, and share their memory.
+    formulas: HashMap<String, Formula>,
+    /// For all the polynomials that are not written out, since a few bytes can stand for a huge one.
+    allowance: Allowance,
+}
+
+thread_local! {
+    static READING: RefCell<Reading> = RefCell::default();
+}
+
+/// Runs the deserialization of one certificate.
+pub fn reading<T>(read: impl FnOnce() -> T) -> T {
+    READING.take();
+    let result = read();
+    READING.take();
+    result
+}
+
+fn formula(text: &str) -> Result<Formula, Failure> {
+    READING.with_borrow_mut(|reading| {
+        if let Some(known) = reading.formulas.get(text) {
+            return Ok(known.clone());
+        }
+        let formula = kyx::formula(text)?;
+        reading.formulas.insert(text.to_owned(), formula.clone());
+        Ok(formula)
+    })
+}
+
+fn is_monomial(term: &Term) -> bool {
+    match term {
+        Term::Add(..) | Term::Sub(..) => false,
+        Term::Pow(base, _) => matches!(**base, Term::Symbol(_)),
+        _ => term.children().all(is_monomial),
+    }
+}
+
+/// Charges the certificate for each summand that is larger than its text.
+fn charge(term: &Term) -> Result<&Term, NotPolynomial> {
+    if matches!(term, Term::Add(..) | Term::Sub(..)) {
+        term.children().try_for_each(|summand| charge(summand).map(drop))?;
+    } else if !is_monomial(term) {
+        READING.with_borrow_mut(|reading| term.expand(&mut reading.allowance))?;
+    }
+    Ok(term)
+}
+
+fn charge_condition(formula: &Formula) -> Result<&Formula, Failure> {
+    match formula {
+        Formula::Equiv(..) => return Err("a condition in normal form has no `<->`".into()),
+        Formula::Compare(_, left, right) => [left, right].into_iter().try_for_each(|side| charge(side).map(drop))?,
+        _ => formula.children().try_for_each(|part| charge_condition(part).map(drop))?,
+    }
+    Ok(formula)
+}
 
 macro_rules! as_text {
     ($($name:ty: $read:expr;)*) => {$(
@@ -28,15 +90,15 @@ macro_rules! as_text {
 
 as_text! {
     Term: |text| Ok(kyx::term(text)?);
-    Formula: |text| Ok(kyx::formula(text)?);
-    Poly: |text| Ok(kyx::term(text)?.to_poly()?);
-    Condition: |text| Ok(Condition::new(&kyx::formula(text)?)?);
+    Formula: formula;
+    Poly: |text| Ok(charge(&kyx::term(text)?)?.to_poly()?);
+    Condition: |text| Ok(Condition::new(charge_condition(&kyx::formula(text)?)?)?);
     Symbol: |text| match kyx::term(text)? {
         Term::Symbol(symbol) => Ok(symbol),
         other => Err(format!("`{other}` is not a name").into()),
     };
     Atom: |text| match kyx::formula(text)? {
-        Formula::Compare(comparison, left, right) => Ok(Atom::new(comparison, &left, &right)?),
+        Formula::Compare(comparison, left, right) => Ok(Atom::new(comparison, charge(&left)?, charge(&right)?)?),
         other => Err(format!("`{other}` is not a comparison").into()),
     };
 }

@@ -31,7 +31,7 @@ use crate::logic::{Formula, Problem, Term};
 use crate::stack::deep;
 
 /// The name of an entry that has no head.
-const UNNAMED: &str = "unnamed";
+pub const UNNAMED: &str = "unnamed";
 
 /// One entry of an archive.
 #[derive(Clone, Debug)]

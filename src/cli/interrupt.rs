@@ -1,0 +1,48 @@
+//! Ending early without leaving a half-written file or a running prover.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, RwLock};
+
+/// The exit code that a shell reports for a program ended by Ctrl-C.
+const INTERRUPTED: i32 = 130;
+
+static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// Shared by the steps that must tidy up; an early exit waits for them.
+static BUSY: RwLock<()> = RwLock::new(());
+
+pub fn install() {
+    let handler = || {
+        FLAG.store(true, Ordering::Relaxed);
+        exit(INTERRUPTED);
+    };
+    if let Err(error) = ctrlc::set_handler(handler) {
+        super::console::warn(format_args!("Ctrl-C will not end provers: {error}"));
+    }
+}
+
+/// The flag that tells a replay to end its prover.
+pub fn flag() -> Arc<AtomicBool> {
+    Arc::clone(&FLAG)
+}
+
+/// Exits if a signal has arrived.
+pub fn obey() {
+    if FLAG.load(Ordering::Relaxed) {
+        exit(INTERRUPTED);
+    }
+}
+
+/// Runs a step that no early exit may cut short. It must not print, because printing may exit.
+pub fn shielded<T>(step: impl FnOnce() -> T) -> T {
+    let guard = BUSY.read();
+    let result = step();
+    drop(guard);
+    obey();
+    result
+}
+
+pub fn exit(code: i32) -> ! {
+    let _quiet = BUSY.write();
+    super::console::clear_progress();
+    std::process::exit(code)
+}
