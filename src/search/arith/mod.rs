@@ -1,10 +1,42 @@
 //! Witnesses and counterexamples for Boolean combinations of polynomial sign conditions.
+//!
+//! `boolean` splits disjunctions on demand and hands sets of atoms to `conjunction`, which orders
+//! the other methods by cost. A method either decides a set, or reduces it to simpler ones and
+//! turns their witnesses and points into its own.
+
+mod boolean;
+mod conjunction;
+mod cover;
+mod descent;
+mod eliminate;
+mod float;
+mod handelman;
+mod lemma;
+mod line;
+mod models;
+mod products;
+mod project;
+mod rewrite;
+mod sample;
+mod signs;
+mod simplex;
+mod solver;
+mod splits;
+mod squares;
+mod witness;
+
+use std::collections::BTreeSet;
+
+pub use sample::sample;
+use solver::{Halt, Solver};
 
 use super::{Budget, Effort, Stop};
-use crate::algebra::Point;
+use crate::algebra::{Point, Symbol};
 use crate::certificate::Witness;
-use crate::logic::Condition;
+use crate::check::{self, RuleError};
+use crate::logic::{Atom, Condition};
 
+#[derive(Clone, Debug)]
 pub enum Decision {
     /// No point satisfies all the conditions; [`crate::check::refutes`] accepts the witness.
     Refuted(Witness),
@@ -15,13 +47,64 @@ pub enum Decision {
     Unknown,
 }
 
-/// Decides whether the conditions have a common real solution. None of them is a conjunction.
-pub fn decide(_known: &[Condition], _effort: Effort, _budget: &Budget) -> Result<Decision, Stop> {
-    Ok(Decision::Unknown)
+/// Decides whether the conditions have a common real solution. None of them is a conjunction, and
+/// those of the negated goal come last.
+pub fn decide(known: &[Condition], effort: Effort, budget: &Budget) -> Result<Decision, Stop> {
+    let mut solver = Solver::new(budget);
+    let atoms: Vec<&Atom> = known.iter().flat_map(Condition::atoms).collect();
+    // A larger formula has more cases, each of which deserves its share.
+    let cases = known.iter().filter(|part| !matches!(part, Condition::Atom(_))).flat_map(Condition::atoms).count();
+    let work = solver::work(effort) * (8 + cases as u64) / 8;
+    let mut decision = match solver.start(work, effort, |solver| solver.boolean(known)) {
+        Err(Halt::Stop) => return Err(Stop),
+        outcome => outcome.unwrap_or(Decision::Unknown),
+    };
+    match &mut decision {
+        Decision::Satisfied(point) | Decision::Near(point) => solver.complete(point, symbols(atoms)),
+        Decision::Refuted(found) => witness::shorten(found),
+        Decision::Unknown => {}
+    }
+    Ok(if is_confirmed(&decision, known) { decision } else { Decision::Unknown })
 }
 
-/// Up to `count` distinct points that satisfy all the conditions exactly: simple ones first, then
-/// ones spread over the set, its boundary and its corners.
-pub fn sample(_known: &[Condition], _count: usize, _budget: &Budget) -> Result<Vec<Point>, Stop> {
-    Ok(Vec::new())
+/// A witness may be too large for the checker. Any other failure is a fault of the search.
+fn is_confirmed(decision: &Decision, known: &[Condition]) -> bool {
+    match decision {
+        Decision::Refuted(witness) => {
+            let verdict = check::refutes(witness, known);
+            debug_assert!(matches!(verdict, Ok(()) | Err(RuleError::TooLarge(_))), "{verdict:?} for {known:?}");
+            verdict.is_ok()
+        }
+        Decision::Satisfied(point) => {
+            let holds = known.iter().all(|condition| condition.holds(point) == Some(true));
+            debug_assert!(holds, "{point:?} does not satisfy {known:?}");
+            holds
+        }
+        Decision::Near(_) => true,
+        Decision::Unknown => false,
+    }
 }
+
+fn symbols<'a>(atoms: impl IntoIterator<Item = &'a Atom>) -> BTreeSet<Symbol> {
+    let monomials = atoms.into_iter().flat_map(|atom| atom.poly.terms());
+    let mut symbols = BTreeSet::new();
+    symbols.extend(monomials.flat_map(|(monomial, _)| monomial.powers()).map(|(symbol, _)| *symbol));
+    symbols
+}
+
+/// The atoms and one more, which comes first so that the negated goal stays last.
+fn with(atom: &Atom, atoms: &[Atom]) -> Vec<Atom> {
+    std::iter::once(atom).chain(atoms).cloned().collect()
+}
+
+/// The atoms with another in the place of one.
+fn replacing(atoms: &[Atom], old: &Atom, new: &Atom) -> Vec<Atom> {
+    atoms.iter().map(|atom| if atom == old { new } else { atom }).cloned().collect()
+}
+
+fn without(atoms: &[Atom], old: &Atom) -> Vec<Atom> {
+    atoms.iter().filter(|atom| *atom != old).cloned().collect()
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,315 @@
+//! The order in which the methods are tried on a set of atoms.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_traits::{One, Signed, Zero};
+
+use super::models::System;
+use super::rewrite::{lead, nonzero};
+use super::solver::{self, Outcome, Solver, attempt};
+use super::witness::{self, Sum};
+use super::{Decision, handelman, symbols};
+use crate::algebra::{Point, Poly, Rational, Symbol};
+use crate::logic::{Atom, Sign};
+use crate::search::ideal::{Ideal, Membership};
+use crate::search::{Effort, sos};
+
+/// Each equation with each symbol in which it is linear, and that symbol's coefficient.
+fn linear_equations(atoms: &[Atom]) -> impl Iterator<Item = (&Atom, Symbol, Poly)> {
+    atoms.iter().filter(|atom| atom.sign == Sign::Eq).flat_map(|atom| {
+        let linear = atom.poly.symbols().into_iter().filter(|x| atom.poly.degree_in(*x) == 1);
+        linear.map(move |x| (atom, x, lead(&atom.poly, x)))
+    })
+}
+
+/// The sum of the exponents of a symbol.
+fn weight(atoms: &[Atom], symbol: Symbol) -> u32 {
+    atoms.iter().flat_map(|atom| atom.poly.terms()).map(|(monomial, _)| monomial.exponent(symbol)).sum()
+}
+
+/// The equation that is cheapest to substitute, unless each would raise the degree too much.
+fn definition(atoms: &[Atom]) -> Option<(&Atom, Symbol)> {
+    let highest = atoms.iter().map(|atom| atom.poly.degree()).max()?;
+    let affordable = |equation: &Atom, x: Symbol| {
+        let raise = equation.poly.degree() - 1;
+        let mut monomials = atoms.iter().flat_map(|atom| atom.poly.terms());
+        monomials.all(|(m, _)| m.degree() + raise * m.exponent(x) <= highest.max(6)) || symbols(atoms).len() <= 2
+    };
+    let solved = linear_equations(atoms).filter(|(equation, x, lead)| lead.degree() == 0 && affordable(equation, *x));
+    let best = solved.min_by_key(|(equation, x, _)| (equation.poly.degree(), equation.poly.size(), weight(atoms, *x)));
+    best.map(|(equation, x, _)| (equation, x))
+}
+
+/// An equation `b*z = c` with a number `c` other than zero, and its `z` and `b`.
+fn quotient(atoms: &[Atom]) -> Option<(&Atom, Symbol, Poly)> {
+    let reciprocal =
+        |equation: &Atom, x| equation.poly.coefficients_in(x)[0].as_constant().is_some_and(|c| !c.is_zero());
+    let found = linear_equations(atoms).filter(|(equation, x, lead)| lead.degree() > 0 && reciprocal(equation, *x));
+    found.min_by_key(|(_, x, lead)| (nonzero(lead, atoms).is_none(), weight(atoms, *x)))
+}
+
+/// A symbol that satisfies all its atoms once it is large enough, or small enough.
+fn unbounded(atoms: &[Atom]) -> Option<Symbol> {
+    let mut directions: BTreeMap<Symbol, [bool; 2]> = BTreeMap::new();
+    for atom in atoms {
+        // For each symbol its degree, and the sign of its coefficient if that is a number.
+        let mut leads: BTreeMap<Symbol, (u32, Option<bool>)> = BTreeMap::new();
+        for (monomial, c) in atom.poly.terms() {
+            for &(symbol, exponent) in monomial.powers() {
+                let lead = leads.entry(symbol).or_default();
+                if exponent >= lead.0 {
+                    *lead = (exponent, (monomial.degree() == exponent).then(|| c.is_positive()));
+                }
+            }
+        }
+        for (symbol, (degree, positive)) in leads {
+            let [up, down] = directions.entry(symbol).or_insert([true; 2]);
+            let holds =
+                |flips: bool| atom.sign != Sign::Eq && positive.is_some_and(|p| atom.sign == Sign::Ne || p != flips);
+            (*up, *down) = (*up && holds(false), *down && holds(degree % 2 == 1));
+        }
+    }
+    directions.into_iter().find(|(_, [up, down])| *up || *down).map(|(symbol, _)| symbol)
+}
+
+/// The atoms that are linked to the last one through shared symbols, and the others.
+fn linked(atoms: &[Atom]) -> (Vec<Atom>, Vec<Atom>) {
+    let sets: Vec<BTreeSet<Symbol>> = atoms.iter().map(|atom| symbols([atom])).collect();
+    let mut reached = sets.last().cloned().unwrap_or_default();
+    while let Some(more) = sets.iter().find(|set| !set.is_disjoint(&reached) && !set.is_subset(&reached)) {
+        reached.extend(more);
+    }
+    let mut sets = sets.iter();
+    atoms.iter().cloned().partition(|_| sets.next().is_some_and(|set| set.is_subset(&reached)))
+}
+
+type Method<'a> = fn(&mut Solver<'a>, &[Atom]) -> Outcome;
+
+impl<'a> Solver<'a> {
+    pub fn conjunction(&mut self, atoms: &[Atom]) -> Outcome {
+        self.simplified(atoms, Self::cheaply)
+    }
+
+    /// Takes a step that loses nothing, or else goes on with `otherwise`.
+    fn simplified(&mut self, atoms: &[Atom], otherwise: Method<'a>) -> Outcome {
+        self.tidied(atoms, |solver, atoms| {
+            if atoms.is_empty() {
+                return Ok(Decision::Satisfied(Point::new()));
+            }
+            if let Some(symbol) = unbounded(atoms) {
+                let (bound, rest): (Vec<_>, Vec<_>) = atoms.iter().cloned().partition(|a| a.poly.degree_in(symbol) > 0);
+                let decision = solver.simplified(&rest, otherwise)?;
+                return solver.extend(decision, symbol, &bound);
+            }
+            let (near, far) = linked(atoms);
+            if !far.is_empty() {
+                return solver.apart(&near, &far, otherwise);
+            }
+            if let Some((equation, symbol)) = definition(atoms) {
+                return solver.reduce(atoms, equation, symbol, &|solver, atoms| solver.conjunction(atoms));
+            }
+            match Vec::from_iter(symbols(atoms)).as_slice() {
+                [symbol] => solver.univariate(atoms, *symbol),
+                _ => otherwise(solver, atoms),
+            }
+        })
+    }
+
+    /// Decides two sets that share no symbol.
+    fn apart(&mut self, near: &[Atom], far: &[Atom], otherwise: Method<'a>) -> Outcome {
+        let first = self.simplified(near, otherwise)?;
+        if matches!(first, Decision::Refuted(_)) {
+            return Ok(first);
+        }
+        Ok(match (first, self.simplified(far, otherwise)?) {
+            (_, refuted @ Decision::Refuted(_)) => refuted,
+            (Decision::Satisfied(a), Decision::Satisfied(b)) => Decision::Satisfied(a.into_iter().chain(b).collect()),
+            (Decision::Satisfied(a) | Decision::Near(a), Decision::Satisfied(b) | Decision::Near(b)) => {
+                Decision::Near(a.into_iter().chain(b).collect())
+            }
+            _ => Decision::Unknown,
+        })
+    }
+
+    fn univariate(&mut self, atoms: &[Atom], symbol: Symbol) -> Outcome {
+        // Euclid's algorithm gives one identity, where intervals would give one for each root.
+        let equations = || atoms.iter().filter(|atom| atom.sign == Sign::Eq);
+        if let Some(least) = equations().min_by_key(|atom| atom.poly.degree()).filter(|_| equations().count() > 1) {
+            return self.reduce(atoms, least, symbol, &|solver, atoms| solver.conjunction(atoms));
+        }
+        let Some(line) = self.line(atoms, symbol)? else { return Ok(Decision::Unknown) };
+        attempt!(Ok::<_, solver::Halt>(self.point_on(&line, Point::new())));
+        let covered = self.cover(&line)?;
+        if witness::leaves(&covered) > 1 {
+            let cited: Vec<Atom> = witness::cited(&covered, atoms).into_iter().collect();
+            let single = self.within(1500, Effort::Quick, |solver| solver.single_identity(&cited))?;
+            return Ok(Decision::Refuted(single.witness().unwrap_or(covered)));
+        }
+        Ok(Decision::Refuted(covered))
+    }
+
+    fn single_identity(&mut self, atoms: &[Atom]) -> Outcome {
+        match atoms {
+            [only] => {
+                attempt!(self.vanishing_squares(std::slice::from_ref(only)).map(|d| d.unwrap_or(Decision::Unknown)))
+            }
+            [given, goal] => attempt!(self.s_procedure(goal, given)),
+            _ => {}
+        }
+        self.handelman(atoms, handelman::QUICK)
+    }
+
+    /// The methods that cost little however many atoms there are.
+    fn cheaply(&mut self, atoms: &[Atom]) -> Outcome {
+        let system = System::new(atoms);
+        attempt!(self.simple_points(&system));
+        attempt!(self.briefly(Effort::Quick, |solver| solver.handelman(atoms, handelman::GLANCE)));
+        if let Some(decision) = self.vanishing_squares(atoms)? {
+            return Ok(decision);
+        }
+        if let Some((equation, symbol, divisor)) = quotient(atoms) {
+            return self.divide(atoms, equation, symbol, &divisor);
+        }
+        attempt!(self.hunt(&system, 3));
+        if atoms.iter().all(|atom| atom.poly.degree() == 1) {
+            return self.linear(atoms);
+        }
+        attempt!(self.membership(atoms, Effort::Quick));
+        attempt!(self.within(8000, Effort::Quick, |solver| solver.products(atoms, handelman::QUICK)));
+        self.narrowed(atoms, &system)
+    }
+
+    /// Clears the symbol that stands for the reciprocal of `divisor`.
+    fn divide(&mut self, atoms: &[Atom], equation: &Atom, symbol: Symbol, divisor: &Poly) -> Outcome {
+        if nonzero(divisor, atoms).is_some() {
+            return self.reduce(atoms, equation, symbol, &|solver, atoms| solver.conjunction(atoms));
+        }
+        self.by_sign(divisor, atoms, &|solver, atoms| solver.eliminate(atoms, symbol))
+    }
+
+    fn linear(&mut self, atoms: &[Atom]) -> Outcome {
+        let (unequal, convex): (Vec<_>, Vec<_>) = atoms.iter().cloned().partition(|atom| atom.sign == Sign::Ne);
+        let decision = self.farkas(&convex)?;
+        let Some(model) = self.model(decision.clone(), &symbols(atoms)) else { return Ok(decision) };
+        match unequal.iter().rev().find(|atom| model.satisfies(atom) != Some(true)) {
+            Some(atom) => self.either_side(atom, atoms, &|solver, atoms| solver.conjunction(atoms)),
+            None => Ok(model.decision()),
+        }
+    }
+
+    fn products(&mut self, atoms: &[Atom], plan: super::products::Plan) -> Outcome {
+        attempt!(self.briefly(self.effort, |solver| solver.handelman_in_slacks(atoms, plan)));
+        self.briefly(self.effort, |solver| solver.handelman(atoms, plan))
+    }
+
+    /// A strict atom, or its square, vanishes by the equations; or they have no solution at all.
+    fn membership(&mut self, atoms: &[Atom], effort: Effort) -> Outcome {
+        let equations: Vec<Poly> = atoms.iter().filter(|a| a.sign == Sign::Eq).map(|a| a.poly.clone()).collect();
+        if equations.is_empty() {
+            return Ok(Decision::Unknown);
+        }
+        let mut ideal = Ideal::new(&equations);
+        let strict = atoms.iter().rev().filter(|atom| atom.sign.is_strict()).take(3);
+        let powers =
+            strict.flat_map(|atom| [vec![atom], vec![atom; 2]]).filter(|p| p.len() == 1 || effort > Effort::Quick);
+        for factors in powers.chain((equations.len() > 1).then(Vec::new)) {
+            self.spend(100)?;
+            let member = factors.iter().try_fold(Poly::one(), |product, atom| self.mul(&product, &atom.poly))?;
+            let cofactors = match ideal.cofactors(&member, effort, self.budget)? {
+                Membership::Member(cofactors) => cofactors,
+                Membership::Outside => continue,
+                Membership::Unknown => break,
+            };
+            let mut sum = Sum::default();
+            let squared = factors.first().is_some_and(|atom| atom.sign == Sign::Ne);
+            sum.product(Rational::one(), if squared { &factors[..1] } else { &factors });
+            let rest = if squared && factors.len() == 1 { -&member } else { Poly::int(-1) };
+            equations
+                .iter()
+                .zip(&cofactors)
+                .for_each(|(equation, cofactor)| sum.multiple(equation, &(cofactor * &rest)));
+            return Ok(Decision::Refuted(sum.finish()));
+        }
+        Ok(Decision::Unknown)
+    }
+
+    /// Tries the costly methods on the few atoms that seem to conflict, and then on all.
+    fn narrowed(&mut self, atoms: &[Atom], system: &System) -> Outcome {
+        let starts = [6, 60, 400][self.effort as usize];
+        attempt!(self.briefly(self.effort, |solver| solver.hunt(system, starts)));
+        let mut places = match self.conflict(system)? {
+            Ok(places) => places,
+            Err(found) => return Ok(found),
+        };
+        while places.len() < atoms.len() {
+            let few: Vec<Atom> = places.iter().map(|place| atoms[*place].clone()).collect();
+            let decision = self.briefly(self.effort, |solver| solver.simplified(&few, Self::dearly))?;
+            let Some(model) = self.model(decision.clone(), &symbols(atoms)) else {
+                attempt!(Ok::<_, solver::Halt>(decision));
+                return self.with_all(atoms);
+            };
+            let others = (0..atoms.len()).filter(|place| !places.contains(place));
+            let violated = others.filter(|place| model.satisfies(&atoms[*place]) != Some(true));
+            match violated.min_by_key(|place| (atoms[*place].poly.degree(), atoms[*place].poly.size())) {
+                Some(place) => places.insert(places.partition_point(|known| *known < place), place),
+                None => return Ok(model.decision()),
+            }
+        }
+        self.dearly(atoms)
+    }
+
+    /// Atoms that a conflict does not need may still lower the degree of its identity.
+    fn with_all(&mut self, atoms: &[Atom]) -> Outcome {
+        attempt!(
+            self.products(atoms, [handelman::RAISED, handelman::NORMAL, handelman::THOROUGH][self.effort as usize])
+        );
+        self.semidefinite(atoms, self.effort)
+    }
+
+    /// The costly methods, those with the smaller witnesses first.
+    fn dearly(&mut self, atoms: &[Atom]) -> Outcome {
+        let (effort, quick) = (self.effort, solver::work(Effort::Quick));
+        if let [given, goal] = atoms {
+            attempt!(self.within(3000, effort, |solver| solver.s_procedure(goal, given)));
+        }
+        attempt!(self.within(3000, effort, |solver| solver.products(atoms, handelman::RAISED)));
+        if effort == Effort::Quick {
+            return self.within(quick, effort, |solver| solver.reduced(atoms));
+        }
+        attempt!(self.semidefinite(atoms, Effort::Normal));
+        attempt!(self.within(6 * quick, Effort::Quick, |solver| solver.reduced(atoms)));
+        attempt!(self.membership(atoms, effort));
+        attempt!(self.within(2 * quick, effort, |solver| solver.products(atoms, handelman::NORMAL)));
+        attempt!(self.briefly(effort, |solver| solver.reduced(atoms)));
+        if let Some(unequal) = atoms.iter().rfind(|atom| atom.sign == Sign::Ne) {
+            let next = |solver: &mut Solver, atoms: &[Atom]| solver.conjunction(atoms);
+            attempt!(self.briefly(effort, |solver| solver.either_side(unequal, atoms, &next)));
+        }
+        if effort == Effort::Normal {
+            return self.within(3 * quick, Effort::Quick, |solver| solver.bisect(atoms, 4));
+        }
+        attempt!(self.semidefinite(atoms, effort));
+        attempt!(self.briefly(effort, |solver| solver.products(atoms, handelman::THOROUGH)));
+        self.bisect(atoms, 8)
+    }
+
+    /// Goes over to the factors of an atom, or to one symbol fewer.
+    fn reduced(&mut self, atoms: &[Atom]) -> Outcome {
+        attempt!(self.briefly(self.effort, |solver| Ok(solver.factorise(atoms)?.unwrap_or(Decision::Unknown))));
+        self.eliminate_some(atoms)
+    }
+
+    /// Asks for a sum of squares. Only a failure is charged: there are no more successes than leaves.
+    pub fn semidefinite(&mut self, atoms: &[Atom], effort: Effort) -> Outcome {
+        let problem = (atoms.to_vec(), effort);
+        if effort == Effort::Quick || self.failed.contains(&problem) {
+            return Ok(Decision::Unknown);
+        }
+        if let Some(witness) = sos::refute(atoms, effort, self.budget)? {
+            return Ok(Decision::Refuted(witness));
+        }
+        self.failed.insert(problem);
+        self.spend(solver::work(effort) as usize / 4)?;
+        Ok(Decision::Unknown)
+    }
+}
