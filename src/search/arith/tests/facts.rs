@@ -111,7 +111,7 @@ fn one_symbol() {
     proves("a^3-a-1=0 & 1<=a & a<=2 -> 1000*a^2>1754");
     proves("x^2>=2 & x>0 -> x^3>=2*x");
     proves("(x^2-2)^2*(x^2-3)>=0 & x^2<3 -> x^4=4");
-    proves("x^6-3*x^5+x^2+40>0");
+    proves("x^6-3*x^5+x^2+44>0");
     proves("x^3=2 -> x^2!=3");
     disproves("x^5>=2 -> x>1.149");
     nearly_disproves("(x^2-2)^2>0");
@@ -120,7 +120,7 @@ fn one_symbol() {
 #[test]
 fn curves_and_their_crossings() {
     proves("x^2+y^2=4 & x*y=1 -> x^2>1/4");
-    proves("x^2+2*y^2=3 & x^3-x*y^2+y=1 -> x^4+y^4+x*y>1");
+    proves("x^2+2*y^2=3 & x^3-x*y^2+y=1 -> x^4+y^4+x*y>=1");
     proves("x^2-y^2=1 & x>0 -> x>y");
     proves("x^2-y^2>=1 & y^2-x*y>2 & x>0 -> y<0");
     nearly_disproves("x^2+y^2=4 & x*y=1 -> x^2>1/3");
