@@ -1,8 +1,133 @@
-//! KeYmaera X archives.
+//! KeYmaera X archives: the model as it was written, and a Bellerophon script that spells out the
+//! certificate.
 
-use super::{ExportOptions, Unsupported};
-use crate::check::Checked;
+mod arithmetic;
+mod crossing;
+mod darboux;
+mod flow;
+mod goal;
+mod lemma;
+mod local;
+mod notation;
+mod progress;
+mod rules;
+mod run;
+mod script;
+mod sharing;
+mod structure;
+mod vector;
 
-pub fn archive(_checked: &Checked, _options: &ExportOptions) -> Result<String, Unsupported> {
-    Err(Unsupported("this target is not written yet".into()))
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use super::{ExportOptions, Unsupported, render};
+use crate::certificate::{Conclusion, Place, State};
+use crate::check::{Checked, reserved};
+use crate::kyx;
+use crate::logic::Formula;
+use goal::{Context, Goal};
+use notation::{Notation, negative_numeral};
+use sharing::Sharing;
+
+#[derive(Serialize)]
+struct Archive {
+    name: String,
+    description: &'static str,
+    definitions: String,
+    variables: String,
+    problem: String,
+    script: String,
+}
+
+pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Unsupported> {
+    let (certificate, problem, proof) = (checked.certificate(), checked.problem(), checked.proof());
+    let sections = kyx::sections(&certificate.source).map_err(|error| Unsupported(error.to_string()))?;
+    let used = proof.0.node_weights().flat_map(|node| node.sequent.symbols()).collect();
+    let context = Context {
+        checked,
+        ghosts: options.ghosts,
+        sharing: Sharing::new(proof, &problem.constants),
+        notation: Notation::new(problem.constants.clone(), &reserved(problem), &used).into(),
+        failure: None.into(),
+        bytes: 0.into(),
+    };
+    let block = |text: &str| text.trim_end().trim_start_matches(['\r', '\n']).to_owned();
+    let (mut variables, mut statement) = (block(&sections.variables), block(&sections.problem));
+    let mut goal = Goal::new(&context, problem.formula.clone());
+    if let Some(state) = &certificate.state {
+        let named = state.facts().iter().flat_map(Formula::symbols).chain(state.closed.iter().copied()).collect();
+        for extra in BTreeSet::difference(&named, &reserved(problem)) {
+            variables += &format!("\n  Real {};", goal.text(extra));
+        }
+        statement = goal.deny(state, &statement);
+    }
+    if !sections.defined.is_empty() {
+        goal.step("expandAllDefs()");
+    }
+    goal.with_plain_numerals(&format!("{} {}", sections.definitions, sections.problem), |goal| {
+        if let Some(state) = &certificate.state {
+            goal.assume_state(state);
+        }
+        goal.prove(proof.root());
+    });
+    if let Some(failure) = context.failure.take() {
+        return Err(failure);
+    }
+    let printable = |c: char| if (c.is_ascii_graphic() || c == ' ') && !"\"\\".contains(c) { c } else { '_' };
+    let archive = Archive {
+        name: checked.entry().chars().map(printable).collect(),
+        description: match checked.conclusion() {
+            Conclusion::Proved => "A proof found by odecert",
+            Conclusion::Conditional => "A proof found by odecert, which leaves some arithmetic to QE",
+            Conclusion::Disproved => "A disproof found by odecert: the claim is false in the given state",
+        },
+        definitions: block(&sections.definitions),
+        variables,
+        problem: statement,
+        script: goal.script.text(),
+    };
+    Ok(render(include_str!("../../../templates/keymaerax/archive.hbs"), &archive))
+}
+
+impl Goal<'_> {
+    /// Makes the goal that the claim is false in a state which exists, and returns its text.
+    fn deny(&mut self, state: &State, claim: &str) -> String {
+        let facts = Formula::all(state.facts());
+        self.goal = facts.clone().implies(state.close(&self.goal).negated());
+        let binders: String = state.closed.iter().map(|x| format!("\\forall {} ", self.text(x))).collect();
+        let denial = format!("{} -> !{binders}(\n{claim}\n  )", self.text(facts));
+        let Some(root) = &state.root else {
+            return format!("  {denial}");
+        };
+        let exists = Formula::Exists(root.name, Formula::all(root.facts()).into());
+        self.goal = exists.clone().and(self.goal.clone());
+        format!("  {} &\n  ({denial})", self.text(exists))
+    }
+
+    fn assume_state(&mut self, state: &State) {
+        if state.root.is_some() {
+            self.conjunction(Self::decide);
+        }
+        self.assume();
+        self.connective(Place::Goal, |_| {});
+    }
+
+    /// Closes the goal after rewriting each numeral `(-2)` of the source to the negation of 2. The
+    /// two are different terms to KeYmaera X, and one to odecert.
+    fn with_plain_numerals(&mut self, source: &str, work: impl FnOnce(&mut Self)) {
+        let source: String = source.split_whitespace().collect();
+        let numerals: BTreeSet<_> =
+            source.match_indices("(-").filter_map(|(at, _)| negative_numeral(&source[at..])).collect();
+        let mut bindings = Vec::new();
+        for digits in numerals {
+            self.step(format!("cut(\"(-{digits}) = -{digits}\"); <(nil, cohideR(2); rcf)"));
+            bindings.push(format!("\"{}() = (-{digits})\"", self.fresh("n")));
+        }
+        // KeYmaera X rewrites no numeral, but it does rewrite a constant that stands for one.
+        self.binding(&bindings, |inner| {
+            inner.repeat("allL2R(-1); hideL(-1)", bindings.len());
+            work(inner);
+        });
+    }
 }

@@ -1,0 +1,132 @@
+//! Small lemmas of arithmetic, which Z3 proves for variables and the script uses for large terms.
+
+use std::collections::BTreeMap;
+
+use super::goal::{Goal, implication, universal};
+use crate::algebra::Symbol;
+use crate::kyx;
+use crate::logic::{Formula, Term};
+
+/// The variables of a lemma, and the terms for which they stand.
+#[derive(Default)]
+pub struct Schema {
+    names: Vec<Symbol>,
+    values: BTreeMap<Symbol, Term>,
+    known: BTreeMap<Term, Symbol>,
+}
+
+impl Schema {
+    /// The variable for a term. A symbol or a number stands for itself.
+    pub fn name(&mut self, goal: &Goal, term: &Term) -> Term {
+        if matches!(term, Term::Symbol(_)) || degree(term) == Some(0) {
+            return term.clone();
+        }
+        let name = self.known.entry(term.clone()).or_insert_with(|| {
+            let name = goal.fresh("a");
+            self.names.push(name);
+            self.values.insert(name, term.clone());
+            name
+        });
+        Term::Symbol(*name)
+    }
+
+    pub fn names(&mut self, goal: &Goal, terms: &[Term]) -> Vec<Term> {
+        terms.iter().map(|term| self.name(goal, term)).collect()
+    }
+
+    fn instance(&self, formula: &Formula) -> Formula {
+        formula.rewrite(&|term| match &term {
+            Term::Symbol(name) => self.values.get(name).cloned().unwrap_or(term),
+            _ => term,
+        })
+    }
+}
+
+/// The degree of a term as it is written, if it is a polynomial.
+pub fn degree(term: &Term) -> Option<u32> {
+    match term {
+        Term::Number(_) => Some(0),
+        Term::Symbol(_) => Some(1),
+        Term::Neg(a) => degree(a),
+        Term::Add(a, b) | Term::Sub(a, b) => Some(degree(a)?.max(degree(b)?)),
+        Term::Mul(a, b) => degree(a)?.checked_add(degree(b)?),
+        Term::Div(a, b) => degree(a).filter(|_| degree(b) == Some(0)),
+        Term::Pow(a, exponent) => match degree(a)? {
+            0 => Some(0),
+            base => base.checked_mul(u32::try_from(*exponent).ok().filter(|exponent| *exponent > 0)?),
+        },
+        Term::Abs(_) | Term::Min(..) | Term::Max(..) | Term::Old(_) => None,
+    }
+}
+
+impl Goal<'_> {
+    /// Hands the whole sequent to Z3.
+    pub fn decide(&mut self) {
+        self.repeat("implyRi(-1, 1)", self.facts.len());
+        self.step("rcf");
+    }
+
+    /// Hands the goal and these facts to Z3.
+    pub fn decide_from(&mut self, facts: &[Formula]) {
+        self.settle(facts);
+        self.decide();
+    }
+
+    /// Adds and returns the instance of a lemma's conclusion. `proof` closes the lemma with its
+    /// hypotheses as facts. Their instances must be goals for [`Self::close`].
+    pub fn deduce_by(
+        &mut self,
+        schema: &Schema,
+        hypotheses: &[Formula],
+        conclusion: Formula,
+        proof: impl FnOnce(&mut Self),
+    ) -> Formula {
+        self.apply(schema, hypotheses, conclusion, |side| {
+            side.open(schema.names.len(), hypotheses.len());
+            proof(side);
+        })
+    }
+
+    /// As [`Self::deduce_by`], for a lemma that is easy for Z3.
+    pub fn deduce(&mut self, schema: &Schema, hypotheses: &[Formula], conclusion: Formula) -> Formula {
+        self.apply(schema, hypotheses, conclusion, Self::decide)
+    }
+
+    fn apply(
+        &mut self,
+        schema: &Schema,
+        hypotheses: &[Formula],
+        conclusion: Formula,
+        proof: impl FnOnce(&mut Self),
+    ) -> Formula {
+        let body = implication(hypotheses, conclusion);
+        self.cut_valid(&universal(&schema.names, body.clone()), proof);
+        for name in &schema.names {
+            self.step(format!("allL({}, {})", self.quote(&schema.values[name]), self.last()));
+        }
+        let index = self.facts.len() - 1;
+        self.facts[index] = schema.instance(&body);
+        self.discharge(hypotheses.len());
+        self.facts[index].clone()
+    }
+
+    /// As [`Self::deduce`], for the text `hypothesis; ...; conclusion` and the terms for its letters.
+    pub fn lemma(&mut self, text: &str, values: &[(&str, &Term)]) -> Formula {
+        let mut schema = Schema::default();
+        let mut letter = |(letter, value): &(&str, &Term)| (Symbol::new(letter).into(), schema.name(self, value));
+        let letters: BTreeMap<Term, Term> = values.iter().map(&mut letter).collect();
+        let read = |text: &str| {
+            let formula = kyx::formula(text).expect("a built-in lemma is well formed");
+            formula.rewrite(&|term| letters.get(&term).cloned().unwrap_or(term))
+        };
+        let mut formulas: Vec<_> = text.split(';').map(read).collect();
+        let conclusion = formulas.pop().expect("a lemma has a conclusion");
+        self.deduce(&schema, &formulas, conclusion)
+    }
+
+    /// Closes the goal with [`Self::lemma`].
+    pub fn by_lemma(&mut self, text: &str, values: &[(&str, &Term)]) {
+        self.lemma(text, values);
+        self.close();
+    }
+}

@@ -1,0 +1,117 @@
+//! Runs of an ODE that last for a given time.
+
+use petgraph::graph::NodeIndex;
+
+use super::flow::{flow, with_domain};
+use super::goal::{Goal, zero};
+use super::vector::System;
+use crate::algebra::{Matrix, Poly, Symbol};
+use crate::certificate::Place;
+use crate::logic::Comparison::{Eq, Ge, Le};
+use crate::logic::{Formula, Ode, Term};
+
+/// A run from the present state, at which the clock is 0.
+pub struct Run<'a> {
+    pub ode: &'a Ode,
+    pub clock: Symbol,
+    pub duration: &'a Term,
+    /// It holds up to the duration, and implies that the sum of the squares of the variables is at
+    /// most `bound`. So the solution exists for that long.
+    pub invariant: Formula,
+    pub bound: Term,
+}
+
+impl Goal<'_> {
+    /// Closes the goal `false`, where `clock = 0` and `duration >= 0` are facts. `lasts` proves the
+    /// invariant, and `never_ends` that the clock differs from the duration, with the invariant in
+    /// the domain. Their ODE has the clock last, and the domain `clock <= duration`.
+    pub fn run(&mut self, run: &Run, lasts: impl FnOnce(&mut Self), never_ends: impl FnOnce(&mut Self)) {
+        let Run { ode, clock, duration, invariant, bound } = run;
+        let timer =
+            Ode { equations: vec![(*clock, Term::int(1))], ..with_domain(ode, Le.of(*clock, Term::clone(duration))) };
+        let timed = Ode { equations: [&ode.equations[..], &timer.equations].concat(), ..timer.clone() };
+        let unfinished = Eq.of(*clock, Term::clone(duration)).negated();
+        let holds = invariant.clone().after(timed.clone());
+        self.cut(&holds, lasts);
+        let stops = unfinished.clone().after(timer);
+        self.cut(&stops, |side| {
+            side.step(format!("bDG({}, {}, 1)", side.quote(with_domain(ode, Formula::True)), side.quote(bound)));
+            side.goal = unfinished.after(timed);
+            side.first(|side| {
+                side.monotone(&[], invariant, Self::close);
+                side.decide();
+            });
+            side.diff_cut(invariant, Self::close);
+            never_ends(side);
+        });
+        self.settle(&[Eq.of(*clock, zero()), Ge.of(Term::clone(duration), zero()), stops]);
+        let at = self.last();
+        self.axiom("DS& differential equation solution", "0", &at);
+        self.step(format!("assignb({at}.0.1.1); allL({}, {at})", self.quote(duration)));
+        self.decide();
+    }
+
+    /// [`crate::certificate::Rule::Solve`]. The difference from the solution stays zero by vdbx.
+    pub fn solve(
+        &mut self,
+        claim: &Formula,
+        time: (Symbol, &Term),
+        old: &[Symbol],
+        path: &[Poly],
+        premises: &[NodeIndex],
+    ) {
+        self.note("a run along the solution");
+        let ((ode, post), (clock, duration)) = (flow(claim), time);
+        let field = ode.field().expect("the checker has seen a polynomial ODE");
+        let (variables, mut starts) = (field.variables(), Vec::new());
+        for (x, old) in variables.iter().zip(old) {
+            self.snapshot(Place::Fact(self.index(claim)), *x, *old);
+            self.split();
+            starts.push(Eq.of(*x, *old));
+        }
+        self.cut(&Ge.of(duration.clone(), zero()), |side| side.prove(premises[0]));
+        let denial = self.goal.clone().negated();
+        self.cases(&self.goal.clone(), Self::close);
+        self.absurd();
+        starts.push(self.introduce(clock, zero()));
+
+        let errors: Vec<_> = variables.iter().zip(path).map(|(x, value)| &Poly::var(*x) - value).collect();
+        // Each right-hand side is moved to the solution one variable at a time.
+        let differences = |(_, rate): &(Symbol, Poly)| {
+            let mut rest = rate.clone();
+            let difference = |((x, value), error): ((&Symbol, &Poly), &Poly)| {
+                let next = rest.substitute(&[(*x, value.clone())].into());
+                (&std::mem::replace(&mut rest, next) - &rest)
+                    .div_exact(error)
+                    .expect("a polynomial has divided differences")
+            };
+            variables.iter().zip(path).zip(&errors).map(difference).collect()
+        };
+        let cofactors = Matrix { rows: field.equations.iter().map(differences).collect() };
+        let system = System::new(&errors, |error| (&(&field.lie(error) + &error.derivative(clock))).into(), &cofactors);
+        let exact = Formula::all(errors.iter().map(|error| Eq.of(error, zero())));
+        let invariant = Formula::all(variables.iter().zip(path).map(|(x, value)| Eq.of(*x, value)));
+        let bound = Term::sum(path.iter().map(|value| Term::from(value).pow(2)));
+        let lasts = |side: &mut Self| {
+            side.settle(&starts);
+            side.strengthen(&[], &exact, |side| side.by_signs(std::slice::from_ref(&exact)));
+            side.cut(&exact, Self::decide);
+            side.split();
+            side.stays_zero(&system);
+        };
+        self.run(&Run { ode: &ode, clock, duration, invariant, bound }, lasts, |side| {
+            let (forward, begun) = (Ge.of(clock, zero()), Le.of(zero(), clock));
+            let starts = |side: &mut Self| side.decide_from(&[Eq.of(clock, zero())]);
+            side.invariant(&forward, starts, &Term::int(1), |side| side.decide_from(&[]));
+            side.consequence(&ode.domain, |side| {
+                side.cut(&begun, |side| side.decide_from(&[forward]));
+                side.prove(premises[1]);
+            });
+            side.diff_cut(&post, |side| side.by_box(claim, clock));
+            side.weaken();
+            side.connective(Place::Goal, |_| {});
+            side.connective(Place::Fact(side.index(&denial)), |_| {});
+            side.prove(premises[2]);
+        });
+    }
+}

@@ -1,0 +1,97 @@
+//! Bellerophon scripts and their layout.
+
+use std::fmt::Write;
+
+/// Branches that are no longer than this stay on the line of their tactic.
+const INLINE: usize = 72;
+const DEEPEST_INDENT: usize = 30;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// A tactic, and how often it runs.
+    Tactic(String, usize),
+    /// A comment on the next step. It never holds text from the model.
+    Note(&'static str),
+    /// A script for each of two open goals. An empty one leaves its goal to the next steps.
+    Branch(Script, Script),
+    /// `let` bindings around a script that closes the goal.
+    Let(String, Script),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Script(Vec<Step>);
+
+impl Script {
+    pub fn push(&mut self, step: Step) {
+        match (self.0.last_mut(), step) {
+            (_, Step::Tactic(_, 0)) => {}
+            (Some(Step::Tactic(last, count)), Step::Tactic(next, more)) if *last == next => *count += more,
+            (_, step) => self.0.push(step),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        let mut text = String::new();
+        self.write(&mut text, 1);
+        text.split_off(1)
+    }
+
+    /// The script on one line, if it is short and has no comment.
+    fn inline(&self) -> Option<String> {
+        let mut line = String::new();
+        for step in &self.0 {
+            line += if line.is_empty() { "" } else { "; " };
+            match step {
+                Step::Tactic(tactic, count) if line.len() + tactic.len() <= INLINE => repeat(&mut line, tactic, *count),
+                _ => return None,
+            }
+        }
+        Some(if line.is_empty() { "nil".into() } else { line })
+    }
+
+    /// Writes the steps, each after a line break of its own.
+    fn write(&self, text: &mut String, depth: usize) {
+        let line = |depth: usize| format!("\n{}", "  ".repeat(depth.min(DEEPEST_INDENT)));
+        if self.0.is_empty() {
+            *text += &(line(depth) + "nil");
+        }
+        for (index, step) in self.0.iter().enumerate() {
+            match step {
+                Step::Note(note) => {
+                    let _ = write!(text, "{}/* {note} */", line(depth));
+                    continue;
+                }
+                Step::Tactic(tactic, count) => {
+                    *text += &line(depth);
+                    repeat(text, tactic, *count);
+                }
+                Step::Branch(first, second) => match first.inline().zip(second.inline()) {
+                    Some((first, second)) => *text += &format!(" <({first}, {second})"),
+                    None => {
+                        *text += " <(";
+                        first.write(text, depth + 1);
+                        *text += &(line(depth) + ",");
+                        second.write(text, depth + 1);
+                        *text += &(line(depth) + ")");
+                    }
+                },
+                Step::Let(bindings, body) => {
+                    *text += &(line(depth) + bindings);
+                    body.write(text, depth + 1);
+                    *text += &(line(depth) + &")".repeat(bindings.matches(" in (").count()));
+                }
+            }
+            if index + 1 < self.0.len() {
+                text.push(';');
+            }
+        }
+    }
+}
+
+fn repeat(text: &mut String, tactic: &str, count: usize) {
+    let _ = match count {
+        1 => write!(text, "{tactic}"),
+        _ if tactic.contains("; ") => write!(text, "({tactic})*{count}"),
+        _ => write!(text, "{tactic}*{count}"),
+    };
+}
