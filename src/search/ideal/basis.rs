@@ -11,7 +11,7 @@ use super::work::{Halt, Work};
 
 pub const PRIME: Prime = Prime::FIRST;
 /// The limit on stored terms and steps, which bounds the memory.
-const CAPACITY: usize = 12_000_000;
+const CAPACITY: usize = 6_000_000;
 
 /// The terms of a polynomial, the highest first.
 pub type Terms = Vec<(Id, u64)>;

@@ -17,7 +17,7 @@ use crate::algebra::{Integer, Poly, Rational, number};
 /// Cofactors with no more terms than this are not worth improving.
 const SHORT: usize = 6;
 /// The limit on the entries of a linear system, which bounds the memory.
-const CAPACITY: usize = 20_000_000;
+const CAPACITY: usize = 8_000_000;
 
 /// A polynomial as its content times coprime whole coefficients, the highest term first.
 #[derive(Clone)]

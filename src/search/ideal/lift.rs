@@ -54,8 +54,7 @@ pub fn lift(
             if let Some(solution) = fractions(&digits, prime, &probe, &modulus, work)?
                 && solves(&columns, &solution, target, span.dimension(), work)?
             {
-                work.spend(8 * used.len() * digits.len().pow(2))?;
-                return Ok(Some(used.into_iter().zip(solution.reduced()).collect()));
+                return Ok(Some(used.into_iter().zip(solution.reduced(work)?).collect()));
             }
         }
         let layers = layers.get_or_insert_with(|| Layers::new(&columns));

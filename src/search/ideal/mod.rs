@@ -12,7 +12,7 @@ mod lift;
 pub mod linear;
 mod packed;
 pub mod prime;
-#[cfg(test)]
+#[cfg(any(test, feature = "workloads"))]
 pub mod samples;
 pub mod span;
 #[cfg(test)]
@@ -27,7 +27,7 @@ pub use factor::{Factors, factor, factor_within};
 use work::{Halt, Work, settle};
 
 use super::{Budget, Effort, Stop};
-use crate::algebra::{Poly, VectorField};
+use crate::algebra::{Poly, Symbol, VectorField};
 
 /// The checker takes no longer chain.
 const MAX_RANK: usize = 100;
@@ -55,6 +55,19 @@ pub struct Ideal {
 impl Ideal {
     pub fn new(generators: &[Poly]) -> Self {
         Self { generators: generators.to_vec(), ..Self::default() }
+    }
+
+    /// As [`Self::new`], with these symbols above all others in the order of monomials.
+    pub fn ranked(highest: &[Symbol], generators: &[Poly]) -> Self {
+        let mut ideal = Self::new(generators);
+        for &symbol in highest {
+            ideal.basis.table.slot(symbol);
+        }
+        ideal
+    }
+
+    pub fn generators(&self) -> &[Poly] {
+        &self.generators
     }
 
     pub fn add(&mut self, generator: Poly) {
@@ -142,11 +155,8 @@ pub fn rank(
 }
 
 fn ascend(poly: &Poly, field: &VectorField, side: &[Poly], work: &mut Work) -> Result<Rank, Halt> {
-    let mut ideal = Ideal::new(side);
     // Bases are smaller when the parameters rank below the variables.
-    for (variable, _) in &field.equations {
-        ideal.basis.table.slot(*variable);
-    }
+    let mut ideal = Ideal::ranked(&field.variables(), side);
     let mut last = poly.clone();
     for _ in 0..MAX_RANK {
         let next = work.lie(field, &last)?;

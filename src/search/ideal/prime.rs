@@ -3,6 +3,7 @@
 use num_integer::Integer as _;
 use num_traits::{One, Signed, Zero};
 
+use super::work::{Halt, Work};
 use crate::algebra::{Integer, Rational, number};
 
 /// A prime `2^60 - gap`. The gap is short, so a reduction needs no division.
@@ -155,17 +156,18 @@ impl Fractions {
     }
 
     /// The fractions in lowest terms.
-    pub fn reduced(self) -> Vec<Rational> {
+    pub fn reduced(self, work: &mut Work) -> Result<Vec<Rational>, Halt> {
         // Whatever cancels divides `shared`, so only one gcd has two long operands.
-        let nonzero = self.numerators.iter().filter(|n| !n.is_zero());
-        let product = nonzero.fold(Integer::one(), |product, n| product * n % &self.denominator);
+        let (cost, mut product) = (Work::TERM + 8 * (self.denominator.bits() as usize / 64).pow(2), Integer::one());
+        for numerator in self.numerators.iter().filter(|n| !n.is_zero()) {
+            work.spend(cost)?;
+            product = product * numerator % &self.denominator;
+        }
         let shared = number::gcd(&product, &self.denominator);
         let cancel = |numerator: Integer| {
-            if numerator.is_zero() {
-                return Rational::zero();
-            }
-            let common = number::gcd(&numerator, &shared);
-            Rational::new_raw(numerator / &common, &self.denominator / common)
+            work.spend(cost)?;
+            let common = number::gcd(&numerator, if numerator.is_zero() { &self.denominator } else { &shared });
+            Ok(Rational::new_raw(numerator / &common, &self.denominator / common))
         };
         self.numerators.into_iter().map(cancel).collect()
     }

@@ -1,20 +1,25 @@
-//! Polynomials for tests: written ones and seeded random ones.
+//! Polynomials for tests and benchmarks: written ones and seeded random ones.
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-use crate::algebra::{Monomial, Poly, Symbol, VectorField, number};
+#[cfg(test)]
+use crate::algebra::VectorField;
+use crate::algebra::{Monomial, Poly, Symbol, number};
 
+#[cfg(test)]
 pub fn poly(text: &str) -> Poly {
     crate::kyx::term(text).expect("a term").to_poly().expect("a polynomial")
 }
 
 /// Polynomials separated by commas.
+#[cfg(test)]
 pub fn polys(text: &str) -> Vec<Poly> {
     text.split(',').filter(|part| !part.trim().is_empty()).map(poly).collect()
 }
 
 /// Equations such as `x'=y, y'=-x`.
+#[cfg(test)]
 pub fn field(text: &str) -> VectorField {
     let equation = |part: &str| {
         let (variable, rate) = part.split_once("'=").expect("an equation");

@@ -9,7 +9,7 @@ pub type Sparse = Vec<(u32, u64)>;
 /// The accumulator is scanned only in the blocks of this many cells that were written.
 const BLOCK: usize = 32;
 /// The limit on stored entries, which bounds the memory.
-const CAPACITY: usize = 12_000_000;
+const CAPACITY: usize = 8_000_000;
 
 /// An independent vector less earlier pivots, scaled so that its last entry is 1.
 struct Pivot {

@@ -7,7 +7,7 @@ mod darboux;
 mod extactic;
 mod fit;
 mod kernel;
-#[cfg(test)]
+#[cfg(any(test, feature = "workloads"))]
 pub mod planted;
 mod reachable;
 mod series;
@@ -23,7 +23,7 @@ use system::System;
 use super::ideal::linear::relations;
 use super::ideal::work::{Work, settle};
 use super::{Budget, Effort, Stop};
-use crate::algebra::{Poly, VectorField, number};
+use crate::algebra::{Poly, Symbol, VectorField, number};
 
 /// Whether a list lacks anything up to its degree, for general values of the parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -144,4 +144,15 @@ pub fn reachable_equations(
         best = found;
     }
     Ok(best)
+}
+
+/// A polynomial without `variables` that equals `poly` wherever all of `initial` vanish. Unlike a
+/// normal form, whether there is one does not depend on an order of the symbols.
+pub fn initial_value(
+    poly: &Poly,
+    variables: &[Symbol],
+    initial: &[Poly],
+    budget: &Budget,
+) -> Result<Option<Poly>, Stop> {
+    Ok(settle(reachable::initial_value(poly, variables, initial, &mut Work::new(Effort::Quick, budget)))?.flatten())
 }

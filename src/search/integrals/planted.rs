@@ -1,5 +1,7 @@
 //! Seeded systems with a known Darboux polynomial, for the tests and the benchmark.
 
+use std::time::Duration;
+
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -64,7 +66,7 @@ impl Planted {
 
     /// Whether each factor is listed, or is a combination of listed products with its cofactor.
     pub fn is_among(&self, found: &Invariants) -> bool {
-        let budget = &Budget::unlimited();
+        let budget = &Budget::new(Duration::MAX);
         let work = &mut Work::unlimited(budget);
         let system = super::System::new(self.field.equations.clone());
         let zero = Poly::zero();

@@ -32,13 +32,52 @@ impl Start {
             }
             values.append(&mut solved);
         }
-        Ok(Self { values, rest: Ideal::new(&rest) })
+        Ok(Self { values, rest: Ideal::ranked(symbols, &rest) })
+    }
+
+    fn simplify(&mut self, poly: &Poly, work: &mut Work) -> Result<Poly, Halt> {
+        let poly = work.substitute(poly, &self.values)?;
+        self.rest.remainder(&poly, work)
     }
 
     fn implies(&mut self, poly: &Poly, work: &mut Work) -> Result<bool, Halt> {
         let poly = work.substitute(poly, &self.values)?;
         self.rest.has(&poly, work)
     }
+}
+
+/// A polynomial in the constants that equals `poly` wherever the initial equations hold.
+pub fn initial_value(
+    poly: &Poly,
+    variables: &[Symbol],
+    initial: &[Poly],
+    work: &mut Work,
+) -> Result<Option<Poly>, Halt> {
+    let mut start = Start::new(initial, variables, work)?;
+    let target = start.simplify(poly, work)?;
+    let moves = |poly: &Poly| variables.iter().any(|x| poly.degree_in(*x) > 0);
+    if !moves(&target) {
+        return Ok(Some(target));
+    }
+    // The normal form may have traded constants for variables, as `x^2 = r^4` would make it do.
+    let binding: Vec<&Poly> = start.rest.generators().iter().filter(|equation| moves(equation)).collect();
+    let highest = binding.iter().map(|equation| equation.degree() * target.degree()).max().unwrap_or(0);
+    let mentioned = binding.into_iter().chain([&target]).flat_map(Poly::symbols);
+    let constants = Vec::from_iter(mentioned.filter(|x| !variables.contains(x)).collect::<BTreeSet<_>>());
+    let mut columns = Vec::new();
+    for degree in 1..=highest {
+        let basis = monomials(&constants, degree, work)?;
+        for monomial in &basis[columns.len()..] {
+            columns.push(start.simplify(&Poly::monomial(monomial.clone()), work)?);
+        }
+        columns.push(-&target);
+        let found = relations(&columns, work)?.pop().filter(|r| r.last().is_some_and(|(i, _)| *i == basis.len()));
+        if let Some(relation) = found {
+            return Ok(Some(relation.into_iter().filter_map(|(i, c)| Some((basis.get(i)?.clone(), c))).collect()));
+        }
+        columns.pop();
+    }
+    Ok(None)
 }
 
 /// Generators of the least ideal that is closed under the Lie derivative and holds each

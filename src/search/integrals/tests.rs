@@ -98,6 +98,22 @@ fn equations_hold_from_their_initial_variety_only() {
 }
 
 #[test]
+fn initial_values_do_not_depend_on_names_or_degrees() {
+    let variables = field("x'=y, y'=-x").variables();
+    for (initial, expected) in [
+        ("x-a, y-z", Some("a^2+z^2")),
+        ("x-a*b, y-1", Some("a^2*b^2+1")),
+        ("x^2+y^2-a", Some("a")),
+        ("x^2+y^2-r^4", Some("r^4")),
+        ("x^2-y^2-r^4", None),
+        ("x-1", None),
+    ] {
+        let found = initial_value(&poly("x^2+y^2"), &variables, &polys(initial), &Budget::unlimited());
+        assert_eq!(found, Ok(expected.map(poly)), "{initial}");
+    }
+}
+
+#[test]
 fn planted_polynomials_are_found() {
     for seed in 0..48 {
         let (dimension, degree) = [(2, 3), (3, 2), (4, 1), (2, 2), (3, 3), (4, 2)][seed / 8];
