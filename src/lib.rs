@@ -57,6 +57,9 @@ pub use check::{Checked, Rejection};
 pub use cli::run_command_line;
 pub use export::{Export, ExportOptions, ExportedFile, GhostForm, Named, Target, Unsupported, export};
 pub use kyx::{Diagnostic, DiagnosticKind, Entry, read};
+#[cfg(feature = "workloads")]
+#[doc(hidden)]
+pub use search::workloads;
 pub use search::{Finding, Options, prove};
 
 /// Verifies a certificate with the embedded checker: exactly, and without search.

@@ -12,6 +12,8 @@ mod schedule;
 pub mod simulate;
 mod solution;
 mod survey;
+#[cfg(feature = "workloads")]
+pub mod workloads;
 mod roots;
 mod sos;
 mod strategy;
