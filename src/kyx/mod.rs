@@ -51,6 +51,11 @@ impl Entry {
         &self.name
     }
 
+    /// The entry as an archive of its own, without tactics; empty if it could not be read.
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
     /// Why the entry could not be read, if it could not.
     pub fn diagnostic(&self) -> Option<&Diagnostic> {
         self.problem.as_ref().err()

@@ -52,6 +52,7 @@ impl Default for Options {
 pub enum Finding {
     /// A certificate, which the checker has accepted.
     Certified {
+        /// The certificate.
         checked: Box<Checked>,
         /// Which methods found the invariants of the proof.
         sources: Vec<&'static str>,
