@@ -1,15 +1,12 @@
 //! The conditions on a barrier with a known cofactor, as one sum-of-squares program.
 
-use std::collections::BTreeSet;
-
 use super::Barrier;
-use super::setting::Setting;
-use crate::algebra::{Monomial, Poly, Symbol};
+use super::template::Template;
+use crate::algebra::{Monomial, Poly};
 use crate::logic::Sign;
 use crate::search::sos::identity::{Hypotheses, Identity, Summands};
 use crate::search::sos::ladder::strict_products;
 use crate::search::sos::program::{Outcome, Program, Work};
-use crate::search::sos::shape::{Products, Shape, active_degree, even};
 use crate::search::{Budget, Stop};
 
 /// The identities of the flow and of the unsafe piece. Those of the initial set follow.
@@ -27,97 +24,59 @@ pub enum Gap {
 
 pub struct Conditions<'a> {
     pub program: Program,
+    template: &'a Template,
     identities: Vec<Identity<'a>>,
-    /// The monomials of the barrier, whose coefficients are the free unknowns from `first` on.
-    monomials: Vec<Monomial>,
-    first: usize,
-}
-
-impl Setting {
-    /// The degree of the flow's identity.
-    fn flow_degree(&self, degree: u32) -> u32 {
-        let rates = self.framed.equations.iter().map(|(_, rate)| active_degree(rate, &|s| self.passive.contains(&s)));
-        even(degree + rates.max().unwrap_or(0).max(1) - 1)
-    }
-
-    /// The monomials of the scope up to a degree that no symmetry changes.
-    fn monomials(&self, degree: u32) -> Option<Vec<Monomial>> {
-        let mut all = self.shape(self.scope.clone(), degree).monomials(&Poly::one(), 1)?;
-        all.retain(|monomial| self.symmetry.class(monomial).is_empty());
-        Some(all)
-    }
-
-    /// The monomials that a cofactor can have without raising the degree of the flow's identity.
-    pub fn cofactor_monomials(&self, degree: u32) -> Option<Vec<Monomial>> {
-        self.monomials(self.flow_degree(degree) - degree)
-    }
-
-    fn shape(&self, symbols: BTreeSet<Symbol>, degree: u32) -> Shape {
-        let caps = symbols.difference(&self.passive).map(|symbol| (*symbol, degree)).collect();
-        Shape { caps, degree, products: Products::Linear, symmetry: self.symmetry.clone() }
-    }
+    /// The barrier's coefficients are the free unknowns from this one on.
+    pub first: usize,
 }
 
 impl<'a> Conditions<'a> {
     /// The program before the barrier enters it.
-    fn skeleton(setting: &'a Setting, degree: u32, gap: Gap) -> Option<Self> {
+    pub fn skeleton(template: &'a Template, gap: Gap) -> Option<Self> {
         let (mut program, mut identities) = (Program::default(), Vec::new());
-        let sets = [&setting.domain, &setting.unsafe_piece].into_iter().chain(&setting.initial);
-        for (index, hypotheses) in sets.enumerate() {
-            let rates = setting.framed.equations.iter().filter(|_| index == FLOW).map(|(_, rate)| rate);
-            let symbols = hypotheses.polys().chain(rates).flat_map(Poly::symbols).chain(setting.scope.iter().copied());
-            let shape = setting.shape(symbols.collect(), identity_degree(setting, index, hypotheses, degree));
+        for (index, (hypotheses, shape)) in template.setting.sets().zip(&template.shapes).enumerate() {
             let strict = match (index, gap) {
-                (UNSAFE, Gap::Least) => strict_products(&hypotheses.framed, &shape),
+                (UNSAFE, Gap::Least) => strict_products(&hypotheses.framed, shape),
                 (FLOW, _) | (_, Gap::Least) => Vec::new(),
                 (_, Gap::Wide) => vec![Vec::new()],
             };
             let summands = Summands { multiplied: shape.multiplied(&hypotheses.framed), strict };
-            identities.push(Identity::add(&mut program, index, hypotheses, &shape, &summands)?);
+            identities.push(Identity::add(&mut program, index, hypotheses, shape, &summands)?);
         }
-        Some(Self { first: program.frees.len(), program, identities, monomials: setting.monomials(degree)? })
-    }
-
-    pub fn cost(setting: &'a Setting, degree: u32) -> Option<u64> {
-        Self::skeleton(setting, degree, Gap::Least).map(|conditions| conditions.program.cost())
+        Some(Self { first: program.frees.len(), program, template, identities })
     }
 
     /// The cofactor is in the setting's coordinates and time.
-    pub fn new(setting: &'a Setting, degree: u32, cofactor: &Poly, gap: Gap) -> Option<Self> {
-        let mut conditions = Self::skeleton(setting, degree, gap)?;
-        for term in conditions.monomials.iter().cloned().map(Poly::monomial) {
-            let flow = (FLOW, &(cofactor * &term) - &setting.framed.lie(&term));
-            let initial = (UNSAFE + 1..conditions.identities.len()).map(|index| (index, -&term));
-            conditions.program.frees.push([flow, (UNSAFE, term.clone())].into_iter().chain(initial).collect());
+    pub fn new(template: &'a Template, cofactor: &Poly, gap: Gap) -> Option<Self> {
+        let (setting, mut conditions) = (&*template.setting, Self::skeleton(template, gap)?);
+        for term in template.monomials.iter().cloned().map(Poly::monomial) {
+            let summand = |(index, set): (usize, &Hypotheses)| {
+                let local = if set.frame == setting.frame {
+                    term.clone()
+                } else {
+                    set.frame.enter(&setting.frame.leave(&term))
+                };
+                match index {
+                    FLOW => (index, &(cofactor * &term) - &setting.framed.lie(&term)),
+                    UNSAFE => (index, local),
+                    _ => (index, -&local),
+                }
+            };
+            conditions.program.frees.push(setting.sets().enumerate().map(summand).collect());
         }
         Some(conditions)
     }
 
     /// The monomials of the barrier with the indices of their coefficients.
     pub fn terms(&self) -> impl Iterator<Item = (Monomial, usize)> {
-        self.monomials.iter().cloned().zip(self.first..)
+        self.template.monomials.iter().cloned().zip(self.first..)
     }
 }
 
-/// A piece's identity grows a little beyond the barrier's degree if that lets it use another atom.
-fn identity_degree(setting: &Setting, index: usize, hypotheses: &Hypotheses, degree: u32) -> u32 {
-    if index == FLOW {
-        return setting.flow_degree(degree);
-    }
-    let inequalities = hypotheses.framed.iter().filter(|atom| atom.sign != Sign::Ne);
-    let degrees = inequalities.map(|atom| even(atom.poly.degree()));
-    degrees.filter(|own| *own <= even(degree) + 2 || hypotheses.framed.len() == 1).fold(even(degree), u32::max)
-}
-
-/// An exact barrier of this degree and cofactor.
-pub fn solve(
-    setting: &Setting,
-    degree: u32,
-    cofactor: &Poly,
-    work: &mut Work,
-    budget: &Budget,
-) -> Result<Option<Barrier>, Stop> {
-    let Some(conditions) = Conditions::new(setting, degree, cofactor, Gap::Least) else { return Ok(None) };
+/// An exact barrier with this cofactor.
+pub fn solve(template: &Template, cofactor: &Poly, budget: &Budget) -> Result<Option<Barrier>, Stop> {
+    let (setting, work) = (&*template.setting, &mut Work(100_000 + 8 * template.cost));
+    let Some(conditions) = Conditions::new(template, cofactor, Gap::Least) else { return Ok(None) };
     let Outcome::Solved(solution) = conditions.program.clone().solve(work, budget)? else { return Ok(None) };
     let found =
         setting.frame.leave(&conditions.terms().map(|(monomial, k)| (monomial, solution.frees[k].clone())).collect());

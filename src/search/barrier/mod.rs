@@ -1,17 +1,18 @@
 //! Barrier certificates: invariants `B >= 0` with `B' >= g*B`, found by sum-of-squares programming.
 
 mod conditions;
+mod samples;
 mod setting;
+mod template;
 #[cfg(test)]
 mod tests;
 mod tune;
 
 use std::sync::Arc;
 
-use conditions::Conditions;
 use setting::Setting;
+use template::Template;
 
-use super::sos::program::Work;
 use super::{Budget, Stop};
 use crate::algebra::{Poly, VectorField, number};
 use crate::certificate::Witness;
@@ -19,9 +20,12 @@ use crate::logic::Atom;
 
 const DEGREES: [u32; 9] = [1, 2, 3, 4, 5, 6, 8, 10, 12];
 /// Constant cofactors in 16ths of the system's fastest rate, each with a weight on its cost for being less likely.
-const RATES: [(i64, u64); 5] = [(0, 1), (-4, 1), (-16, 2), (-1, 2), (4, 3)];
+const RATES: [(i64, u64); 5] = [(0, 1), (-4, 1), (-16, 2), (-1, 4), (4, 4)];
 /// No attempt is listed whose single program costs more.
 const MAX_COST: u64 = 6_000_000;
+
+/// Cheaper attempts are not worth a simulation first.
+const SIMULATION_COST: u64 = 4_000;
 
 /// Can the flow get from the initial set to the unsafe one, within the domain?
 #[derive(Clone, Copy, Debug)]
@@ -60,8 +64,7 @@ enum Cofactor {
 pub struct Attempt {
     /// The expected work, in roughly microseconds, weighted up for attempts that seldom succeed.
     pub cost: u64,
-    setting: Arc<Setting>,
-    degree: u32,
+    template: Arc<Template>,
     cofactor: Cofactor,
 }
 
@@ -71,14 +74,27 @@ pub fn attempts(question: Question) -> Vec<Attempt> {
     let mut attempts = Vec::new();
     for setting in Setting::all(question).into_iter().map(Arc::new) {
         for degree in DEGREES {
-            let Some(cost) = Conditions::cost(&setting, degree).filter(|cost| *cost <= MAX_COST) else { break };
-            let mut add = |weight: u64, cofactor| {
-                attempts.push(Attempt { cost: cost * weight, setting: setting.clone(), degree, cofactor });
+            let [sparse, dense] = [true, false]
+                .map(|sparse| Template::new(&setting, degree, sparse).filter(|t| t.cost <= MAX_COST).map(Arc::new));
+            let sparse = sparse.filter(|sparse| dense.as_ref().is_none_or(|dense| 2 * sparse.cost < dense.cost));
+            if sparse.is_none() && dense.is_none() {
+                break;
+            }
+            let mut add = |template: &Arc<Template>, weight: u64, cofactor| {
+                attempts.push(Attempt { cost: template.cost * weight, template: template.clone(), cofactor });
             };
-            RATES.into_iter().for_each(|(sixteenths, weight)| add(weight, Cofactor::Fixed(rate(sixteenths))));
-            add(10, Cofactor::Tuned(rate(-1)));
-            add(30, Cofactor::Tuned(rate(-16)));
-            add(40, Cofactor::Tuned(rate(4)));
+            for template in sparse.iter().chain(&dense) {
+                RATES
+                    .into_iter()
+                    .for_each(|(sixteenths, weight)| add(template, weight, Cofactor::Fixed(rate(sixteenths))));
+            }
+            if let Some(dense) = &dense {
+                let radial = dense.radial();
+                add(dense, 2, Cofactor::Fixed(&radial * &rate(-16)));
+                add(dense, 8, Cofactor::Tuned(rate(-1)));
+                add(dense, 16, Cofactor::Tuned(&radial * &rate(-16)));
+                add(dense, 24, Cofactor::Tuned(&radial * &rate(4)));
+            }
         }
     }
     attempts.sort_by_key(|attempt| attempt.cost);
@@ -87,13 +103,16 @@ pub fn attempts(question: Question) -> Vec<Attempt> {
 
 impl Attempt {
     pub fn run(&self, budget: &Budget) -> Result<Option<Barrier>, Stop> {
-        let work = &mut Work(8 * self.cost);
-        match &self.cofactor {
-            Cofactor::Fixed(cofactor) => conditions::solve(&self.setting, self.degree, cofactor, work, budget),
-            Cofactor::Tuned(start) => match tune::cofactor(&self.setting, self.degree, start, work, budget)? {
-                Some(cofactor) => conditions::solve(&self.setting, self.degree, &cofactor, work, budget),
-                None => Ok(None),
-            },
+        if self.cost > SIMULATION_COST && !self.template.is_promising(budget)? {
+            return Ok(None);
         }
+        let cofactors = match &self.cofactor {
+            Cofactor::Fixed(cofactor) => vec![cofactor.clone()],
+            Cofactor::Tuned(start) => tune::cofactors(&self.template, start, budget)?,
+        };
+        cofactors
+            .iter()
+            .find_map(|cofactor| conditions::solve(&self.template, cofactor, budget).transpose())
+            .transpose()
     }
 }

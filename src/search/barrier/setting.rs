@@ -1,8 +1,10 @@
 //! A question cut down to the symbols that a barrier may use, in well-scaled coordinates.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
 use super::Question;
+use super::samples::Samples;
 use crate::algebra::{Poly, Rational, Symbol, VectorField};
 use crate::logic::{Atom, Sign};
 use crate::search::sos::float::{exact, height, power_of_two};
@@ -10,6 +12,7 @@ use crate::search::sos::frame::{Extent, Frame, extents};
 use crate::search::sos::identity::Hypotheses;
 use crate::search::sos::ladder::{fits, linked, within};
 use crate::search::sos::shape::{Symmetry, passive};
+use crate::search::{Budget, Stop};
 
 /// Each piece of the initial set is an identity of its own.
 const MAX_PIECES: usize = 16;
@@ -30,6 +33,7 @@ pub struct Setting {
     pub initial: Vec<Hypotheses>,
     pub unsafe_piece: Hypotheses,
     pub symmetry: Symmetry,
+    samples: OnceLock<Samples>,
 }
 
 impl Setting {
@@ -88,12 +92,33 @@ impl Setting {
             &rates().chain(domain.iter().map(|atom| &atom.poly)).collect::<Vec<_>>(),
             parameters.map(|(s, _)| *s),
         );
-        let initial: Vec<_> = initial.iter().map(|atoms| Hypotheses::new(atoms, &frame)).collect();
-        let (domain, unsafe_piece) = (Hypotheses::new(&domain, &frame), Hypotheses::new(&unsafe_piece, &frame));
-        let motions: Vec<Poly> = framed.equations.iter().map(|(x, rate)| &Poly::var(*x) * rate).collect();
-        let symmetry =
-            Symmetry::of(initial.iter().chain([&domain, &unsafe_piece]).flat_map(Hypotheses::polys).chain(&motions));
-        Some(Self { scope, passive, frame, field, framed, speed, domain, initial, unsafe_piece, symmetry })
+        // A high power that is centred elsewhere would have huge coefficients in the common frame.
+        let hypotheses =
+            |atoms: &Vec<Atom>| match atoms.iter().any(|atom| atom.poly.degree() > 4 && !domain.contains(atom)) {
+                true => Hypotheses::new(atoms, &Frame::fitting(atoms)),
+                false => Hypotheses::new(atoms, &frame),
+            };
+        let initial: Vec<_> = initial.iter().map(hypotheses).collect();
+        let (unsafe_piece, domain) = (hypotheses(&unsafe_piece), hypotheses(&domain));
+        let mut polys: Vec<Poly> = framed.equations.iter().map(|(x, rate)| &Poly::var(*x) * rate).collect();
+        for set in initial.iter().chain([&domain, &unsafe_piece]) {
+            polys.extend(set.polys().cloned());
+            polys.extend(scope.iter().map(|&x| &Poly::var(x) * &set.frame.enter(&frame.leave(&Poly::var(x)))));
+        }
+        let (symmetry, samples) = (Symmetry::of(&polys), OnceLock::new());
+        Some(Self { scope, passive, frame, field, framed, speed, domain, initial, unsafe_piece, symmetry, samples })
+    }
+
+    /// The sets of the identities, in their order.
+    pub fn sets(&self) -> impl Iterator<Item = &Hypotheses> {
+        [&self.domain, &self.unsafe_piece].into_iter().chain(&self.initial)
+    }
+
+    pub fn samples(&self, budget: &Budget) -> Result<&Samples, Stop> {
+        if let Some(samples) = self.samples.get() {
+            return Ok(samples);
+        }
+        Samples::new(self, budget).map(|samples| self.samples.get_or_init(|| samples))
     }
 }
 

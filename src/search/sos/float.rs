@@ -1,15 +1,9 @@
 //! Passing between floating point and short exact numbers.
 
-use num_traits::{ToPrimitive, Zero};
+use num_traits::Zero;
 
 use crate::algebra::{Poly, Rational, number};
-
-pub fn approximate(value: &Rational) -> f64 {
-    match (value.numer().to_i64(), value.denom().to_i64()) {
-        (Some(numerator), Some(denominator)) => numerator as f64 / denominator as f64,
-        _ => value.to_f64().unwrap_or(f64::NAN),
-    }
-}
+use crate::search::simulate::approximate;
 
 /// The exact value of a float; 0 if it is not finite.
 pub fn exact(value: f64) -> Rational {

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::{Signed, Zero};
 
-use super::float::{approximate, exact, height, power_of_two, snap};
+use super::float::{exact, height, power_of_two, snap};
 use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, number};
 use crate::logic::{Atom, Sign};
+use crate::search::simulate::approximate;
 
 /// Rough bounds on one symbol. Either may be infinite.
 #[derive(Clone, Debug)]

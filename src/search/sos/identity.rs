@@ -16,7 +16,7 @@ use crate::logic::{Atom, Condition, Sign};
 /// Atoms, and their polynomials in a frame.
 #[derive(Clone, Debug)]
 pub struct Hypotheses {
-    frame: Frame,
+    pub frame: Frame,
     pub given: Vec<Atom>,
     /// Each is the given atom in the frame, times its scale. `p != 0` has become `p^2 > 0`.
     pub framed: Vec<Atom>,
@@ -79,11 +79,7 @@ impl<'a> Identity<'a> {
         for product in &summands.strict {
             add(product, &hypotheses.product(product), vec![Poly::one()], Role::Strict);
         }
-        // A linear equation removes its leading symbol from every square.
-        let linear = hypotheses.framed.iter().filter(|atom| atom.sign == Sign::Eq && atom.poly.degree() == 1);
-        let solved = linear.filter_map(|atom| atom.poly.leading()).map(|(monomial, _)| monomial.powers()[0].0);
-        let mut squares = shape.clone();
-        solved.for_each(|symbol| drop(squares.caps.entry(symbol).and_modify(|cap| *cap = 0)));
+        let squares = shape.modulo(&hypotheses.framed);
         for product in [&Vec::new()].into_iter().chain(&summands.multiplied) {
             let factor = hypotheses.product(product);
             for basis in squares.bases(&factor)? {
@@ -95,11 +91,9 @@ impl<'a> Identity<'a> {
             }
         }
         for (k, atom) in hypotheses.framed.iter().enumerate().filter(|(_, atom)| atom.sign == Sign::Eq) {
-            for monomial in shape.monomials(&atom.poly, 1)? {
-                if shape.symmetry.class(&monomial).is_empty() {
-                    identity.frees.push((program.frees.len(), k, monomial.clone()));
-                    program.frees.push(vec![(index, &atom.poly * &Poly::monomial(monomial))]);
-                }
+            for monomial in shape.cofactor(&atom.poly)? {
+                identity.frees.push((program.frees.len(), k, monomial.clone()));
+                program.frees.push(vec![(index, &atom.poly * &Poly::monomial(monomial))]);
             }
         }
         Some(identity)

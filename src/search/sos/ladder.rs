@@ -106,6 +106,7 @@ struct Selection {
 struct Rung {
     degree: u32,
     passive: BTreeSet<Symbol>,
+    sparse: bool,
     products: Products,
 }
 
@@ -119,21 +120,26 @@ impl Selection {
         Self { frames, passive }
     }
 
-    /// Degrees from that of the goal to `lift` above that of each atom.
+    /// Degrees from that of the goal to `lift` above that of each atom, each in the ways that apply.
     fn rungs(&self, lift: u32) -> Vec<Rung> {
         let mut rungs = Vec::new();
         let none = BTreeSet::new();
-        let linear = [(&none, Products::Linear), (&none, Products::All)];
-        for (passive, products) in
-            (!self.passive.is_empty()).then_some((&self.passive, Products::Linear)).into_iter().chain(linear)
-        {
-            let own: Vec<u32> = self.frames[0]
-                .polys()
-                .map(|poly| even(active_degree(poly, &|s| passive.contains(&s))).max(2))
-                .collect();
+        let symbols: BTreeSet<Symbol> = self.frames[0].polys().flat_map(Poly::symbols).collect();
+        for passive in (!self.passive.is_empty()).then_some(&self.passive).into_iter().chain([&none]) {
+            let degree = |poly| even(active_degree(poly, &|symbol| passive.contains(&symbol))).max(2);
+            let own: Vec<u32> = self.frames[0].polys().map(degree).collect();
             let degrees: BTreeSet<u32> = own.iter().flat_map(|&degree| (degree..=degree + lift).step_by(2)).collect();
-            let degrees = degrees.into_iter().filter(|degree| Some(degree) >= own.last());
-            rungs.extend(degrees.map(|degree| Rung { degree, passive: passive.clone(), products }));
+            for degree in degrees.into_iter().filter(|degree| Some(degree) >= own.last()) {
+                let mut add =
+                    |sparse, products| rungs.push(Rung { degree, passive: passive.clone(), sparse, products });
+                if degree > 2 && own.contains(&degree) && symbols.len() > passive.len() + 2 {
+                    add(true, Products::Linear);
+                }
+                add(false, Products::Linear);
+                if passive.is_empty() {
+                    add(false, Products::All);
+                }
+            }
         }
         rungs
     }
@@ -151,7 +157,10 @@ impl Rung {
         };
         let symbols: BTreeSet<Symbol> = used.iter().flat_map(|poly| poly.symbols()).collect();
         let caps = symbols.difference(&self.passive).map(|&symbol| (symbol, cap(symbol))).collect();
-        Shape { caps, degree: self.degree, products: self.products, symmetry: Symmetry::of(used) }
+        let terms = used.iter().flat_map(|poly| poly.terms()).map(|(monomial, _)| monomial.clone()).collect();
+        let shape = Shape::new(caps, self.degree, self.products, Symmetry::of(used));
+        // Above the degree of the atoms, their terms no longer tell what the multipliers need.
+        if lift == 0 { shape.fitted(&terms, self.sparse) } else { shape }
     }
 }
 

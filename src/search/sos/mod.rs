@@ -3,7 +3,7 @@
 //! [`ladder`] chooses [`shape`]s and a [`frame`], [`identity`] turns them into a [`program`], and
 //! that is expanded ([`system`]), solved ([`relax`]), and rounded ([`round`]) or shrunk ([`face`]).
 
-mod dense;
+pub(super) mod dense;
 mod face;
 pub(super) mod float;
 pub(super) mod frame;
@@ -17,6 +17,7 @@ mod round;
 pub(super) mod shape;
 mod solver;
 mod squares;
+mod support;
 pub(super) mod system;
 #[cfg(test)]
 pub(super) mod tests;

@@ -5,10 +5,10 @@
 use std::f64::consts::SQRT_2;
 
 use super::dense::Dense;
-use super::float::approximate;
 use super::program::{Estimate, Program, Role};
 use super::solver::{Conic, Progress, maximise};
 use super::system::{System, Unknown};
+use crate::search::simulate::approximate;
 use crate::search::{Budget, Stop};
 
 /// The margin is the first unknown, and the system's columns follow.
@@ -45,6 +45,7 @@ impl<'a> Relaxation<'a> {
             blocks: program.blocks.iter().map(|block| block.basis.len()).filter(|size| *size > 0).collect(),
             equations: system.pivots.iter().map(|(row, _)| (std::mem::take(&mut rows[*row]), 0.0)).collect(),
             objective: MARGIN,
+            rough: false,
         };
         Self { program, system, conic, unknowns: 1 + system.columns.len() }
     }
@@ -104,13 +105,16 @@ pub fn interior(program: &Program, system: &System, budget: &Budget) -> Result<O
     relaxation.solve(enough, budget)
 }
 
-/// The nearest miss: every strict block is 1, and the slack of one identity alone has a margin.
-/// `limits` bound the magnitudes of some free unknowns.
+/// Weights of some free unknowns by increasing index, and a bound on their weighted sum.
+pub type Limit = (Vec<(usize, f64)>, f64);
+
+/// The nearest miss for an unpruned system: every strict block is 1, and the slack of one identity
+/// alone has a margin.
 pub fn closest(
     program: &Program,
     system: &System,
     identity: usize,
-    limits: &dyn Fn(usize) -> Option<f64>,
+    limits: &[Limit],
     budget: &Budget,
 ) -> Result<Option<Estimate>, Stop> {
     /// The bound on the average diagonal entry.
@@ -118,6 +122,7 @@ pub fn closest(
     let has_margin =
         |block: usize, _| program.blocks[block].identity == identity && program.blocks[block].role == Role::Slack;
     let mut relaxation = Relaxation::new(program, system, &has_margin);
+    relaxation.conic.rough = true;
     for term in relaxation.trace(|role| role == Role::Strict) {
         relaxation.conic.equations.push((vec![term], 1.0));
     }
@@ -125,16 +130,26 @@ pub fn closest(
     let weight = 1.0 / (LARGE * diagonal.len() as f64);
     relaxation.at_most(diagonal.into_iter().map(|(unknown, _)| (unknown, weight)).collect(), 1.0);
     relaxation.at_most(vec![(MARGIN, 1.0)], 1.0);
-    for (column, unknown) in system.columns.iter().zip(1..) {
-        if let Unknown::Free(index) = column.unknown
-            && let Some(limit) = limits(index)
-        {
-            relaxation.at_most(vec![(unknown, 1.0)], limit);
-            relaxation.at_most(vec![(unknown, -1.0)], limit);
-        }
+    for (terms, bound) in limits {
+        relaxation.at_most(terms.iter().map(|(free, weight)| (free + 1, *weight)).collect(), *bound);
     }
     let enough = |Progress { value, bound, residual }| {
         residual < 1e-4 * value.abs().min(1.0) && (bound - value).abs() < 0.01 * value.abs()
     };
     relaxation.solve(enough, budget)
+}
+
+/// The largest margin by which all the rows have a positive product with one vector, when the
+/// products average 1. A clearly positive or negative one is only approximate.
+pub fn separation(rows: &[Vec<f64>], budget: &Budget) -> Result<Option<f64>, Stop> {
+    let free = 1 + rows.first().map_or(0, Vec::len);
+    let equation = |(row, slack): (&Vec<f64>, usize)| {
+        ([(MARGIN, -1.0)].into_iter().chain((1..).zip(row.iter().copied())).chain([(slack, -1.0)]).collect(), 0.0)
+    };
+    let mut equations: Vec<(Vec<(usize, f64)>, f64)> = rows.iter().zip(free..).map(equation).collect();
+    let slacks = (free..free + rows.len()).map(|slack| (slack, 1.0 / rows.len() as f64));
+    equations.push(([(MARGIN, 1.0)].into_iter().chain(slacks).collect(), 1.0));
+    let conic = Conic { free, blocks: vec![1; rows.len()], equations, objective: MARGIN, rough: true };
+    let enough = |Progress { value, bound, residual }| residual < 1e-6 && (bound - value).abs() < 0.3 * value.abs();
+    Ok(maximise(&conic, enough, budget)?.map(|values| values[MARGIN]))
 }

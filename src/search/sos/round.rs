@@ -8,11 +8,12 @@ use std::collections::BTreeMap;
 use num_traits::{One, Zero};
 
 use super::dense::Dense;
-use super::float::{approximate, exact, power_of_two, snap};
+use super::float::{exact, power_of_two, snap};
 use super::program::{Estimate, NOISE, Program, Role, Solution};
 use super::squares::{Gram, length};
 use super::system::{System, Unknown};
 use crate::algebra::{Rational, number};
+use crate::search::simulate::approximate;
 use crate::search::{Budget, Stop};
 
 /// Up to this size it is worth trying to round a matrix entry by entry.

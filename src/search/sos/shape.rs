@@ -4,8 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::Signed;
 
+use super::support::Support;
 use crate::algebra::{Monomial, Poly, Rational, Symbol};
 use crate::logic::{Atom, Sign};
+
+/// The most monomials in a cofactor. A square has a quarter of that.
+const LIMIT: usize = 1200;
 
 /// The changes of sign that leave some polynomials as they are. An identity can be averaged over
 /// them, so no square needs to mix monomials that they treat differently.
@@ -50,7 +54,11 @@ pub struct Shape {
     pub caps: BTreeMap<Symbol, u32>,
     pub degree: u32,
     pub products: Products,
-    pub symmetry: Symmetry,
+    symmetry: Symmetry,
+    /// If present, it limits all squares.
+    sparse: Option<Support>,
+    /// What limits the multipliers of the atoms in a passive symbol.
+    reach: BTreeMap<Symbol, Support>,
 }
 
 pub fn even(degree: u32) -> u32 {
@@ -79,13 +87,74 @@ pub fn passive(polys: &[&Poly], candidates: impl IntoIterator<Item = Symbol>) ->
 }
 
 impl Shape {
+    pub fn new(caps: BTreeMap<Symbol, u32>, degree: u32, products: Products, symmetry: Symmetry) -> Self {
+        Self { caps, degree, products, symmetry, sparse: None, reach: BTreeMap::new() }
+    }
+
+    /// Keeps the multipliers of passive symbols to what the terms of the identity need, and all
+    /// squares too if `sparse`.
+    pub fn fitted(mut self, terms: &BTreeSet<Monomial>, sparse: bool) -> Self {
+        let symbols = terms.iter().flat_map(Monomial::powers).map(|(symbol, _)| *symbol);
+        for symbol in symbols.filter(|symbol| !self.caps.contains_key(symbol)).collect::<BTreeSet<_>>() {
+            let support = self.covering(terms.iter().filter(|term| term.exponent(symbol) > 0));
+            self.reach.insert(symbol, support);
+        }
+        self.sparse = sparse.then(|| self.covering(terms.iter()));
+        self
+    }
+
+    fn covering<'a>(&self, terms: impl Iterator<Item = &'a Monomial>) -> Support {
+        let active = |term: &Monomial| {
+            Monomial::from_powers(term.powers().iter().copied().filter(|(s, _)| self.caps.contains_key(s)))
+        };
+        Support::covering(terms.map(active))
+    }
+
+    /// The shape of the squares. Each linear equation removes its leading symbol from them, provided
+    /// that its cofactor is free to make up for that.
+    pub fn modulo(&self, atoms: &[Atom]) -> Self {
+        let mut shape = self.clone();
+        if self.sparse.is_none() && self.reach.is_empty() {
+            let linear = atoms.iter().filter(|atom| atom.sign == Sign::Eq && atom.poly.degree() == 1);
+            for (leading, _) in linear.filter_map(|atom| atom.poly.leading()) {
+                shape.caps.entry(leading.powers()[0].0).and_modify(|cap| *cap = 0);
+            }
+        }
+        shape
+    }
+
+    /// The monomials in the cofactor of an equation.
+    pub fn cofactor(&self, equation: &Poly) -> Option<Vec<Monomial>> {
+        let mut monomials = match &self.sparse {
+            Some(_) => {
+                let roots = self.roots(equation)?;
+                let products = roots.iter().flat_map(|a| roots.iter().map(|b| a.times(b)));
+                products.collect::<BTreeSet<_>>().into_iter().collect()
+            }
+            None => self.monomials(equation, 1)?,
+        };
+        monomials.retain(|monomial| self.symmetry.class(monomial).is_empty());
+        Some(monomials)
+    }
+
+    /// The monomials in the squares that multiply `factor`.
+    fn roots(&self, factor: &Poly) -> Option<Vec<Monomial>> {
+        let own =
+            factor.symbols().iter().find_map(|symbol| self.reach.get(symbol)).filter(|_| self.degree_of(factor) == 0);
+        let mut roots = match own.or(self.sparse.as_ref()) {
+            Some(support) => self.covering(factor.terms().map(|(monomial, _)| monomial)).room_in(support),
+            None => return self.monomials(factor, 2),
+        };
+        roots.retain(|root| root.powers().iter().all(|(symbol, exponent)| 2 * exponent <= self.caps[symbol]));
+        (roots.len() <= LIMIT / 4).then_some(roots)
+    }
+
     pub fn degree_of(&self, poly: &Poly) -> u32 {
         active_degree(poly, &|symbol| !self.caps.contains_key(&symbol))
     }
 
     /// The monomials whose `power` times `factor` fits, in increasing order; nothing if there are too many.
-    pub fn monomials(&self, factor: &Poly, power: u32) -> Option<Vec<Monomial>> {
-        const LIMIT: usize = 1200;
+    fn monomials(&self, factor: &Poly, power: u32) -> Option<Vec<Monomial>> {
         let Some(room) = self.degree.checked_sub(self.degree_of(factor)) else { return Some(Vec::new()) };
         let mut all = vec![Monomial::one()];
         for (&symbol, cap) in &self.caps {
@@ -106,7 +175,7 @@ impl Shape {
     /// The bases of the sums of squares that multiply `factor`, one for each class of the symmetry.
     pub fn bases(&self, factor: &Poly) -> Option<Vec<Vec<Poly>>> {
         let mut classes: BTreeMap<_, Vec<Poly>> = BTreeMap::new();
-        for monomial in self.monomials(factor, 2)? {
+        for monomial in self.roots(factor)? {
             classes.entry(self.symmetry.class(&monomial)).or_default().push(Poly::monomial(monomial));
         }
         Some(classes.into_values().collect())

@@ -17,6 +17,8 @@ pub struct Conic {
     /// Coefficients by increasing unknown, and the right-hand side.
     pub equations: Vec<(Vec<(usize, f64)>, f64)>,
     pub objective: usize,
+    /// Whether speed matters more than the last digits.
+    pub rough: bool,
 }
 
 /// What an iteration knows of the optimum.
@@ -57,7 +59,8 @@ fn run(conic: &Conic, enough: fn(Progress) -> bool, budget: Budget) -> Option<Ve
         _ => SupportedConeT::PSDTriangleConeT(size),
     }));
     let mut solver =
-        DefaultSolver::new(&CscMatrix::zeros((count, count)), &sides, &matrix, &costs, &cones, settings()).ok()?;
+        DefaultSolver::new(&CscMatrix::zeros((count, count)), &sides, &matrix, &costs, &cones, settings(conic.rough))
+            .ok()?;
     solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
         let residual = info.res_primal.max(info.res_dual);
         budget.check().is_err() || enough(Progress { value: info.cost_dual, bound: info.cost_primal, residual })
@@ -70,14 +73,18 @@ fn run(conic: &Conic, enough: fn(Progress) -> bool, budget: Budget) -> Option<Ve
     }
 }
 
-fn settings() -> DefaultSettings<f64> {
+fn settings(rough: bool) -> DefaultSettings<f64> {
+    let (tolerance, refinement) = if rough { (1e-8, 1e-9) } else { (1e-10, 1e-12) };
     DefaultSettings {
         verbose: false,
         max_threads: 1,
         max_iter: 50,
-        tol_feas: 1e-10,
-        tol_gap_abs: 1e-10,
-        tol_gap_rel: 1e-10,
+        tol_feas: tolerance,
+        tol_gap_abs: tolerance,
+        tol_gap_rel: tolerance,
+        iterative_refinement_reltol: refinement,
+        iterative_refinement_abstol: refinement,
+        iterative_refinement_max_iter: if rough { 3 } else { 10 },
         presolve_enable: false,
         chordal_decomposition_enable: false,
         ..DefaultSettings::default()

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use num_traits::Signed;
 
 use super::dense::add_scaled;
-use super::float::approximate;
 use super::program::{Program, Role, Work};
 use crate::algebra::{Monomial, Poly, Rational, number};
+use crate::search::simulate::approximate;
 use crate::search::{Budget, Stop};
 
 #[derive(Clone, Copy, Debug)]
