@@ -92,6 +92,11 @@ fn options() -> ron::Options {
 }
 
 impl Certificate {
+    /// The entry that it is about, as an archive of its own.
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
     /// The RON text. Equal certificates give equal bytes.
     pub fn to_ron(&self) -> String {
         let store = |index: NodeIndex| StoredNode {

@@ -20,6 +20,13 @@ pub struct Refusal {
 }
 
 impl Refusal {
+    /// Reports it on standard error.
+    pub fn show(&self, input: &Input) -> Grade {
+        let rejected = if self.grade == Grade::Refuted { "rejected: " } else { "" };
+        console::error(format_args!("{}: {rejected}{}", input.name(), self.reason));
+        self.grade
+    }
+
     pub fn word(&self) -> &'static str {
         if self.grade == Grade::Refuted { "rejected" } else { "error" }
     }
@@ -84,11 +91,7 @@ pub fn accepted(paths: &[std::path::PathBuf], batch: Batch) -> Result<(Vec<Store
     let (mut stored, mut grade) = (Vec::new(), Grade::Success);
     load_each(&inputs, batch.jobs(), |input, result, _| match result {
         Ok(checked) => stored.push(Stored::new(input, checked)),
-        Err(refusal) => {
-            let rejected = if refusal.grade == Grade::Refuted { "rejected: " } else { "" };
-            console::error(format_args!("{}: {rejected}{}", input.name(), refusal.reason));
-            grade = grade.max(refusal.grade);
-        }
+        Err(refusal) => grade = grade.max(refusal.show(input)),
     });
     Ok((stored, grade))
 }

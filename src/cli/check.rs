@@ -42,7 +42,7 @@ impl Claims {
     /// Layout, comments, hints and the names of definitions have no bearing on a claim.
     fn cover(&self, checked: Checked) -> Result<Checked, Refusal> {
         let named = |name: &str| self.0.get(name).into_iter().flatten();
-        let mut problems = named(checked.entry()).filter_map(|model| model.entry.as_ref().ok()?.problem.as_ref().ok());
+        let mut problems = named(checked.entry()).filter_map(Model::problem);
         if problems.any(|problem| problem.formula == checked.problem().formula) {
             return Ok(checked);
         }

@@ -9,12 +9,14 @@ mod doctor;
 mod export;
 mod files;
 mod interrupt;
+mod invariants;
 mod junit;
 mod manual;
 mod models;
 mod prove;
 mod replay;
 mod tally;
+mod views;
 
 use std::process::ExitCode;
 
@@ -44,9 +46,9 @@ pub fn run_command_line() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
-        Command::Explain(_) | Command::Invariants(_) | Command::Report(_) => {
-            Err(Failure::Usage("not wired in yet".into()))
-        }
+        Command::Explain(arguments) => views::explain(&arguments),
+        Command::Invariants(arguments) => invariants::run(&arguments),
+        Command::Report(arguments) => views::report(&arguments),
         Command::Doctor => doctor::run(),
         Command::Completions { shell } => Ok(manual::completions(shell)),
         Command::Man { out } => manual::pages(out.as_deref()),

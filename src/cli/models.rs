@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 use super::files::Input;
 use super::{Failure, Grade, console};
 use crate::kyx::{self, Diagnostic, DiagnosticKind, Entry};
+use crate::logic::Problem;
 
 pub struct Model {
     pub file: String,
@@ -40,6 +41,10 @@ pub fn load(inputs: &[Input], names: &[String]) -> Result<Vec<Model>, Failure> {
 impl Model {
     pub fn name(&self) -> Option<&str> {
         self.entry.as_ref().ok().map(Entry::name)
+    }
+
+    pub fn problem(&self) -> Option<&Problem> {
+        self.entry.as_ref().ok()?.problem.as_ref().ok()
     }
 
     pub fn diagnostic(&self) -> Option<&Diagnostic> {

@@ -62,7 +62,7 @@ fn attempt(model: &Model, arguments: &Prove, options: &Options) -> Attempt {
     let stored = if arguments.fresh || arguments.no_hints { None } else { reusable(&path, entry) };
     line.reused = stored.is_some();
     let finding = match stored {
-        Some(checked) => Finding::Certified { checked: checked.into(), sources: Vec::new(), warnings: Vec::new() },
+        Some(checked) => search::reuse(checked, options),
         None => search::prove(entry, options),
     };
     line.seconds = rounded(start.elapsed().as_secs_f64());

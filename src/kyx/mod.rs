@@ -51,9 +51,14 @@ impl Entry {
         &self.name
     }
 
-    /// The entry as an archive of its own, without tactics; empty if it could not be read.
+    /// The entry as an archive of its own, without tactics. It is empty if the entry could not be read.
     pub fn source(&self) -> &str {
         &self.source
+    }
+
+    /// The claim as it was understood, with all definitions expanded.
+    pub fn claim(&self) -> Option<String> {
+        self.problem.as_ref().ok().map(|problem| deep(|| problem.formula.to_string()))
     }
 
     /// Why the entry could not be read, if it could not.

@@ -1,0 +1,10 @@
+//! The `odecert` command from the outside, and fuzzers for its two readers. They share one binary
+//! because linking is slow.
+
+mod certificates;
+mod fuzz;
+mod place;
+mod prove;
+#[cfg(unix)]
+mod signals;
+mod tools;
