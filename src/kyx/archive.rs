@@ -268,6 +268,10 @@ impl<'a> Parser<'a> {
             "Bool" => Meaning::Predicate(None),
             _ => Meaning::Program(None),
         };
+        let indexed = name.symbol.as_str().rsplit_once('_').is_some_and(|(_, index)| !index.is_empty());
+        if indexed && matches!(meaning, Meaning::Program(_)) {
+            return Err(Fault::error(name.span, "the name of a program cannot have an index"));
+        }
         let mut parameters = Vec::new();
         if self.kind(0) == Kind::Open && !matches!(meaning, Meaning::Program(_)) {
             self.join();

@@ -156,25 +156,29 @@ impl Parser<'_> {
     }
 
     pub fn formula(&mut self) -> Parsed<Formula> {
-        let left = self.converse()?;
-        if !self.take(Kind::Equiv) {
-            return Ok(left);
-        }
-        let right = self.converse()?;
-        if self.kind(0) == Kind::Equiv {
-            return Err(Fault::error(self.span(), "`<->` does not associate: add brackets"));
-        }
-        Ok(Formula::Chain(Connective::Equiv, vec![left, right]))
+        Ok(joined(self.pair(Kind::Equiv, Self::converse)?, |parts| Formula::Chain(Connective::Equiv, parts)))
     }
 
-    /// `a <- b <- c` is `c -> b -> a`.
+    /// `a <- b` is `b -> a`.
     fn converse(&mut self) -> Parsed<Formula> {
         let conjunction = |parser: &mut Self| parser.connected(Kind::And, Connective::And, Self::unary);
         let disjunction = |parser: &mut Self| parser.connected(Kind::Or, Connective::Or, conjunction);
         let implication = |parser: &mut Self| parser.connected(Kind::Imply, Connective::Imply, disjunction);
-        let mut parts = self.separated(Kind::ImpliedBy, implication)?;
+        let mut parts = self.pair(Kind::ImpliedBy, implication)?;
         parts.reverse();
         Ok(joined(parts, |parts| Formula::Chain(Connective::Imply, parts)))
+    }
+
+    /// One part, or two around a sign that does not associate.
+    fn pair(&mut self, sign: Kind, part: impl Fn(&mut Self) -> Parsed<Formula>) -> Parsed<Vec<Formula>> {
+        let mut parts = vec![part(self)?];
+        if self.take(sign) {
+            parts.push(part(self)?);
+        }
+        if self.kind(0) == sign {
+            return Err(Fault::error(self.span(), format!("`{}` does not associate: add brackets", self.spelling(0))));
+        }
+        Ok(parts)
     }
 
     fn connected(

@@ -89,7 +89,7 @@ fn model(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table) -> Parse
     let mut elaborator = Elaborator::new(Names::new(&own, shared)?, false, place);
     let formula = elaborator.problem(&entry.problem)?;
     let Elaborator { names, dropped, nodes, .. } = elaborator;
-    let sections = Sections::new(parser, &entry, &names);
+    let sections = Sections::new(parser, &entry, &names, &formula);
     let usage = names.usage;
     let mut declared = usage.declared;
     declared.extend(own.symbols().chain(usage.imports).chain(usage.variables).chain(usage.constants.iter().copied()));

@@ -48,6 +48,23 @@ pub struct Usage {
     pub constants: BTreeSet<Symbol>,
     /// The variables of an entry that declares nothing.
     pub variables: BTreeSet<Symbol>,
+    /// For the problem or a definition, and a constant in it: whether `c()` occurs, and the offsets
+    /// at which a bare `c` does.
+    spellings: BTreeMap<(Option<Symbol>, Symbol), (bool, BTreeSet<usize>)>,
+}
+
+impl Usage {
+    pub fn spelt(&mut self, within: Option<&Declaration>, constant: Name, with_brackets: bool) {
+        let key = (within.map(|definition| definition.name.symbol), constant.symbol);
+        let (bracketed, bare) = self.spellings.entry(key).or_default();
+        *bracketed |= with_brackets;
+        bare.extend((!with_brackets).then(|| constant.span.range().start));
+    }
+
+    /// The offsets of the bare constants that need `()`: KeYmaera X refuses both spellings in one expression.
+    pub fn mixed_spellings(&self) -> BTreeSet<usize> {
+        self.spellings.values().filter(|(bracketed, _)| *bracketed).flat_map(|(_, bare)| bare).copied().collect()
+    }
 }
 
 pub struct Names<'a> {

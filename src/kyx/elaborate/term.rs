@@ -92,6 +92,9 @@ impl Elaborator<'_> {
             Meaning::Implicit => self.opaque("implicitly defined", name, given, scope),
             Meaning::Function(body) => {
                 arity(name, declaration.parameters.len(), given.len())?;
+                if given.is_empty() {
+                    self.names.usage.spelt(scope.definition, name, arguments.is_some());
+                }
                 match body {
                     Some(body) => self.expand((name, given), declaration, scope, |this, inner| this.term(body, inner)),
                     None if given.is_empty() => {

@@ -60,6 +60,19 @@ fn an_added_import_brings_declarations_with_it() {
 }
 
 #[test]
+fn a_name_that_only_a_hint_uses_gets_declarations_too() {
+    let variables = |text: &str| sections(&entry(text).source).unwrap().variables;
+    assert_eq!(variables("Problem [{x'=1}@invariant(x>0)]x>0 End."), "");
+    assert_eq!(variables("Problem [{x'=1}@invariant(y>0)]x>0 End."), "  Real x;\n  Real y;");
+}
+
+#[test]
+fn a_constant_has_one_spelling_in_each_expression() {
+    let found = sections(&entry(&archive("Real c, d; Real f = c*d();", "c+c() > d+f")).source).unwrap();
+    assert_eq!((found.definitions.trim(), found.problem.trim()), ("Real c, d; Real f = c*d();", "c()+c() > d+f"));
+}
+
+#[test]
 fn an_entry_takes_the_shared_definitions_that_it_needs() {
     let shared = "SharedDefinitions import kyx.math.min; Real a, b; Real f(Real v) = min(v, b); Real g = a; End.";
     let found = sections(&entry(&format!("{shared} {}", archive("Real c;", "f(x) > c"))).source).unwrap();

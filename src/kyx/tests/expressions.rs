@@ -41,7 +41,7 @@ fn formulas_and_programs_group_as_in_keymaera_x() {
         ("a>0 & b>0 & c>0", "a>0 & (b>0 & c>0)"),
         ("a>0 | b>0 & c>0 | d>0", "a>0 | ((b>0 & c>0) | d>0)"),
         ("a>0 -> b>0 -> c>0 <-> d>0", "(a>0 -> (b>0 -> c>0)) <-> d>0"),
-        ("a>0 <- b>0 -> c>0 <- d>0", "d>0 -> ((b>0 -> c>0) -> a>0)"),
+        ("a>0 <- b>0 -> c>0", "(b>0 -> c>0) -> a>0"),
         ("!a>0 & b>0", "(!(a>0)) & b>0"),
         ("\\forall a a>0 & b>0", "(\\forall a (a>0)) & b>0"),
         ("\\exists a,b a>b", "\\exists b \\exists a a>b"),

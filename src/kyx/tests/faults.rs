@@ -20,6 +20,8 @@ fn errors() {
         ("", "[x:=1§]x>0", "`;` after the assignment"),
         ("", "[§x'=1]x>0", "needs braces"),
         ("", "x>0 <-> y>0 §<-> z>0", "does not associate"),
+        ("", "x>0 <- y>0 §<- z>0", "does not associate"),
+        ("HP §a_1 ::= {x:=1;};", "true", "cannot have an index"),
         ("", "§my_x > 0", "is not a name"),
         ("", "§x_01 > 0", "is not a name"),
         ("", "§w > 0", "`w` is not declared"),
