@@ -155,7 +155,9 @@ fn products_come_apart_into_irreducible_factors() {
         let product = polys(parts).iter().fold(poly("-3/7"), |product, part| &product * part);
         assert_eq!(complete_factors(&product), Vec::from_iter(expected));
     }
-    assert_eq!(complete_factors(&poly("x^24-1")).len(), 8);
+    for (power, divisors) in [(24, 8), (40, 8), (48, 10), (50, 6)] {
+        assert_eq!(complete_factors(&poly(&format!("x^{power}-1"))).len(), divisors);
+    }
     assert_eq!([complete_factors(&poly("0")), complete_factors(&poly("5"))], [[], []]);
 }
 

@@ -9,36 +9,44 @@ use super::prime::{Prime, symmetric};
 use super::work::{Halt, Work};
 use crate::algebra::{Integer, Monomial, Poly, Symbol};
 
+const PRIMES: usize = 6;
+/// All subsets of this many factors are quickly tried.
+const FEW: usize = 14;
+
 /// The irreducible factors of a polynomial in `x`; `None` if it seems to have a repeated one.
 pub fn factors(poly: &Poly, x: Symbol, rng: &mut ChaCha8Rng, work: &mut Work) -> Result<Option<Vec<Poly>>, Halt> {
-    let (prime, mut rest) = (Prime::FIRST, poly.primitive());
+    let mut rest = poly.primitive();
     let whole: Vec<Integer> =
         (0..=rest.degree()).map(|i| rest.coefficient(&Monomial::power(x, i)).to_integer()).collect();
-    let (degree, image) = (whole.len() - 1, residues(&whole, prime));
-    if image.degree() < degree || image.gcd(&image.derivative(), work)?.degree() > 0 {
-        return Ok(None);
-    }
-    let modular = image.factors(degree, rng, work)?;
+    let degree = whole.len() - 1;
+    let Some(modular) = modular_factors(&whole, rng, work)? else { return Ok(None) };
     if modular.len() < 2 {
         return Ok(Some(vec![rest]));
     }
-    // Mignotte's bound on a factor that is scaled to the leading coefficient of the whole.
-    let bits = whole.iter().map(Integer::bits).max().unwrap_or(0) + 2 * degree as u64 + 2;
+    // Mignotte's bound on a factor that is scaled to the leading coefficient of the whole, and on
+    // its value at 2.
+    let bits = whole.iter().map(Integer::bits).max().unwrap_or(0) + 3 * degree as u64 + 2;
     let digits = bits as u32 / (Prime::BITS - 1) + 1;
-    let modulus = Integer::from(prime.value()).pow(digits);
-    let mut lifted: Vec<_> =
-        modular.iter().map(|factor| refine(factor, &whole, digits, work)).collect::<Result<_, _>>()?;
+    let modulus = Integer::from(modular[0].prime().value()).pow(digits);
+    let at_two = |coefficients: &[Integer]| coefficients.iter().rev().fold(Integer::zero(), |high, c| high * 2 + c);
+    let mut lifted = Vec::new();
+    for factor in &modular {
+        let coefficients = refine(factor, &whole, digits, work)?;
+        let value = at_two(&coefficients);
+        lifted.push((coefficients, value));
+    }
+    let (lead, whole_value) = (&whole[degree], &whole[degree] * at_two(&whole));
     let mut found = Vec::new();
     while let Some((chosen, (factor, quotient))) = first_subset(lifted.len(), |subset| {
         work.spend(subset.len() * Work::TERM * (2 + digits as usize))?;
-        let lead = &whole[degree];
-        let constant = subset.iter().fold(lead.clone(), |product, &i| product * &lifted[i][0] % &modulus);
-        if !(lead * &whole[0]).is_multiple_of(&symmetric(constant.mod_floor(&modulus), &modulus)) {
+        // A factor's value divides that of the whole, which rules out most subsets cheaply.
+        let value = subset.iter().fold(lead.clone(), |product, &i| product * &lifted[i].1 % &modulus);
+        if !whole_value.is_multiple_of(&symmetric(value.mod_floor(&modulus), &modulus)) {
             return Ok(None);
         }
         let mut product = Poly::constant(lead.clone().into());
         for &i in subset {
-            let terms = lifted[i].iter().zip(0..).map(|(c, power)| (Monomial::power(x, power), c.clone().into()));
+            let terms = lifted[i].0.iter().zip(0..).map(|(c, power)| (Monomial::power(x, power), c.clone().into()));
             let long = work.mul(&product, &terms.collect())?;
             let shorten = |c: &Integer| symmetric(c.mod_floor(&modulus), &modulus).into();
             product = long.terms().map(|(m, c)| (m.clone(), shorten(c.numer()))).collect();
@@ -52,6 +60,23 @@ pub fn factors(poly: &Poly, x: Symbol, rng: &mut ChaCha8Rng, work: &mut Work) ->
     }
     found.push(rest);
     Ok(Some(found))
+}
+
+/// The factors modulo a prime. Recombining them takes exponential time, so while they are many
+/// it pays to try further primes.
+fn modular_factors(whole: &[Integer], rng: &mut ChaCha8Rng, work: &mut Work) -> Result<Option<Vec<Dense>>, Halt> {
+    let (degree, mut best) = (whole.len() - 1, None::<Vec<Dense>>);
+    for prime in Prime::all().take(PRIMES) {
+        let image = residues(whole, prime);
+        if image.degree() == degree && image.gcd(&image.derivative(), work)?.degree() == 0 {
+            let factors = image.factors(degree, rng, work)?;
+            best = best.into_iter().chain([factors]).min_by_key(Vec::len);
+        }
+        if best.as_ref().is_some_and(|factors| factors.len() <= FEW) {
+            break;
+        }
+    }
+    Ok(best)
 }
 
 fn residues(whole: &[Integer], prime: Prime) -> Dense {

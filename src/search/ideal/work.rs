@@ -77,7 +77,9 @@ impl<'a> Work<'a> {
 
     /// The product, formed a slice at a time so that the budget is heard.
     pub fn mul(&mut self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {
-        let pair = Self::TERM + 8 * (words(a) + words(b)).pow(2);
+        // Fractions need a gcd, which costs far more than the product.
+        let is_whole = a.terms().chain(b.terms()).all(|(_, c)| c.is_integer());
+        let pair = Self::TERM + if is_whole { words(a) * words(b) } else { 8 * (words(a) + words(b)).pow(2) };
         let slice = (20 * Self::CHECK_EVERY as usize / (pair * b.size().max(1))).max(1);
         if a.size() <= slice {
             self.spend(pair * a.size() * b.size())?;

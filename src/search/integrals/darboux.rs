@@ -149,7 +149,9 @@ impl<'a> Catalogue<'a> {
             if system.parameters.is_empty() {
                 self.fit_each(system, degree, &section, multiplicity, work)?;
             }
-            let share = work.left() / 2;
+            // Many points mostly belong to one hypersurface of too high a degree.
+            let is_large = section.unexplained(multiplicity, &self.known(), work)?.degree() > 2 * degree as usize;
+            let share = work.left() / if is_large { 32 } else { 2 };
             let all = work.part(share, |work| self.fit_all(system, &extactic, &section, multiplicity, work))?;
             explained &= all.is_some();
         }
