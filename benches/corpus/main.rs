@@ -75,10 +75,13 @@ fn search(file: &Path, shard: &str, out: &Path, arguments: &Arguments) -> Row {
     command.arg("prove").arg(file).arg("--out").arg(out).args(arguments.no_hints.then_some("--no-hints"));
     command.args(["--json", "--fresh", "--jobs", "1", "--shard", shard, "--timeout", &arguments.timeout]);
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("odecert starts");
-    let output = std::io::read_to_string(child.stdout.take().expect("the output is piped")).expect("the output is text");
+    let output =
+        std::io::read_to_string(child.stdout.take().expect("the output is piped")).expect("the output is text");
     let usage = child.wait4().expect("odecert ends").rusage;
-    let result = lines(output.as_bytes()).pop().unwrap_or_else(|| serde_json::json!({ "verdict": "crash", "entry": shard }));
-    let size = result["certificate"].as_str().and_then(|path| std::fs::metadata(path).ok()).map_or(0, |file| file.len());
+    let result =
+        lines(output.as_bytes()).pop().unwrap_or_else(|| serde_json::json!({ "verdict": "crash", "entry": shard }));
+    let size =
+        result["certificate"].as_str().and_then(|path| std::fs::metadata(path).ok()).map_or(0, |file| file.len());
     Row { result, megabytes: usage.maxrss as f64 / 1e6, kilobytes: size as f64 / 1e3, ..Row::default() }
 }
 
@@ -87,7 +90,9 @@ fn replay(paths: &[&str], prover: &str, timeout: &str) -> Vec<(String, f64)> {
     let mut command = Command::new(ODECERT);
     command.arg("replay").args(paths).args(["--json", "--with", prover, "--timeout", timeout]);
     let output = command.stderr(Stdio::inherit()).output().expect("odecert starts");
-    let answer = |line: &Value| (line["status"].as_str().unwrap_or_default().into(), line["seconds"].as_f64().unwrap_or_default());
+    let answer = |line: &Value| {
+        (line["status"].as_str().unwrap_or_default().into(), line["seconds"].as_f64().unwrap_or_default())
+    };
     lines(&output.stdout).iter().map(answer).collect()
 }
 
@@ -97,7 +102,8 @@ fn run(file: &Path, out: &Path, arguments: &Arguments) -> Vec<Row> {
     let mut sources: Vec<String> = entries.iter().map(|entry| entry.source().to_owned()).collect();
     let mut file = file.to_owned();
     if let Some(seed) = arguments.shuffle {
-        sources = sources.iter().filter(|source| !source.is_empty()).map(|source| shuffle::entry(source, seed)).collect();
+        sources =
+            sources.iter().filter(|source| !source.is_empty()).map(|source| shuffle::entry(source, seed)).collect();
         file = out.join("shuffled.kyx");
         std::fs::write(&file, sources.concat()).expect("the folder can be written");
     }
@@ -117,8 +123,11 @@ fn run(file: &Path, out: &Path, arguments: &Arguments) -> Vec<Row> {
         certified.into_iter().zip(answers).for_each(|(row, answer)| drop(row.answers.insert(prover.clone(), answer)));
     }
     if let Some(timeout) = &arguments.auto {
-        let with_auto = |source: &String| source.trim_end().strip_suffix("End.").map(|body| format!("{body}Tactic \"auto\" auto End.\nEnd.\n"));
-        let (read, archive): (Vec<_>, String) = rows.iter_mut().zip(&sources).filter_map(|(row, source)| Some((row, with_auto(source)?))).unzip();
+        let with_auto = |source: &String| {
+            source.trim_end().strip_suffix("End.").map(|body| format!("{body}Tactic \"auto\" auto End.\nEnd.\n"))
+        };
+        let (read, archive): (Vec<_>, String) =
+            rows.iter_mut().zip(&sources).filter_map(|(row, source)| Some((row, with_auto(source)?))).unzip();
         let path = out.join("auto.kyx");
         std::fs::write(&path, archive).expect("the folder can be written");
         let answers = replay(&[&path.to_string_lossy()], "keymaerax", timeout);
@@ -143,25 +152,53 @@ fn print(rows: &[Row], peers: &[&str]) {
     let heads: String = peers.iter().map(|peer| format!(" {peer:>20}")).collect();
     println!("{:<11} {:>8} {:>6} {:>8}{heads}  entry", "verdict", "seconds", "MB", "kB");
     for row in rows {
-        let answer = |peer: &&str| row.answers.get(*peer).map_or(" ".repeat(21), |(status, time)| format!(" {status:>12} {time:>7.2}"));
+        let answer = |peer: &&str| {
+            row.answers.get(*peer).map_or(" ".repeat(21), |(status, time)| format!(" {status:>12} {time:>7.2}"))
+        };
         let answers: String = peers.iter().map(answer).collect();
-        println!("{:<11} {:>8.3} {:>6.0} {:>8.1}{answers}  {}", row.text("verdict"), row.seconds(), row.megabytes, row.kilobytes, row.text("entry"));
+        println!(
+            "{:<11} {:>8.3} {:>6.0} {:>8.1}{answers}  {}",
+            row.text("verdict"),
+            row.seconds(),
+            row.megabytes,
+            row.kilobytes,
+            row.text("entry")
+        );
     }
-    rows.iter().filter(|row| !row.text("reason").is_empty()).for_each(|row| println!("- {}: {}", row.text("entry"), row.text("reason")));
+    rows.iter()
+        .filter(|row| !row.text("reason").is_empty())
+        .for_each(|row| println!("- {}: {}", row.text("entry"), row.text("reason")));
     let proved = || rows.iter().filter(|row| row.text("verdict") == "proved");
     println!("verdicts: {}", counts(rows.iter().map(|row| row.text("verdict"))));
     println!("seconds when proved: {}", spread(proved().map(Row::seconds)));
-    println!("seconds: {}, in all {:.1}", spread(rows.iter().map(Row::seconds)), rows.iter().map(Row::seconds).sum::<f64>());
+    println!(
+        "seconds: {}, in all {:.1}",
+        spread(rows.iter().map(Row::seconds)),
+        rows.iter().map(Row::seconds).sum::<f64>()
+    );
     println!("peak MB: {}", spread(rows.iter().map(|row| row.megabytes)));
     println!("certificate kB when proved: {}", spread(proved().map(|row| row.kilobytes)));
-    println!("sources: {}", counts(proved().flat_map(|row| row.result["sources"].as_array().into_iter().flatten()).filter_map(Value::as_str)));
+    println!(
+        "sources: {}",
+        counts(
+            proved().flat_map(|row| row.result["sources"].as_array().into_iter().flatten()).filter_map(Value::as_str)
+        )
+    );
     for peer in peers {
         let statuses = counts(rows.iter().filter_map(|row| row.answers.get(*peer)).map(|(status, _)| status.as_str()));
-        println!("{peer}: {statuses}; seconds when accepted: {}", spread(rows.iter().filter_map(|row| row.accepted(peer))));
+        println!(
+            "{peer}: {statuses}; seconds when accepted: {}",
+            spread(rows.iter().filter_map(|row| row.accepted(peer)))
+        );
     }
     if peers.contains(&"auto") {
         let both = || proved().filter_map(|row| Some((row.seconds(), row.accepted("auto")?)));
-        println!("{} proved by both; odecert: {}; auto: {}", both().count(), spread(both().map(|t| t.0)), spread(both().map(|t| t.1)));
+        println!(
+            "{} proved by both; odecert: {}; auto: {}",
+            both().count(),
+            spread(both().map(|t| t.0)),
+            spread(both().map(|t| t.1))
+        );
     }
 }
 
@@ -174,7 +211,8 @@ fn main() {
         }
     }
     let scratch = tempfile::tempdir().expect("a scratch folder can be made");
-    let peers: Vec<&str> = arguments.replay.iter().map(String::as_str).chain(arguments.auto.as_ref().map(|_| "auto")).collect();
+    let peers: Vec<&str> =
+        arguments.replay.iter().map(String::as_str).chain(arguments.auto.as_ref().map(|_| "auto")).collect();
     for file in &arguments.files {
         println!("\n{}", file.display());
         let out = arguments.out.as_deref().unwrap_or(scratch.path()).join(file.file_stem().unwrap_or_default());

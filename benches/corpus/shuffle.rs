@@ -9,7 +9,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 pub fn entry(source: &str, seed: u64) -> String {
-    let rng = &mut ChaCha8Rng::seed_from_u64(source.bytes().fold(seed, |hash, byte| hash.wrapping_mul(31) ^ u64::from(byte)));
+    let rng =
+        &mut ChaCha8Rng::seed_from_u64(source.bytes().fold(seed, |hash, byte| hash.wrapping_mul(31) ^ u64::from(byte)));
     let (head, body) = source.split_once('\n').expect("the head has a line of its own");
     let mut words = words(body);
     let mut names = BTreeMap::new();
@@ -26,7 +27,9 @@ pub fn entry(source: &str, seed: u64) -> String {
     let start = words.iter().position(|word| word == "Problem").expect("an entry has a problem") + 1;
     let end = start + words[start..].iter().position(|word| word == "End").expect("the problem ends");
     let problem = reorder(group(&mut words[start..end].iter(), rng), rng);
-    format!("{head}\n{} {problem} End. End.\n", words[..start].join(" ")).replace(" .", ".").replace("kyx. math. ", "kyx.math.")
+    format!("{head}\n{} {problem} End. End.\n", words[..start].join(" "))
+        .replace(" .", ".")
+        .replace("kyx. math. ", "kyx.math.")
 }
 
 /// Names, numbers and operators, without comments.
@@ -38,7 +41,9 @@ fn words(mut text: &str) -> Vec<String> {
             _ if text.starts_with("/*") => text.find("*/").map_or(text.len(), |end| end + 2),
             Some(sign) => sign.len(),
             None if first.is_ascii_digit() => run(|c| c.is_ascii_digit() || c == '.'),
-            None if first.is_ascii_alphabetic() || "@\\".contains(first) => run(|c| c.is_alphanumeric() || "_'".contains(c)),
+            None if first.is_ascii_alphabetic() || "@\\".contains(first) => {
+                run(|c| c.is_alphanumeric() || "_'".contains(c))
+            }
             None => first.len_utf8(),
         };
         let (word, rest) = text.split_at(length);

@@ -17,6 +17,8 @@ pub mod workloads;
 mod roots;
 mod sos;
 mod strategy;
+#[cfg(test)]
+mod tests;
 
 use std::time::Duration;
 

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use super::bounds::signs;
 use super::course::Course;
 use super::establish::Proposal;
-use super::view::{self, subsystem};
+use super::view::{self, View, subsystem};
 use crate::algebra::{Poly, Symbol, VectorField};
-use crate::logic::{Condition, Sign};
-use crate::search::ideal::{self, Ideal};
+use crate::certificate::Rule;
+use crate::logic::{Condition, Formula, Sign};
+use crate::search::ideal;
 use crate::search::integrals::{self, Darboux};
 use crate::search::strategy::Search;
 use crate::search::strategy::failure::{Attempt, Recover, or_else};
@@ -18,6 +19,8 @@ use crate::search::{Budget, Effort, Stop};
 pub struct Structure {
     integrals: Vec<Poly>,
     darboux: Vec<Darboux>,
+    /// The generalised eigenvectors of its linear part.
+    chains: Vec<Poly>,
     /// Constant quotients, as numerator and denominator.
     quotients: Vec<(Poly, Poly)>,
 }
@@ -42,7 +45,10 @@ impl Structure {
         let rational = integrals::rational_integrals(&darboux, budget)?;
         let quotients = rational.iter().filter_map(|q| product(&q.numerator).zip(product(&q.denominator)));
         let quotients = quotients.filter(|(a, b)| a.degree() > 0 && b.degree() > 0).take(6).collect();
-        Ok(Self { integrals, darboux, quotients })
+        let chains = integrals::eigenspaces(field, effort, budget)?
+            .into_iter()
+            .flat_map(|space| space.forms.into_iter().skip(1));
+        Ok(Self { integrals, darboux, chains: chains.collect(), quotients })
     }
 }
 
@@ -60,8 +66,32 @@ impl Search<'_> {
         Ok(fields)
     }
 
+    /// Keeps what the start says about a parameter only together with the variables: its value,
+    /// or else its sign.
+    fn settle_parameters(&mut self, course: &mut Course) -> Attempt<()> {
+        let (moving, facts) = (course.ode().variables(), &course.spine.now.facts);
+        let mixed = facts.iter().map(Formula::symbols).filter(|symbols| !symbols.is_disjoint(&moving));
+        if mixed.flatten().all(|symbol| moving.contains(&symbol)) {
+            return Ok(());
+        }
+        let starts = self.starting_points(course)?;
+        for parameter in &course.spine.now.goal.symbols() - &moving {
+            let Some(value) = starts.first().and_then(|point| point.get(&parameter)) else { continue };
+            let fixed = Condition::from(Sign::Eq.of(&Poly::var(parameter) - &Poly::constant(value.clone())));
+            let fixed = Some(fixed).filter(|fixed| starts.iter().all(|point| fixed.holds(point) == Some(true)));
+            for formula in fixed.into_iter().chain(signs(&[Poly::var(parameter)], &starts)).map(|fact| fact.formula()) {
+                if !self.evident(&course.throughout(formula.clone()))? {
+                    self.extend(&mut course.spine, Rule::Cut { formula }, Self::prove).found()?;
+                }
+            }
+        }
+        course.view = View::new(&self.known(&course.spine.now.lasting(&moving, Formula::True).facts)?);
+        Ok(())
+    }
+
     /// The signs of the variables, and the facts of the start.
     pub(super) fn by_signs(&mut self, course: &mut Course) -> Attempt {
+        self.settle_parameters(course)?;
         let variables: Vec<Poly> = course.ode().variables().into_iter().map(Poly::var).collect();
         let mut candidates = signs(&variables, &self.starting_points(course)?);
         let moving = |fact: &Condition| fact.atoms().iter().any(|atom| course.moves(&atom.poly));
@@ -83,7 +113,8 @@ impl Search<'_> {
             let structure =
                 self.memo.structures.get(&key, self.budget, || Structure::of(&key.0, key.1, self.budget))?;
             let starts = self.starting_points(course)?;
-            let polys: Vec<Poly> = structure.darboux.iter().map(|darboux| darboux.poly.clone()).collect();
+            let polys: Vec<Poly> =
+                structure.darboux.iter().map(|darboux| &darboux.poly).chain(&structure.chains).cloned().collect();
             or_else!(self.by_candidates(course, signs(&polys, &starts), "Darboux polynomial"));
             let values = self.values(course, &structure.integrals)?;
             or_else!(self.by_candidates(course, values, "first integral"));
@@ -119,10 +150,11 @@ impl Search<'_> {
 
     /// The value of each first integral if the equations of the start fix it, and else its bounds.
     fn values(&mut self, course: &Course, integrals: &[Poly]) -> Attempt<Vec<Condition>> {
-        let mut start = Ideal::new(&view::equations(&self.at_start(course)?));
+        let start = view::equations(&self.at_start(course)?);
+        let variables: Vec<Symbol> = course.ode().variables().into_iter().collect();
         let mut values = Vec::new();
         for integral in integrals {
-            match start.normal_form(integral, Effort::Quick, self.budget)?.filter(|value| !course.moves(value)) {
+            match integrals::initial_value(integral, &variables, &start, self.budget)? {
                 Some(value) => values.push(Sign::Eq.of((integral - &value).primitive()).into()),
                 None => values.extend(self.bounds(course, integral, &Poly::one())?),
             }

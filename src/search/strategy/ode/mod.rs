@@ -89,9 +89,13 @@ impl Search<'_> {
             }
         }
         *failures = failed.into_iter().map(|(_, stuck)| stuck).collect();
-        let refuted = failures.iter().filter(|stuck| stuck.state().is_some());
+        // Without sAI, a counterexample to a premise does not show that the hint is wrong.
+        let refuted = failures.iter().filter(|stuck| complete && stuck.state().is_some());
         self.warnings.extend(refuted.map(|stuck| format!("a hint was not used: {stuck}")));
-        failures.push(or_else!(self.by_postcondition(course, complete)));
+        let last = or_else!(self.by_postcondition(course, complete));
+        if failures.is_empty() {
+            failures.push(last);
+        }
         stuck("the hints and the postcondition do not suffice")
     }
 

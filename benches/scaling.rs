@@ -1,0 +1,80 @@
+//! Times the search on generated claims of growing size. Given a file name, it also writes them there.
+
+use std::time::Instant;
+
+use odecert::{Finding, Options};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+fn joined(count: usize, separator: &str, part: impl FnMut(usize) -> String) -> String {
+    (1..=count).map(part).collect::<Vec<_>>().join(separator)
+}
+
+fn entry(name: &str, count: usize, problem: &str) -> String {
+    let variables = joined(count, " ", |i| format!("Real x{i};"));
+    format!(
+        "ArchiveEntry \"{name} {count}\"\nProgramVariables Real w; {variables} End.\nProblem {problem} End.\nEnd.\n"
+    )
+}
+
+fn invariance(name: &str, count: usize, set: &str, ode: &str) -> String {
+    entry(name, count, &format!("({set}) -> [{{{ode}}}]({set})"))
+}
+
+/// Each variable is driven by the next, so that no atom but a lone one is an invariant by itself.
+fn conjunction(count: usize) -> String {
+    let ode = joined(count, ", ", |i| format!("x{i}'=1+x{}", i % count + 1));
+    invariance("conjunction", count, &joined(count, " & ", |i| format!("x{i}>=0")), &ode)
+}
+
+fn union(count: usize) -> String {
+    let ode = joined(count, ", ", |i| format!("x{i}'=w*x{i}+1")) + ", w'=1";
+    invariance("union", count, &joined(count, " | ", |i| format!("x{i}>=0")), &ode)
+}
+
+/// A variable can become negative only while the next one is positive.
+fn coupled_union(count: usize) -> String {
+    let ode = joined(count, ", ", |i| format!("x{i}'=1-x{}", i % count + 1));
+    invariance("coupled union", count, &joined(count, " | ", |i| format!("x{i}>=0")), &ode)
+}
+
+fn choices(count: usize) -> String {
+    let body = joined(count, " ", |i| format!("{{w:=w+{i}; x{i}:=w; ++ ?w>={i}; w:=w-{i};}}"));
+    entry("choices", count, &format!("w=0 -> [{{{body}}}*@invariant(w>=0)]w>-1"))
+}
+
+/// The distances `x - c*w^2` from a curve obey a linear system of this rank, with random cofactors.
+fn rank(count: usize, seed: u64) -> String {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let bends: Vec<i32> = (0..=count).map(|_| rng.random_range(-1..=1)).collect();
+    let distance = |i: usize| format!("(x{i}-({})*w^2)", bends[i]);
+    let ode = joined(count, ", ", |i| {
+        let next = if i < count { distance(i + 1) } else { format!("w*{}", distance(1)) };
+        let cofactor = format!("({})*w+({})", rng.random_range(-2..=2), rng.random_range(-3..=3));
+        format!("x{i}'=({})*w*(1+w)+{next}+({cofactor})*{}", 2 * bends[i], distance(rng.random_range(1..=i)))
+    });
+    let start = joined(count, " & ", |i| format!("{}=0", distance(i)));
+    entry(&format!("seed {seed}, rank"), count, &format!("{start} -> [{{{ode}, w'=1+w}}]{}=0", distance(1)))
+}
+
+fn main() {
+    let families: [fn(usize) -> String; 4] = [conjunction, union, coupled_union, choices];
+    let mut archive: String = families.iter().flat_map(|family| [1, 5, 10, 20].map(family)).collect();
+    archive.extend((1..=6).flat_map(|count| (1..=3).map(move |seed| rank(count, seed))));
+    if let Some(path) = std::env::args().skip(1).find(|argument| argument != "--bench") {
+        std::fs::write(path, &archive).expect("the file can be written");
+    }
+    for entry in odecert::read(archive.as_bytes()) {
+        let timed = |_| {
+            let start = Instant::now();
+            let finding = odecert::prove(&entry, &Options::default());
+            (start.elapsed(), finding)
+        };
+        let (time, finding) = (0..3).map(timed).min_by_key(|(time, _)| *time).expect("there are runs");
+        let verdict = match finding {
+            Finding::Certified { checked, .. } => format!("{:?}", checked.conclusion()),
+            other => format!("{other:?}"),
+        };
+        println!("{:<20} {:>9.1} ms  {verdict}", entry.name(), time.as_secs_f64() * 1e3);
+    }
+}
