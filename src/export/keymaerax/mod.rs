@@ -25,9 +25,9 @@ use super::{ExportOptions, Unsupported, render};
 use crate::certificate::{Conclusion, Place, State};
 use crate::check::{Checked, reserved};
 use crate::kyx;
-use crate::logic::Formula;
+use crate::logic::{Formula, Term};
 use goal::{Context, Goal};
-use notation::{Notation, negative_numeral};
+use notation::{Notation, negative_numeral, numeral, reaches_z3};
 use sharing::Sharing;
 
 #[derive(Serialize)]
@@ -43,12 +43,13 @@ struct Archive {
 pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Unsupported> {
     let (certificate, problem, proof) = (checked.certificate(), checked.problem(), checked.proof());
     let sections = kyx::sections(&certificate.source).map_err(|error| Unsupported(error.to_string()))?;
+    numerals_reach_z3(&problem.formula)?;
     let used = proof.0.node_weights().flat_map(|node| node.sequent.symbols()).collect();
     let context = Context {
         checked,
         ghosts: options.ghosts,
         sharing: Sharing::new(proof, &problem.constants),
-        notation: Notation::new(problem.constants.clone(), &reserved(problem), &used).into(),
+        notation: Notation::new(problem, &used).into(),
         failure: None.into(),
         bytes: 0.into(),
     };
@@ -88,6 +89,19 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
         script: goal.script.text(),
     };
     Ok(render(include_str!("../../../templates/keymaerax/archive.hbs"), &archive))
+}
+
+/// A script spells its own numbers in pieces, but it cannot take those of the model apart.
+fn numerals_reach_z3(claim: &Formula) -> Result<(), Unsupported> {
+    let mut awkward = None;
+    claim.visit_terms(&mut |term| {
+        if matches!(term, Term::Number(_)) && !reaches_z3(&term.to_string()) {
+            awkward.get_or_insert_with(|| term.to_string());
+        }
+    });
+    awkward.map_or(Ok(()), |digits| {
+        Err(Unsupported(format!("KeYmaera X cannot pass the numeral {digits} to Z3: write it as {}", numeral(&digits))))
+    })
 }
 
 impl Goal<'_> {

@@ -3,29 +3,44 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::algebra::Symbol;
+use crate::check::reserved;
+use crate::logic::Problem;
 
 /// Words that a proof must not use for a variable of its own.
 const BUILT_IN: [&str; 24] = [
     "abs", "arccos", "arcsin", "arctan", "cos", "cosh", "const", "div", "e", "else", "exp", "if", "ln", "log", "max",
     "min", "nil", "old", "pi", "sin", "sinh", "sqrt", "tan", "tanh",
 ];
-/// So many digits fit the 64-bit integers in which KeYmaera X hands numbers to Z3.
-const INTEGER_DIGITS: usize = 18;
-/// So many digits of a decimal fit the floating-point number in which it hands over others.
-const DECIMAL_DIGITS: usize = 15;
+/// A long integer is written in pieces of so many digits.
+const PIECE_DIGITS: usize = 18;
+/// A model that does not import one of these functions knows it only by its interpretation.
+const INTERPRETATIONS: [(&str, &str); 3] = [
+    ("abs", "._1 < 0 & ._0 = -._1 | ._1 >= 0 & ._0 = ._1"),
+    ("max", "._1 < ._2 & ._0 = ._2 | ._1 >= ._2 & ._0 = ._1"),
+    ("min", "._1 < ._2 & ._0 = ._1 | ._1 >= ._2 & ._0 = ._2"),
+];
 
 pub struct Notation {
     /// The symbols that are written `c()`.
     pub constants: BTreeSet<Symbol>,
     renamed: BTreeMap<&'static str, Symbol>,
+    /// The functions that the claim does not use, and so may not have imported.
+    unknown: BTreeMap<&'static str, &'static str>,
     taken: BTreeSet<Symbol>,
     counters: BTreeMap<&'static str, usize>,
 }
 
 impl Notation {
-    /// `own` are the model's names, and `used` those of the proof.
-    pub fn new(constants: BTreeSet<Symbol>, own: &BTreeSet<Symbol>, used: &BTreeSet<Symbol>) -> Self {
-        let mut notation = Self { constants, renamed: BTreeMap::new(), taken: own | used, counters: BTreeMap::new() };
+    /// `used` are the names in the proof.
+    pub fn new(problem: &Problem, used: &BTreeSet<Symbol>) -> Self {
+        let (own, claim) = (reserved(problem), problem.formula.to_string());
+        let mut notation = Self {
+            constants: problem.constants.clone(),
+            renamed: BTreeMap::new(),
+            unknown: INTERPRETATIONS.into_iter().filter(|(name, _)| !claim.contains(&format!("{name}("))).collect(),
+            taken: &own | used,
+            counters: BTreeMap::new(),
+        };
         for word in BUILT_IN.into_iter().filter(|word| !own.contains(&Symbol::new(word))) {
             let substitute = notation.fresh(word);
             notation.renamed.insert(word, substitute);
@@ -64,6 +79,8 @@ impl Notation {
                 let symbol = Symbol::new(word);
                 adapted += self.renamed.get(word).unwrap_or(&symbol).as_str();
                 adapted += if self.constants.contains(&symbol) || fixed.contains(&symbol) { "()" } else { "" };
+            } else if let Some(interpretation) = self.unknown.get(word) {
+                adapted += &format!("{word}<<{interpretation}>>");
             } else {
                 adapted += word;
             }
@@ -79,16 +96,13 @@ pub fn negative_numeral(text: &str) -> Option<&str> {
     (!digits.is_empty() && rest.starts_with(')')).then_some(digits)
 }
 
-/// Whether KeYmaera X can pass the numeral to Z3. It writes one below a millionth with an exponent,
-/// which Z3 does not read.
+/// Whether KeYmaera X can pass the numeral to Z3. It takes a 64-bit integer, or the shortest decimal
+/// of a floating-point number. One below a millionth gets an exponent, which Z3 does not read.
 pub fn reaches_z3(numeral: &str) -> bool {
-    let Some((whole, fraction)) = numeral.split_once('.') else {
-        return numeral.len() <= INTEGER_DIGITS;
-    };
-    let digits = format!("{whole}{fraction}");
-    let significant = digits.trim_start_matches('0');
-    let double = numeral.parse::<f64>().is_ok_and(|double| double.to_string() == numeral);
-    (significant.len() <= DECIMAL_DIGITS || double) && digits.len() - significant.len() <= 6
+    let usual = |double: f64| (1e-6..=1e22).contains(&double) && double.to_string() == numeral;
+    // Java does not always find the shortest decimal of a large number that has many digits.
+    let short = numeral.contains('.') || numeral.trim_end_matches('0').len() <= 2;
+    numeral.parse::<i64>().is_ok() || short && numeral.parse().is_ok_and(usual)
 }
 
 /// The numeral itself, or a term of short numerals with its value.
@@ -100,9 +114,9 @@ pub fn numeral(digits: &str) -> String {
         let numerator = numeral(format!("{whole}{fraction}").trim_start_matches('0'));
         return format!("({numerator}/{})", numeral(&format!("1{}", "0".repeat(fraction.len()))));
     }
-    let (high, low) = digits.split_at(digits.len() - (INTEGER_DIGITS - 1));
+    let (high, low) = digits.split_at(digits.len() - PIECE_DIGITS);
     let low: u64 = low.parse().expect("a short run of digits is a number");
-    format!("({}*1{}+{low})", numeral(high), "0".repeat(INTEGER_DIGITS - 1))
+    format!("({}*1{}+{low})", numeral(high), "0".repeat(PIECE_DIGITS))
 }
 
 #[cfg(test)]
@@ -112,16 +126,17 @@ mod tests {
 
     #[test]
     fn constants_get_brackets_and_built_in_names_are_avoided() {
-        let [c, e, x, k] = ["c", "e", "x", "k"].map(Symbol::new);
-        let notation = Notation::new([c].into(), &[c, x, k].into(), &[e, Symbol::new("e1")].into());
-        let adapted = notation.adapt("\\forall e (abs(e)*(-2) >= c*(-2*x) + k)", &[k].into());
+        let (_, problem) = kyx::sole_entry("ArchiveEntry \"a\" Problem abs(c()) > x + k End. End.").unwrap();
+        let notation = Notation::new(&problem, &["e", "e1"].map(Symbol::new).into());
+        let adapted = notation.adapt("\\forall e (abs(e)*(-2) >= c*(-2*x) + k)", &[Symbol::new("k")].into());
         assert_eq!(adapted, "\\forall e2 (abs(e2)*(- 2) >= c()*(-2*x) + k())");
+        assert!(notation.adapt("max(x, k)", &BTreeSet::new()).starts_with("max<<"));
     }
 
     #[test]
     fn numerals_keep_their_value_in_short_pieces() {
         let long = "123456789000000000000000000000000000000000012345";
-        for digits in ["7", "0.000001", "0.0000001", "1000000000000000000", long, "3.14159265358979323846"] {
+        for digits in ["7", "0.000001", "0.0000001", "9223372036854775808", long, "3.14159265358979323846"] {
             let spelled = numeral(digits);
             assert_eq!(kyx::term(&spelled).unwrap().to_poly(), kyx::term(digits).unwrap().to_poly());
             assert!(spelled.split(['(', ')', '*', '+', '/']).all(reaches_z3), "{spelled}");
