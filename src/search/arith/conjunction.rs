@@ -6,6 +6,7 @@ use num_traits::{One, Signed, Zero};
 
 use super::models::System;
 use super::rewrite::{lead, nonzero};
+use super::signs::{self, Signs};
 use super::solver::{self, Outcome, Solver, attempt};
 use super::witness::{self, Sum};
 use super::{Decision, handelman, symbols};
@@ -72,6 +73,23 @@ fn unbounded(atoms: &[Atom]) -> Option<Symbol> {
     directions.into_iter().find(|(_, [up, down])| *up || *down).map(|(symbol, _)| symbol)
 }
 
+/// A symbol that has only bounds whose direction is known, and fewer pairs of them than bounds.
+fn wedged(atoms: &[Atom]) -> Option<Symbol> {
+    let pairs = |symbol: Symbol| {
+        let (mut lower, mut upper) = (0, 0);
+        for atom in atoms.iter().filter(|atom| atom.poly.degree_in(symbol) > 0) {
+            let linear = matches!(atom.sign, Sign::Ge | Sign::Gt) && atom.poly.degree_in(symbol) == 1;
+            match linear.then(|| signs::known(&lead(&atom.poly, symbol), atoms))? {
+                Signs::POSITIVE => lower += 1,
+                Signs::NEGATIVE => upper += 1,
+                _ => return None,
+            }
+        }
+        (lower * upper < lower + upper).then_some((lower * upper, symbol))
+    };
+    symbols(atoms).into_iter().filter_map(pairs).min().map(|(_, symbol)| symbol)
+}
+
 /// The atoms that are linked to the last one through shared symbols, and the others.
 fn linked(atoms: &[Atom]) -> (Vec<Atom>, Vec<Atom>) {
     let sets: Vec<BTreeSet<Symbol>> = atoms.iter().map(|atom| symbols([atom])).collect();
@@ -90,13 +108,30 @@ impl<'a> Solver<'a> {
         self.simplified(atoms, Self::cheaply)
     }
 
+    /// As [`Self::conjunction`], but tries to replace a witness of many leaves by a sum of squares.
+    pub fn concisely(&mut self, atoms: &[Atom]) -> Outcome {
+        let wanted = std::mem::replace(&mut self.concise, false);
+        let outcome = self.conjunction(atoms);
+        self.concise = wanted;
+        match outcome? {
+            Decision::Refuted(found) if wanted && witness::leaves(&found) > 6 => {
+                let cited: Vec<Atom> = atoms.iter().filter(|atom| witness::cites(&found, atom)).cloned().collect();
+                let small = symbols(&cited).len() <= 4 && !self.failed.contains(&(cited.clone(), Effort::Normal));
+                let other = if small { sos::refute(&cited, Effort::Normal, self.budget)? } else { None };
+                Ok(Decision::Refuted(other.filter(|w| witness::length(w) < witness::length(&found)).unwrap_or(found)))
+            }
+            other => Ok(other),
+        }
+    }
+
     /// Takes a step that loses nothing, or else goes on with `otherwise`.
     fn simplified(&mut self, atoms: &[Atom], otherwise: Method<'a>) -> Outcome {
         self.tidied(atoms, |solver, atoms| {
             if atoms.is_empty() {
                 return Ok(Decision::Satisfied(Point::new()));
             }
-            if let Some(symbol) = unbounded(atoms) {
+            // The value of the symbol will come from root isolation.
+            if let Some(symbol) = unbounded(atoms).filter(|x| atoms.iter().all(|a| a.poly.degree_in(*x) <= 24)) {
                 let (bound, rest): (Vec<_>, Vec<_>) = atoms.iter().cloned().partition(|a| a.poly.degree_in(symbol) > 0);
                 let decision = solver.simplified(&rest, otherwise)?;
                 return solver.extend(decision, symbol, &bound);
@@ -108,10 +143,10 @@ impl<'a> Solver<'a> {
             if let Some((equation, symbol)) = definition(atoms) {
                 return solver.reduce(atoms, equation, symbol, &|solver, atoms| solver.conjunction(atoms));
             }
-            match Vec::from_iter(symbols(atoms)).as_slice() {
-                [symbol] => solver.univariate(atoms, *symbol),
-                _ => otherwise(solver, atoms),
+            if let [symbol] = Vec::from_iter(symbols(atoms)).as_slice() {
+                attempt!(solver.briefly(solver.effort, |solver| solver.univariate(atoms, *symbol)));
             }
+            otherwise(solver, atoms)
         })
     }
 
@@ -176,6 +211,9 @@ impl<'a> Solver<'a> {
         }
         attempt!(self.membership(atoms, Effort::Quick));
         attempt!(self.within(8000, Effort::Quick, |solver| solver.products(atoms, handelman::QUICK)));
+        if let Some(symbol) = wedged(atoms) {
+            return self.eliminate(atoms, symbol);
+        }
         self.narrowed(atoms, &system)
     }
 

@@ -96,17 +96,19 @@ impl Solver<'_> {
         self.combine(atoms, &if plan.factors > 1 { frame.with_squares() } else { frame }, plan)
     }
 
-    /// As [`Self::handelman`], in coordinates that make linear atoms mere signs of symbols. All
+    /// As [`Self::handelman`], in coordinates that make simple atoms mere signs of symbols. All
     /// their products are then monomials.
     pub fn handelman_in_slacks(&mut self, atoms: &[Atom], plan: Plan) -> Outcome {
         let mut frame = Frame::plain(atoms);
         let bounds = || (0..atoms.len()).filter(|place| matches!(atoms[*place].sign, Sign::Ge | Sign::Gt));
         let mut taken: BTreeSet<Symbol> = bounds().filter_map(|place| signed_symbol(&atoms[place])).collect();
-        let mut linear: Vec<usize> = bounds().filter(|place| atoms[*place].poly.degree() == 1).collect();
-        linear.sort_by_key(|place| atoms[*place].poly.symbols().len());
-        for place in linear {
+        let is_simple = |poly: &Poly| poly.degree() == 1 || poly.degree() == 2 && poly.size() <= 3;
+        let mut simple: Vec<usize> = bounds().filter(|place| is_simple(&atoms[*place].poly)).collect();
+        simple.sort_by_key(|place| (atoms[*place].poly.degree(), atoms[*place].poly.symbols().len()));
+        for place in simple {
             let poly = &frame.atoms[place].poly;
-            let Some(x) = poly.symbols().into_iter().find(|x| !taken.contains(x)) else { continue };
+            let solvable = |x: &Symbol| !taken.contains(x) && poly.derivative(*x).degree() == 0;
+            let Some(x) = poly.symbols().into_iter().find(solvable) else { continue };
             let slope = poly.coefficient(&Monomial::power(x, 1));
             let value = &Poly::var(x) + &(&Poly::var(x) - poly).scale(&slope.recip());
             for atom in &mut frame.atoms {

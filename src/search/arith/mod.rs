@@ -51,6 +51,7 @@ pub enum Decision {
 /// those of the negated goal come last.
 pub fn decide(known: &[Condition], effort: Effort, budget: &Budget) -> Result<Decision, Stop> {
     let mut solver = Solver::new(budget);
+    solver.concise = true;
     let atoms: Vec<&Atom> = known.iter().flat_map(Condition::atoms).collect();
     // A larger formula has more cases, each of which deserves its share.
     let cases = known.iter().filter(|part| !matches!(part, Condition::Atom(_))).flat_map(Condition::atoms).count();

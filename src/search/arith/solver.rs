@@ -54,6 +54,8 @@ pub struct Solver<'a> {
     pub random: ChaCha8Rng,
     /// Whether to choose values at random, where the simplest would do.
     pub spread: bool,
+    /// Whether a witness is worth shortening: it is wanted, and is not part of one that will be.
+    pub concise: bool,
     pub roots: BTreeMap<Univariate, Vec<Root>>,
     /// Witnesses with the atoms that they cite.
     pub refuted: Vec<(BTreeSet<Atom>, Witness)>,
@@ -69,6 +71,7 @@ impl<'a> Solver<'a> {
             effort: Effort::Quick,
             random: ChaCha8Rng::seed_from_u64(0),
             spread: false,
+            concise: false,
             roots: BTreeMap::new(),
             refuted: Vec::new(),
             failed: BTreeSet::new(),

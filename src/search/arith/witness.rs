@@ -107,6 +107,24 @@ pub fn leaves(witness: &Witness) -> usize {
     }
 }
 
+/// Roughly the length of the witness as text.
+pub fn length(witness: &Witness) -> u64 {
+    let poly = |poly: &Poly| poly.terms().map(|(_, c)| 6 + number::bits(c) / 3).sum::<u64>();
+    match witness {
+        Witness::Cases { branches, .. } => branches.iter().map(length).sum(),
+        Witness::Split { on, holds, fails } => poly(&on.poly) + length(holds) + length(fails),
+        Witness::Identity { ideal, cone } => {
+            let multiples = ideal.iter().map(|multiple| poly(&multiple.equation) + poly(&multiple.cofactor));
+            let atoms = cone.iter().flat_map(|product| &product.atoms).map(|atom| poly(&atom.poly));
+            let squares = cone.iter().flat_map(|product| &product.squares);
+            200 + multiples
+                .chain(atoms)
+                .chain(squares.map(|s| poly(&s.base) + number::bits(&s.weight) / 3))
+                .sum::<u64>()
+        }
+    }
+}
+
 /// Visits each identity of a witness.
 pub fn each_identity(witness: &mut Witness, visit: &mut impl FnMut(&mut Vec<Multiple>, &mut Vec<Product>)) {
     match witness {

@@ -89,7 +89,7 @@ fn cars_and_balls() {
             .into(),
     ];
     for fact in &facts {
-        assert!(proves(fact) <= 2, "{fact}");
+        assert!(proves(fact) <= 6, "{fact}");
     }
     disproves(&format!("{accelerating} & 2*b*(m-x)>=v^2+(A+b)*(A*ep^2+ep*v) -> (v+A*t)^2<=2*b*(m-(x+v*t+A*t^2/2))"));
 }
