@@ -82,7 +82,11 @@ impl Search<'_> {
                 if self.evident(&course.throughout(conjunction(&piece).negated().formula()))? {
                     continue;
                 }
-                for separation in self.separations(course, &piece)? {
+                let mut separations = self.separations(course, &piece)?;
+                if let Some(entrance) = self.entrance(course, &piece)? {
+                    separations.extend(self.separations(course, &entrance)?);
+                }
+                for separation in separations {
                     let key = (separation, tier);
                     let found =
                         self.memo.barriers.get(&key, self.budget, || key.0.solve(tier, self.threads, self.budget))?;
@@ -99,6 +103,16 @@ impl Search<'_> {
             }
         }
         Ok(false)
+    }
+
+    /// Where the flow can enter a piece that is one inequality. This smaller set is all that a
+    /// barrier must exclude, since the piece's own boundary is then a strict barrier.
+    fn entrance(&mut self, course: &Course, piece: &[Atom]) -> Attempt<Option<Vec<Atom>>> {
+        let [Atom { poly, sign: Sign::Ge | Sign::Gt }] = piece else { return Ok(None) };
+        let Some(rate) = self.rate(course, poly)? else { return Ok(None) };
+        let entrance = vec![Sign::Eq.of(poly.clone()), Sign::Ge.of(rate.numerator.primitive())];
+        let excluded = self.evident(&course.throughout(conjunction(&entrance).negated().formula()))?;
+        Ok((!excluded).then_some(entrance))
     }
 
     /// The questions for a piece: one for each subsystem that some of its atoms speak of.

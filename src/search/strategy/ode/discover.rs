@@ -31,7 +31,8 @@ impl Structure {
         let extra = u32::from(effort == Effort::Thorough);
         let (integral_degree, darboux_degree) = match field.equations.len() {
             0..=2 => (6, 3),
-            3..=4 => (4, 2),
+            3 => (4, 3),
+            4 => (4, 2),
             _ => (2, 2),
         };
         let integrals = integrals::first_integrals(field, integral_degree + extra, effort, budget)?.items;
