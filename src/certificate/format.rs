@@ -11,6 +11,7 @@ use crate::stack::deep;
 pub const VERSION: u32 = 1;
 pub const MAX_NODES: usize = 200_000;
 pub const MAX_BYTES: usize = 64 << 20;
+const MAX_NESTING: usize = 4096;
 
 /// Why a text is not a certificate.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,6 +26,9 @@ pub enum FormatError {
     /// The text is too long.
     #[error("the certificate exceeds the limit of {MAX_BYTES} bytes")]
     Bytes,
+    /// The RON text is nested too deeply.
+    #[error("the certificate exceeds the limit of {MAX_NESTING} levels of nesting")]
+    Nesting,
     /// The proof has too many nodes.
     #[error("the proof exceeds the limit of {MAX_NODES} nodes")]
     Nodes,
@@ -88,7 +92,7 @@ fn version_of(text: &str) -> Option<u32> {
 }
 
 fn options() -> ron::Options {
-    ron::Options::default().with_recursion_limit(4096)
+    ron::Options::default().with_recursion_limit(MAX_NESTING)
 }
 
 impl Certificate {
@@ -133,7 +137,10 @@ impl Certificate {
         }
         deep(|| {
             let file = super::text::reading(|| options().from_str(text));
-            Self::from_file(file.map_err(|error| FormatError::Syntax(error.to_string()))?)
+            Self::from_file(file.map_err(|error| match error.code {
+                ron::Error::ExceededRecursionLimit => FormatError::Nesting,
+                _ => FormatError::Syntax(error.to_string()),
+            })?)
         })
     }
 

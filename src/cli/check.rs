@@ -1,7 +1,7 @@
 //! `odecert check`
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::Path;
 
 use serde::Serialize;
 
@@ -27,8 +27,8 @@ struct Line<'a> {
 struct Claims(BTreeMap<String, Vec<Model>>);
 
 impl Claims {
-    fn load(path: &PathBuf) -> Result<Self, Failure> {
-        let models = models::load(&files::inputs(std::slice::from_ref(path), "kyx", None)?, &[])?;
+    fn load(path: &Path) -> Result<Self, Failure> {
+        let models = models::load(&files::inputs(&[path.into()], "kyx", None)?, &[])?;
         let mut by_name: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for model in models {
             match (model.name(), model.unread()) {
@@ -60,7 +60,7 @@ impl Claims {
 pub fn run(arguments: &Check) -> Result<Grade, Failure> {
     let (paths, batch) = (&arguments.certificates.paths, arguments.certificates.batch);
     files::read_standard_input_once(paths.iter().chain(&arguments.model))?;
-    let claims = arguments.model.as_ref().map(Claims::load).transpose()?;
+    let claims = arguments.model.as_deref().map(Claims::load).transpose()?;
     let inputs = batch.select(files::inputs(paths, "ron", None)?);
     let mut tally = Tally::new(&arguments.results);
     certificates::load_each(&inputs, batch.jobs(), |input, result, seconds| {

@@ -23,9 +23,9 @@ pub struct Answer {
 }
 
 #[derive(Serialize)]
-struct Line<'a> {
-    certificate: &'a str,
-    entry: Option<&'a str>,
+struct Line {
+    certificate: String,
+    entry: Option<String>,
     #[serde(flatten)]
     answer: Answer,
 }
@@ -134,15 +134,13 @@ fn subjects(arguments: &Replay) -> Result<(Vec<Subject>, Vec<Stored>), Failure> 
     Ok((subjects, stored))
 }
 
-/// The file, entry and answer of everything that one prover is given, in input order.
-type Answers = Vec<(String, Option<String>, Answer)>;
-
+/// What one prover makes of each subject. An export may hold several entries, or be for another prover.
 fn replay_all(
     installation: &Installation,
     subjects: &[Subject],
     stored: &[Stored],
     options: &ReplayOptions,
-) -> Result<Answers, Failure> {
+) -> Result<Vec<Vec<Line>>, Failure> {
     let prover = installation.prover();
     let path = |subject: &Subject| match subject {
         Subject::Export(reader, path) if *reader == prover => Some(path.clone()),
@@ -155,25 +153,25 @@ fn replay_all(
         (exported.into_iter(), stored.iter().zip(answers(installation, stored, options)?));
     let answer = |subject: &Subject| match subject {
         Subject::Certificate => {
-            let line =
-                |(stored, answer): (&Stored, _)| (stored.file.clone(), Some(stored.checked.entry().to_owned()), answer);
-            replayed.next().map(line).into_iter().collect()
+            let (stored, answer) = replayed.next().expect("each certificate has an answer");
+            vec![Line { certificate: stored.file.clone(), entry: Some(stored.checked.entry().to_owned()), answer }]
         }
         Subject::Refused(file, refusal) => {
             let reason = Some(format!("not sent to the prover: {}", refusal.reason));
-            vec![(
-                file.clone(),
-                refusal.entry.clone(),
-                Answer { prover, status: Status::Rejected, seconds: 0.0, reason },
-            )]
+            let answer = Answer { prover, status: Status::Rejected, seconds: 0.0, reason };
+            vec![Line { certificate: file.clone(), entry: refusal.entry.clone(), answer }]
         }
         Subject::Export(reader, path) if *reader == prover => {
-            let line = |(entry, outcome)| (path.display().to_string(), Some(entry), Answer::new(prover, outcome));
+            let line = |(entry, outcome)| Line {
+                certificate: path.display().to_string(),
+                entry: Some(entry),
+                answer: Answer::new(prover, outcome),
+            };
             exported.next().into_iter().flatten().map(line).collect()
         }
         Subject::Export(..) => Vec::new(),
     };
-    Ok(subjects.iter().flat_map(answer).collect())
+    Ok(subjects.iter().map(answer).collect())
 }
 
 pub fn run(arguments: &Replay) -> Result<Grade, Failure> {
@@ -185,19 +183,27 @@ pub fn run(arguments: &Replay) -> Result<Grade, Failure> {
             tally.note(refusal.grade);
         }
     }
+    let mut lines: Vec<Vec<Line>> = subjects.iter().map(|_| Vec::new()).collect();
     for installation in &installations {
         match replay_all(installation, &subjects, &stored, &options) {
             Err(failure) => tally.note(console::failure(&failure)),
             Ok(answers) => {
-                for (file, entry, answer) in answers {
-                    answer.record(&file, entry.as_ref().unwrap_or(&file), &mut tally);
-                    if tally.is_json() {
-                        console::json(&Line { certificate: &file, entry: entry.as_deref(), answer });
+                for (lines, answers) in lines.iter_mut().zip(answers) {
+                    for line in &answers {
+                        line.answer.record(
+                            &line.certificate,
+                            line.entry.as_ref().unwrap_or(&line.certificate),
+                            &mut tally,
+                        );
                     }
+                    lines.extend(answers);
                 }
                 tally.summarise(installation.prover().title());
             }
         }
+    }
+    if tally.is_json() {
+        lines.iter().flatten().for_each(console::json);
     }
     tally.finish()
 }

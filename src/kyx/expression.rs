@@ -146,13 +146,29 @@ impl Parser<'_> {
             return Err(Fault::unsupported(self.span(), "a symbol that depends on the whole state (`(||)`)"));
         }
         self.join();
-        self.at += 1;
-        let arguments = match self.kind(0) {
-            Kind::Close => Vec::new(),
-            _ => self.nested(|parser| parser.separated(Kind::Comma, Self::term))?,
-        };
-        self.expect(Kind::Close, "`,` or `)`")?;
+        let mut arguments = Vec::new();
+        if self.kind(1) == Kind::Close {
+            self.at += 2;
+        } else {
+            self.nested(|parser| parser.tuple(&mut arguments))?;
+        }
         Ok(Some(arguments.into()))
+    }
+
+    /// Terms in brackets. KeYmaera X reads them as nested pairs, and may print `f(a,b,c)` as `f((a,(b,c)))`.
+    fn tuple(&mut self, terms: &mut Vec<Term>) -> Parsed<()> {
+        loop {
+            self.room(terms.len())?;
+            self.at += 1;
+            if self.kind(0) == Kind::Open && self.kind(self.token(0).reach as usize + 1) == Kind::Close {
+                self.nested(|parser| parser.tuple(terms))?;
+            } else {
+                terms.push(self.term()?);
+            }
+            if self.kind(0) != Kind::Comma {
+                return self.expect(Kind::Close, "`,` or `)`");
+            }
+        }
     }
 
     pub fn formula(&mut self) -> Parsed<Formula> {

@@ -32,6 +32,8 @@ use crate::stack::deep;
 
 /// The name of an entry that has no head.
 pub const UNNAMED: &str = "unnamed";
+/// A hint in a program definition is dropped once for each use, so the list can be long.
+const DROPPED_HINTS_SHOWN: usize = 20;
 
 /// One entry of an archive.
 #[derive(Clone, Debug)]
@@ -128,23 +130,29 @@ fn read_text(text: &str) -> Vec<Entry> {
                 locator.locate(Fault::limit(place, "the archive", limits::ENTRIES, "entries")),
             )];
         }
+        let admit = |model: Model| {
+            let source = model.sections.archive(name);
+            // Shared definitions are copied into each source, which takes memory too.
+            let total = nodes + model.nodes.max(source.len() / 64);
+            if total > limits::ARCHIVE_NODES {
+                return Err(Fault::limit(
+                    place,
+                    "the expanded archive",
+                    limits::ARCHIVE_NODES,
+                    "operands and operators",
+                ));
+            }
+            nodes = total;
+            Ok((model, source))
+        };
         let read = shared.as_ref().map_err(Diagnostic::clone).and_then(|shared| {
-            entry.and_then(|entry| model(&parser, entry, shared)).map_err(|fault| locator.locate(fault))
+            entry.and_then(|entry| model(&parser, entry, shared)).and_then(admit).map_err(|fault| locator.locate(fault))
         });
         entries.push(match read {
             Err(diagnostic) => Entry::unread(name, diagnostic),
-            Ok(model) => {
-                let source = model.sections.archive(name);
-                // Shared definitions are copied into each source, which takes memory too.
-                nodes += model.nodes.max(source.len() / 64);
-                if nodes > limits::ARCHIVE_NODES {
-                    let fault =
-                        Fault::limit(place, "the expanded archive", limits::ARCHIVE_NODES, "operands and operators");
-                    entries.push(Entry::unread(name, locator.locate(fault)));
-                    break;
-                }
-                let mut dropped_hints: Vec<_> =
-                    model.dropped_hints.into_iter().take(20).map(|fault| locator.locate(fault)).collect();
+            Ok((model, source)) => {
+                let shown = model.dropped_hints.into_iter().take(DROPPED_HINTS_SHOWN);
+                let mut dropped_hints: Vec<_> = shown.map(|fault| locator.locate(fault)).collect();
                 dropped_hints.dedup();
                 Entry { name: unescaped(name), source, problem: Ok(model.problem), dropped_hints }
             }

@@ -38,3 +38,23 @@ fn every_command_has_examples_a_man_page_and_completions() {
         has(&page, command);
     }
 }
+
+#[test]
+fn the_real_keymaera_x_accepts_a_certificate_and_rejects_an_edited_export() {
+    let place = Place::with(&[("a", TRUE)]);
+    place.write("good.ron", &place.read(&place.certificate()));
+    place.run("export good.ron --to keymaerax --out .", 0);
+    place.write("edited.kyx", &place.read("good.kyx").replace(TRUE, "x>0 -> [{x'=-1}]x>0"));
+    place.write("broken.ron", "(");
+    // This run keeps the environment, in which the prover may be found.
+    let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_odecert"));
+    command
+        .args("replay edited.kyx broken.ron good.ron --with keymaerax --json".split(' '))
+        .current_dir(place.path(""));
+    let output = Output::from(command.assert().code(2));
+    if output.stderr.contains("KeYmaera X was not found") {
+        return eprintln!("skipped: KeYmaera X is not installed");
+    }
+    assert_eq!(output.field("certificate"), ["edited.kyx", "broken.ron", "good.ron"]);
+    assert_eq!(output.field("status"), ["rejected", "rejected", "accepted"]);
+}

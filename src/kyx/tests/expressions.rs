@@ -20,6 +20,7 @@ fn terms_group_as_in_keymaera_x() {
         ("x^2^3", "x^8"),
         ("x^-2*y", "(x^(-2))*y"),
         ("x^(6/2-1.0)", "x^2"),
+        ("min((a,(b)))+max((a)*2,(b)^2)", "min(a,b)+max(a*2,b^2)"),
         ("c()*2", "c*2"),
     ] {
         assert_eq!(term(text).unwrap(), term(grouped).unwrap(), "{text}");

@@ -103,6 +103,16 @@ fn limits_are_named() {
 }
 
 #[test]
+fn entries_that_are_too_large_together_do_not_hide_a_small_one() {
+    let doubling: String = (1..18).map(|n| format!("Real f{n} = f{0} + f{0};", n - 1)).collect();
+    let large = archive("", "f17 > 0").repeat(6);
+    let text = format!("SharedDefinitions Real f0 = 1; {doubling} End. {large} {}", archive("", "true"));
+    let entries = read(text.as_bytes());
+    assert!(entries[0].problem.is_ok() && entries[6].problem.is_ok());
+    assert!(entries[5].diagnostic().unwrap().message().contains("the expanded archive"));
+}
+
+#[test]
 fn input_at_the_limits_is_read() {
     deep(|| {
         let (open, close) = ("(".repeat(limits::NESTING), ")".repeat(limits::NESTING));
