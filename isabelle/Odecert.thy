@@ -1,0 +1,227 @@
+section \<open>The proof methods of exported theories\<close>
+
+theory Odecert
+  imports Odecert_Existence Odecert_Witness
+begin
+
+subsection \<open>Tuples\<close>
+
+text \<open>An equation by which the methods rename a variable in what they know.\<close>
+
+definition same :: "'a \<Rightarrow> 'a \<Rightarrow> bool"
+  where "same a b \<longleftrightarrow> a = b"
+
+lemma sameD: "same a b \<Longrightarrow> a \<equiv> b"
+  by (simp add: same_def)
+
+lemma same_pair: "same (a, b) (c, d) \<longleftrightarrow> same a c \<and> same b d"
+  by (simp add: same_def)
+
+lemma frame: "(s, u) \<in> a \<Longrightarrow> keeps a c \<Longrightarrow> ((s, u) \<in> a \<Longrightarrow> same (c s) (c u) \<Longrightarrow> G) \<Longrightarrow> G"
+  and frame_back: "(u, s) \<in> a \<Longrightarrow> keeps a c \<Longrightarrow> ((u, s) \<in> a \<Longrightarrow> same (c s) (c u) \<Longrightarrow> G) \<Longrightarrow> G"
+  by (auto simp: keeps_def same_def)
+
+lemma every_solution:
+  assumes "\<And>\<phi> T. 0 \<le> T \<Longrightarrow> solves F T \<phi> \<Longrightarrow> \<forall>t\<in>{0..T}. Q (\<phi> t) \<Longrightarrow> same s (\<phi> 0) \<Longrightarrow> P (\<phi> T)"
+  shows "box (ode F Q) P s"
+  using assms unfolding same_def by (rule box_odeI)
+
+lemma split_paired_path: "(\<And>\<phi> :: real \<Rightarrow> 'a \<times> 'b. PROP P \<phi>) \<equiv> (\<And>x y. PROP P (\<lambda>t. (x t, y t)))"
+proof
+  fix \<phi> :: "real \<Rightarrow> 'a \<times> 'b"
+  assume "\<And>x y. PROP P (\<lambda>t. (x t, y t))"
+  from this[of "\<lambda>t. fst (\<phi> t)" "\<lambda>t. snd (\<phi> t)"] show "PROP P \<phi>"
+    unfolding prod.collapse .
+qed
+
+lemmas state_simps = split_paired_all split_paired_path prod.case fst_conv snd_conv prod.inject same_pair
+  opposite_pair opposite_real rates_prod rates_real vanish.simps dot.simps obeys.simps leading.simps
+
+
+subsection \<open>Side conditions\<close>
+
+definition slope :: "('s::state \<Rightarrow> real) \<Rightarrow> 's \<Rightarrow> 's \<Rightarrow> real \<Rightarrow> (real \<Rightarrow> bool) \<Rightarrow> bool"
+  where "slope p s w v R \<longleftrightarrow> (\<exists>d. tangent p s w v d \<and> R d)"
+
+lemma slopeI: "tangent q s w v d \<Longrightarrow> (\<And>u. q u = p u) \<Longrightarrow> R d \<Longrightarrow> slope p s w v R"
+  unfolding slope_def by (metis ext)
+
+lemma lie_by_slope: "(\<And>s. slope p s (F s) (p s) (\<lambda>d. d = p' s)) \<Longrightarrow> lie F p p'"
+  by (simp add: slope_def lie_def)
+
+lemma polynomial_by_slope: "(\<And>s. slope p s s (p s) (\<lambda>d. True)) \<Longrightarrow> polynomial p"
+  by (auto simp: slope_def tangent_def)
+
+definition component :: "('s::state \<Rightarrow> real) \<Rightarrow> 's \<Rightarrow> 's \<Rightarrow> real \<Rightarrow> real \<Rightarrow> bool"
+  where "component c s w v d \<longleftrightarrow> c \<in> coordinates \<and> c s = v \<and> c w = d"
+
+lemma component_rules:
+  "component (\<lambda>u. u) v d v d"
+  "component (\<lambda>u. fst u) (v, s) (d, w) v d"
+  "component c s w x e \<Longrightarrow> component (\<lambda>u. c (snd u)) (v :: real, s) (d, w) x e"
+  "component c s w v d \<Longrightarrow> tangent c s w v d"
+  by (auto simp: component_def coordinates_real_def coordinates_prod_def tangent_coordinate)
+
+lemma rates_pairI:
+  "rates T (\<lambda>t. fst (\<phi> t)) (\<lambda>t. fst (\<phi>' t)) \<Longrightarrow> rates T (\<lambda>t. snd (\<phi> t)) (\<lambda>t. snd (\<phi>' t)) \<Longrightarrow> rates T \<phi> \<phi>'"
+  by (simp add: rates_prod)
+
+lemmas side_intros = lie_by_slope polynomial_by_slope lie_time rates_pairI
+  polynomial_map_real polynomial_map_prod keeps_discrete keeps_loop keeps_ode
+  list.set_intros row_over.intros system.intros chain.intros chain_to.intros rankedI
+
+lemma real_root:
+  fixes p :: "real \<Rightarrow> real"
+  assumes "polynomial p" "b - a = d" "is_pos d" "- (p a * p b) = e" "is_pos e"
+    and "\<And>r. p r = 0 \<Longrightarrow> r \<ge> a \<Longrightarrow> r \<le> b \<Longrightarrow> G"
+  shows G
+  using sign_change[OF assms(1), of a b] assms(2-) by (force simp: is_pos_def)
+
+lemma always_true: "\<forall>t\<in>S. True"
+  by simp
+
+ML \<open>
+signature ODECERT =
+sig
+  val states_tac: Proof.context -> thm list -> int -> tactic
+  val side_tac: Proof.context -> int -> tactic
+  val known_tac: Proof.context -> thm option -> int -> tactic
+  val node_tac: Proof.context -> thm list -> thm -> (string * term) list -> string list -> thm list -> int -> tactic
+end;
+
+structure Odecert: ODECERT =
+struct
+
+val state_simps = map (safe_mk_meta_eq) @{thms state_simps};
+fun states_tac ctxt extra = rewrite_goal_tac ctxt (state_simps @ extra);
+
+
+(* differentiation *)
+
+val [last, first, later, coordinate] = @{thms component_rules};
+
+fun components ctxt s w =
+  let fun given terms = infer_instantiate ctxt (map (apfst (rpair 0)) terms) in
+    (case Thm.term_of s of
+      \<^Const_>\<open>Pair _ _ for _ _\<close> =>
+        let
+          val ((v, s'), (d, w')) = apply2 Thm.dest_binop (s, w);
+          val lift = given [("v", v), ("d", d)] later;
+        in given [("v", v), ("d", d), ("s", s'), ("w", w')] first :: map (fn th => th RS lift) (components ctxt s' w') end
+    | _ => [given [("v", s), ("d", w)] last])
+  end;
+
+(*The theorem "tangent p s w v d" for the polynomial v in the variables of the tuple s.*)
+fun tangent ctxt s w v =
+  let
+    val [const, add, diff, mult, scale, uminus, divide, power] =
+      @{thms tangent_const tangent_add tangent_diff tangent_mult tangent_scale tangent_uminus tangent_divide
+        tangent_power}
+      |> map (Odecert_Ring.inference o Thm.instantiate' [SOME (Thm.ctyp_of_cterm s)] []);
+    val variables =
+      components ctxt s w |> map (fn th => (Thm.term_of (Thm.dest_arg1 (Thm.dest_arg (Thm.cprop_of th))), th RS coordinate));
+    fun exponent n =
+      let val i = #2 (HOLogic.dest_number n) in
+        Goal.prove ctxt [] []
+          \<^instantiate>\<open>n and m = \<open>HOLogic.mk_number \<^typ>\<open>nat\<close> (Int.max (i - 1, 0))\<close>
+            and k = \<open>HOLogic.mk_number \<^typ>\<open>real\<close> i\<close> in prop \<open>m = n - 1 \<and> k = real n\<close>\<close>
+          (fn {context, ...} => simp_tac context 1)
+      end;
+    fun or_const a NONE = const [a, s, w] []
+      | or_const _ (SOME th) = th;
+    fun binary rule (a, b) (p, q) =
+      if is_none p andalso is_none q then NONE else SOME (rule [] [or_const a p, or_const b q]);
+    fun both rule a = binary rule (Thm.dest_binop a) (apply2 derive (Thm.dest_binop a))
+    and derive a =
+      (case Thm.term_of a of
+        \<^Const_>\<open>plus _ for _ _\<close> => both add a
+      | \<^Const_>\<open>minus _ for _ _\<close> => both diff a
+      | \<^Const_>\<open>times _ for _ _\<close> =>
+          (case apply2 derive (Thm.dest_binop a) of
+            (NONE, SOME th) => SOME (scale [Thm.dest_arg1 a] [th])
+          | parts => binary mult (Thm.dest_binop a) parts)
+      | \<^Const_>\<open>uminus _ for _\<close> => derive (Thm.dest_arg a) |> Option.map (fn th => uminus [] [th])
+      | \<^Const_>\<open>divide _ for _ _\<close> => derive (Thm.dest_arg1 a) |> Option.map (fn th => divide [Thm.dest_arg a] [th])
+      | \<^Const_>\<open>power _ for _ n\<close> => derive (Thm.dest_arg1 a) |> Option.map (fn th => power [] [th, exponent n])
+      | t => AList.lookup (op aconv) variables t);
+  in or_const v (derive v) end;
+
+fun side_tac ctxt i st =
+  let
+    fun compute {context = ctxt, concl, ...} =
+      let val goal = Thm.dest_arg concl in
+        (case (Thm.term_of goal, #2 (Drule.strip_comb goal)) of
+          (\<^Const_>\<open>slope _ for _ _ _ _ _\<close>, [_, s, w, v, _]) =>
+            resolve_tac ctxt [tangent ctxt s w v RS @{thm slopeI}] THEN_ALL_NEW side_tac ctxt
+        | (\<^Const_>\<open>HOL.eq \<^Type>\<open>bool\<close> for _ _\<close>, [A, B]) => resolve_tac ctxt [Odecert_Witness.equivalent ctxt A B]
+        | (\<^Const_>\<open>HOL.eq _ for _ _\<close>, [a, b]) => resolve_tac ctxt [Odecert_Ring.equal a b]
+        | (\<^Const_>\<open>is_pos for _\<close>, [a]) => resolve_tac ctxt [Odecert_Witness.positive a]
+        | _ => K no_tac) 1
+      end;
+    fun apply rules otherwise i =
+      DETERM (resolve_tac ctxt rules i) THEN_ELSE (all_tac, otherwise i);
+    val reduced = apply @{thms refl TrueI conjI} (Subgoal.FOCUS (compute: Subgoal.focus -> tactic) ctxt);
+  in (apply @{thms side_intros} (states_tac ctxt [] THEN' reduced) THEN_ALL_NEW side_tac ctxt) i st end;
+
+
+(* the steps of a certificate *)
+
+fun from_tac ctxt facts =
+  REPEAT_ALL_NEW (DETERM o resolve_tac ctxt (facts @ @{thms conjI TrueI refl allI always_true}));
+
+(*Runs a tactic on the conjuncts of all assumptions, renamed as the assumptions "same" say.*)
+fun knowing ctxt given extra tac =
+  states_tac ctxt extra THEN' Subgoal.FOCUS (fn {context = ctxt, params, ...} =>
+    let
+      val facts = maps Odecert_Witness.conjuncts (Assumption.all_prems_of ctxt @ given);
+      val renamed = rewrite_rule ctxt ((facts RL @{thms sameD}) @ extra);
+    in HEADGOAL (SOLVED' (tac ctxt (map #2 params) renamed (map renamed facts))) end) ctxt;
+
+fun known_tac ctxt rule =
+  knowing ctxt [] [] (fn ctxt => fn _ => fn renamed => fn facts =>
+    (case rule of
+      NONE => from_tac ctxt facts
+    | SOME th => resolve_tac ctxt [renamed th] THEN_ALL_NEW from_tac ctxt facts));
+
+fun node_tac ctxt given lemma values bound extra =
+  knowing ctxt given (map safe_mk_meta_eq extra) (fn ctxt => fn params => fn renamed => fn facts =>
+    let
+      val chosen = map (apsnd (Thm.cterm_of ctxt)) values @ (bound ~~ take (length bound) params);
+      fun value (v as ((x, _), T)) =
+        (case AList.lookup (op =) chosen x of
+          SOME a => (v, a)
+        | NONE => (v, Thm.cterm_of ctxt (Free (the_default x (Variable.lookup_fixed ctxt x), T))));
+      val instance = Thm.instantiate (TVars.empty, Vars.make (map value (Term.add_vars (Thm.prop_of lemma) []))) lemma;
+    in
+      (case SINGLE (ALLGOALS (SOLVED' (from_tac ctxt facts))) (renamed instance) of
+        SOME th => from_tac ctxt (Odecert_Witness.conjuncts th)
+      | NONE => K no_tac)
+    end);
+
+end;
+\<close>
+
+method_setup states = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.states_tac ctxt []))\<close>
+  "name the components of states"
+
+method_setup side = \<open>Scan.succeed (SIMPLE_METHOD' o Odecert.side_tac)\<close>
+  "prove a side condition: a derivative, an identity, or that a program keeps a variable"
+
+method_setup known = \<open>Scan.option Attrib.thm >> (fn rule => fn ctxt => SIMPLE_METHOD' (Odecert.known_tac ctxt rule))\<close>
+  "prove a conjunction of assumptions, after a rule if one is given"
+
+text \<open>
+  \<open>node L "x" = "e" for "y" "z" modulo eq\<close> applies the lemma \<open>L\<close> to the assumptions, up to rewriting
+  with \<open>eq\<close>. Its variable \<open>x\<close> is \<open>e\<close>, its \<open>y\<close> and \<open>z\<close> are the parameters of the goal, and the others
+  keep their names.
+\<close>
+
+method_setup node = \<open>
+  Attrib.thm -- Scan.repeat (Scan.lift (Args.name --| Args.$$$ "=") -- Args.term) --
+  Scan.lift (Scan.optional (Parse.$$$ "for" |-- Scan.repeat Parse.string) []) --
+  Scan.optional (Scan.lift (Args.$$$ "modulo") |-- Attrib.thms) [] >>
+    (fn (((lemma, values), bound), extra) => fn ctxt =>
+      METHOD (fn given => HEADGOAL (Odecert.node_tac ctxt given lemma values bound extra)))\<close>
+  "apply the lemma of a premise"
+
+end

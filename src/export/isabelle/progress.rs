@@ -1,0 +1,141 @@
+//! Scripts for the rules with progress formulas.
+
+use super::flow::CHECKED;
+use super::lemmas::Step;
+use super::script::instance;
+use super::syntax::{name, tuple};
+use crate::algebra::{Poly, Symbol};
+use crate::certificate::Chain;
+use crate::check::{Flow, Progress};
+use crate::logic::{Atom, Condition, Formula, Ode, Program, Sign};
+
+/// An ODE in one direction of time, with the chains of Lie derivatives for it.
+struct Course<'a> {
+    field: String,
+    variables: &'a [Symbol],
+    chains: &'a [Chain],
+    progress: Progress,
+}
+
+impl Course<'_> {
+    fn chain(&self, poly: &Poly) -> Option<&Chain> {
+        let negative = -poly;
+        self.chains.iter().find(|chain| chain.poly == *poly || chain.poly == negative)
+    }
+}
+
+fn condition(formula: &Formula) -> Condition {
+    Condition::new(formula).expect(CHECKED)
+}
+
+impl Step<'_> {
+    fn course<'a>(&self, ode: &Ode, variables: &'a [Symbol], chains: &'a [Chain], backward: bool) -> Course<'a> {
+        let (mut field, mut text) = (ode.field().expect(CHECKED), self.print.field(ode, variables));
+        if backward {
+            (field, text) = (field.reversed(), format!("(backward {text})"));
+        }
+        Course { field: text, variables, chains, progress: Progress::new(&field, chains).expect(CHECKED) }
+    }
+
+    /// The fact that the condition's progress formula makes it hold for a moment.
+    fn progress(&mut self, course: &Course, condition: &Condition) -> String {
+        let (parts, rule, empty) = match condition {
+            Condition::Atom(atom) => return self.progress_of_atom(course, atom),
+            Condition::All(parts) => (parts, "progress_and", "progress_true"),
+            Condition::Any(parts) => (parts, "progress_or", "progress_false"),
+        };
+        let facts: Vec<_> = parts.iter().map(|part| self.progress(course, part)).collect();
+        facts.into_iter().rev().reduce(|rest, fact| instance(rule, &[], &[&fact, &rest])).unwrap_or(empty.into())
+    }
+
+    fn progress_of_atom(&mut self, course: &Course, Atom { poly, sign }: &Atom) -> String {
+        let (chain, _) = course.progress.chain(poly);
+        let list = self.list(chain, course.variables);
+        let (plain, ranked) = match sign {
+            Sign::Eq => ("progress_eq", Some("progress_eq_ranked")),
+            Sign::Ge => ("progress_ge", Some("progress_ge_ranked")),
+            Sign::Ne => ("progress_ne", None),
+            Sign::Gt => ("progress_gt", None),
+        };
+        let (rule, fact) = match ranked.zip(course.chain(poly).and_then(|chain| chain.cofactors.as_ref())) {
+            Some((rule, row)) => {
+                (rule, format!("ranked {} {list} {}", course.field, self.row(row, chain, course.variables)))
+            }
+            None => (plain, format!("chain {} {list}", course.field)),
+        };
+        instance(rule, &[], &[&self.script.have(fact)])
+    }
+
+    pub fn semialgebraic(&mut self, forward: &[Chain], backward: &[Chain]) {
+        let (flow, variables) = self.flow();
+        let sides = [
+            (flow.post.clone(), self.course(flow.ode, &variables, forward, false), ["A'", "D"]),
+            (flow.post.clone().negated(), self.course(flow.ode, &variables, backward, true), ["B'", "E"]),
+        ];
+        let (mut values, mut facts, mut open) = (Vec::new(), Vec::new(), Vec::new());
+        for (now, course, [stays, part]) in sides {
+            let has_chain = |part: Condition| part.atoms().iter().any(|atom| course.chain(&atom.poly).is_some());
+            let chained = |part: &&Formula| Condition::new(part).is_ok_and(has_chain);
+            let domain = Formula::all(flow.ode.domain.conjuncts().into_iter().filter(chained).cloned());
+            let side = condition(&now);
+            let is_open = side.atoms().iter().all(|atom| atom.sign.is_strict());
+            let target = Condition::any([side, condition(&domain).negated()]);
+            // An open set is its own progress formula.
+            let formula = if is_open { now } else { course.progress.of(&target).formula() };
+            values.push((stays, self.print.predicate(&formula, &variables)));
+            values.push((part, self.print.predicate(&domain, &variables)));
+            facts.push(self.progress(&course, &target));
+            open.push(is_open);
+        }
+        self.script.rule(instance("semialgebraic", &values, &[&facts[0], &facts[1]])).side(4).apply("known");
+        self.premise(0);
+        let mut index = 0;
+        for is_open in open {
+            if is_open {
+                self.script.apply("known");
+            } else {
+                index += 1;
+                self.throughout(index);
+            }
+        }
+    }
+
+    pub fn escape(&mut self, fact: usize, chains: &[Chain]) {
+        let flow = Flow::of(&self.sequent.facts[fact]).expect(CHECKED);
+        let variables = self.syntax.variables(&Program::Ode(flow.ode.clone()));
+        let course = self.course(flow.ode, &variables, chains, false);
+        let domain = condition(&flow.ode.domain);
+        let target = Condition::all([domain.clone(), condition(flow.post).negated()]);
+        let leaves = self.print.formula(&Condition::all([domain, course.progress.of(&target)]).formula());
+        let progress = self.progress(&course, &target);
+        self.script.rule(instance("escape", &[("C", leaves)], &[&format!("h{fact}"), &progress])).side(3);
+        self.premise(0);
+    }
+
+    pub fn enter(&mut self, fact: usize, chains: &[Chain]) {
+        let mut claim = &self.sequent.facts[fact];
+        while let Formula::Forall(_, body) = claim {
+            claim = body;
+        }
+        let Formula::Imply(start, run) = claim else { unreachable!("{CHECKED}") };
+        let flow = Flow::of(run).expect(CHECKED);
+        let (variables, moving) = (self.syntax.variables(&Program::Ode(flow.ode.clone())), flow.ode.variables());
+        let course = self.course(flow.ode, &variables, chains, true);
+        let domain = condition(&flow.ode.domain);
+        let target = Condition::all([domain.clone(), condition(start)]);
+        let came = Condition::all([domain, condition(flow.post).negated(), course.progress.of(&target)]);
+        let values = [
+            ("F", self.print.field(flow.ode, &variables)),
+            ("Q", self.print.predicate(&flow.ode.domain, &variables)),
+            ("P", self.print.predicate(flow.post, &variables)),
+            ("S", self.print.predicate(start, &variables)),
+            ("C", self.print.formula(&came.formula())),
+            ("s", tuple(variables.iter().copied().map(name))),
+        ];
+        let progress = self.progress(&course, &target);
+        self.script.rule(instance("enter", &values, &[&progress])).side(3);
+        self.premise(0);
+        variables.iter().filter(|x| !moving.contains(x)).for_each(|x| self.frame("frame_back", *x, &variables));
+        self.script.apply(format!("known h{fact}[{}THEN mp]", "THEN spec, ".repeat(moving.len())));
+    }
+}

@@ -1,0 +1,120 @@
+//! Statements and proof scripts, in the methods of the library's theory `Odecert`.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use super::syntax::{joined, name};
+use crate::algebra::Symbol;
+
+/// A lemma or the theorem.
+#[derive(Serialize)]
+pub struct Statement {
+    pub name: String,
+    /// What it is an instance of.
+    pub comment: &'static str,
+    pub fixes: String,
+    /// Each with its name and in quotes.
+    pub assumes: Vec<String>,
+    pub shows: String,
+    pub proof: Vec<String>,
+}
+
+/// `"x" "y" :: real`, or nothing. The quotes keep a name from being read as a keyword.
+pub fn declared(symbols: impl IntoIterator<Item = Symbol>, kind: &str) -> String {
+    let names = quoted(symbols);
+    if names.is_empty() { names } else { format!("{names} :: {kind}") }
+}
+
+pub fn quoted(symbols: impl IntoIterator<Item = Symbol>) -> String {
+    joined(symbols.into_iter().map(|x| format!("\"{}\"", name(x))), " ")
+}
+
+/// A rule with values for some of its variables, and then with its first premises.
+pub fn instance(rule: &str, values: &[(&str, String)], premises: &[&str]) -> String {
+    let values = joined(values.iter().map(|(variable, value)| format!("{variable} = \"{value}\"")), " and ");
+    let attributes = [("where", values), ("OF", premises.join(" "))];
+    let given = attributes.iter().filter(|(_, text)| !text.is_empty());
+    format!("{rule}[{}]", joined(given.map(|(attribute, text)| format!("{attribute} {text}")), ", "))
+}
+
+/// The attributes that turn `∀x y. A ⟶ B` into the rule `A ⟹ B`, for these values of its variables.
+pub fn specialised(values: impl IntoIterator<Item = String>) -> String {
+    joined(values.into_iter().map(|value| format!("THEN spec, of \"{value}\", ")), "") + "THEN mp"
+}
+
+/// A lemma that has been stated.
+#[derive(Clone)]
+pub struct Lemma {
+    pub name: String,
+    /// The symbols of its facts.
+    pub symbols: BTreeSet<Symbol>,
+    /// The open facts on which it rests, each with its name and in quotes.
+    pub open: BTreeSet<String>,
+}
+
+impl Lemma {
+    /// The method that applies it with the same values for all variables.
+    pub fn same(&self) -> String {
+        format!("node {}", self.name)
+    }
+
+    /// The method that applies it with other values for some variables.
+    pub fn with(&self, values: impl IntoIterator<Item = (Symbol, String)>) -> String {
+        values.into_iter().fold(self.same(), |text, (x, value)| format!("{text} \"{}\" = \"{value}\"", name(x)))
+    }
+}
+
+/// A proof that works on one subgoal after another.
+#[derive(Default)]
+pub struct Script {
+    facts: Vec<String>,
+    steps: Vec<String>,
+}
+
+impl Script {
+    pub fn apply(&mut self, method: impl AsRef<str>) -> &mut Self {
+        let method = method.as_ref();
+        self.steps.push(if method.contains(' ') { format!("apply ({method})") } else { format!("apply {method}") });
+        self
+    }
+
+    pub fn rule(&mut self, rule: impl AsRef<str>) -> &mut Self {
+        self.apply(format!("rule {}", rule.as_ref()))
+    }
+
+    /// Proves this many side conditions.
+    pub fn side(&mut self, count: usize) -> &mut Self {
+        self.apply(vec!["side"; count].join(", "))
+    }
+
+    /// Names the parameters of the next subgoal, and proves it.
+    pub fn subgoal(&mut self, parameters: &str, proof: &str) -> &mut Self {
+        self.steps.push(format!("subgoal for {parameters} {proof}"));
+        self
+    }
+
+    /// States a side condition before the proof, unless that has been done, and gives its name.
+    pub fn have(&mut self, fact: String) -> String {
+        let index = self.facts.iter().position(|known| *known == fact).unwrap_or_else(|| {
+            self.facts.push(fact);
+            self.facts.len() - 1
+        });
+        format!("c{index}")
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let steps = self.steps.iter().map(String::as_str).chain(["done"]);
+        match &self.steps[..] {
+            [only] if self.facts.is_empty() => vec![format!("  {}", only.replacen("apply", "by", 1))],
+            _ if self.facts.is_empty() => steps.map(|step| format!("  {step}")).collect(),
+            _ => {
+                let facts = self.facts.iter().enumerate().map(|(i, fact)| format!("  have c{i}: \"{fact}\" by side"));
+                let mut lines: Vec<_> = ["proof -".into()].into_iter().chain(facts).collect();
+                lines.push("  show ?thesis".into());
+                lines.extend(steps.map(|step| format!("    {step}")).chain(["qed".into()]));
+                lines
+            }
+        }
+    }
+}

@@ -1,0 +1,330 @@
+//! Terms, formulas and programs in the notation of HOL.
+//!
+//! Every symbol is a real variable. A program acts on the tuple of those variables that the model's
+//! programs change, and binds them with a `λ`; the others keep their outer meaning. Trees are printed
+//! as they are, so that equal formulas give equal terms, also after a substitution.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::algebra::Symbol;
+use crate::check::Checked;
+use crate::logic::{Comparison, Formula, Ode, Program, Term};
+
+/// The keywords of HOL's term language, and the constants that exported terms mention.
+const RESERVED: &str = "ALL ARG_MAX ARG_MIN CHAR CHR CONST CSUM DERIV EX FDERIV GCD GREATEST INF INFM INT Int LCM \
+    LEAST LIM MAX MIN MOST O OFCLASS OO PROD PROP SIGMA SOME SORT_CONSTRAINT STR SUM SUP TERM THE TYPE TYPEREP UN Un \
+    XCONST at case choose differentiable div dvd else gchoose has_derivative has_field_derivative \
+    has_real_derivative has_vector_derivative hull if in initial_segment_of let mod o of powi powr respects \
+    respects2 sums then within \
+    False True abs assign assign_any backward box chain inverse is_nonneg is_nonzero is_pos is_zero max min ode \
+    ranked test unproved";
+
+/// Longer text gets a name, so that Isabelle reads it only once.
+const SHORT: usize = 60;
+
+/// A model's name, with a prime if HOL has another use for it. No name in a model has a prime.
+pub fn name(symbol: Symbol) -> String {
+    let text = symbol.as_str();
+    let taken = text.ends_with('_') || RESERVED.split(' ').any(|word| word == text);
+    format!("{text}{}", if taken { "'" } else { "" })
+}
+
+pub fn joined(parts: impl IntoIterator<Item = String>, separator: &str) -> String {
+    parts.into_iter().collect::<Vec<_>>().join(separator)
+}
+
+pub fn tuple(parts: impl IntoIterator<Item = String>) -> String {
+    let mut parts: Vec<_> = parts.into_iter().collect();
+    if parts.len() == 1 { parts.remove(0) } else { format!("({})", parts.join(", ")) }
+}
+
+/// Visits the outermost programs of a formula, and those in their tests and domains.
+fn programs(formula: &Formula, visitor: &mut dyn FnMut(&Program)) {
+    if let Formula::Box(program, _) = formula {
+        visitor(program);
+        program.visit(&mut |part| match part {
+            Program::Test(inner) | Program::Ode(Ode { domain: inner, .. }) => programs(inner, visitor),
+            _ => {}
+        });
+    }
+    formula.children().for_each(|child| programs(child, visitor));
+}
+
+/// The variables that a program changes, in the order of their appearance.
+fn changed(program: &Program) -> Vec<Symbol> {
+    let mut found = Vec::new();
+    program.visit(&mut |part| match part {
+        Program::Assign(x, _) | Program::AssignAny(x) => found.push(*x),
+        Program::Ode(ode) => found.extend(ode.equations.iter().map(|(x, _)| *x)),
+        _ => {}
+    });
+    found
+}
+
+/// What the formulas of one theory share.
+pub struct Syntax {
+    pub state: Vec<Symbol>,
+    /// The number of each abbreviation, by its definition.
+    shared: RefCell<BTreeMap<String, usize>>,
+}
+
+impl Syntax {
+    pub fn new(checked: &Checked) -> Self {
+        let mut state = Vec::new();
+        programs(&checked.problem().formula, &mut |program| state.extend(changed(program)));
+        // The parts of a program must agree on their tuple, even if the proof has made it up.
+        for formula in checked.proof().0.node_weights().flat_map(|node| node.sequent.formulas()) {
+            programs(formula, &mut |program| {
+                if matches!(program, Program::Choice(..) | Program::Sequence(..) | Program::Loop(..)) {
+                    state.extend(changed(program));
+                }
+            });
+        }
+        let mut seen = BTreeSet::new();
+        state.retain(|x| seen.insert(*x));
+        if state.is_empty() {
+            state.push(Symbol::new("state'"));
+        }
+        Self { state, shared: RefCell::default() }
+    }
+
+    /// The tuple on which a program acts: the state, after any ghosts, the latest first.
+    pub fn variables(&self, program: &Program) -> Vec<Symbol> {
+        let ghosts = changed(program).into_iter().rev().filter(|x| !self.state.contains(x));
+        ghosts.chain(self.state.iter().copied()).collect()
+    }
+
+    /// For lemmas and proofs: with types and abbreviations.
+    pub fn brief(&self) -> Printer<'_> {
+        Printer { syntax: self, brief: true, time: None, bound: Vec::new() }
+    }
+
+    /// For the theorem: written out.
+    pub fn plain(&self) -> Printer<'_> {
+        Printer { brief: false, ..self.brief() }
+    }
+
+    /// For first-order formulas about the state variables as functions, at the given time.
+    pub fn at<'a>(&'a self, time: &'a str) -> Printer<'a> {
+        Printer { time: Some(time), ..self.plain() }
+    }
+
+    /// The definitions of the abbreviations that were used, each after those that it needs.
+    pub fn abbreviations(&self) -> Vec<String> {
+        let shared = self.shared.borrow();
+        let ordered: BTreeMap<_, _> = shared.iter().map(|(text, number)| (number, text)).collect();
+        ordered.into_iter().map(|(number, text)| format!("e⇩{} ≡ {text}", subscript(*number))).collect()
+    }
+}
+
+fn subscript(number: usize) -> String {
+    joined(number.to_string().chars().map(String::from), "⇩")
+}
+
+/// How tightly a term holds together.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Strength {
+    Sum,
+    Product,
+    Power,
+    Application,
+    Atom,
+}
+
+#[derive(Clone)]
+pub struct Printer<'a> {
+    syntax: &'a Syntax,
+    brief: bool,
+    time: Option<&'a str>,
+    /// The quantified variables, which are no functions of time.
+    bound: Vec<Symbol>,
+}
+
+impl Printer<'_> {
+    /// An abbreviation for long text, applied to the symbols that the text does not bind.
+    fn share(&self, text: &str, symbols: impl FnOnce() -> BTreeSet<Symbol>, bound: &[Symbol]) -> Option<String> {
+        if !self.brief || text.len() <= SHORT {
+            return None;
+        }
+        let free: Vec<_> = symbols().into_iter().filter(|x| !bound.contains(x)).map(name).collect();
+        let definition = match free.is_empty() {
+            true => text.to_owned(),
+            false => format!("λ{}. {text}", joined(free.iter().map(|x| format!("({x}::real)")), " ")),
+        };
+        let mut shared = self.syntax.shared.borrow_mut();
+        let next = shared.len() + 1;
+        let number = *shared.entry(definition).or_insert(next);
+        Some(joined([format!("e⇩{}", subscript(number))].into_iter().chain(free), " "))
+    }
+
+    /// An argument of a function.
+    fn argument(&self, text: String, symbols: impl FnOnce() -> BTreeSet<Symbol>, bound: &[Symbol]) -> String {
+        format!("({})", self.share(&text, symbols, bound).unwrap_or(text))
+    }
+
+    pub fn term(&self, term: &Term) -> String {
+        self.operand(term, Strength::Sum)
+    }
+
+    /// A term whose type is clear without its context.
+    pub fn real(&self, term: &Term) -> String {
+        if term.symbols().is_empty() { format!("({} :: real)", self.tree(term).0) } else { self.term(term) }
+    }
+
+    fn operand(&self, term: &Term, needed: Strength) -> String {
+        let (mut text, mut strength) = self.tree(term);
+        if strength == Strength::Sum
+            && !term.symbols().is_empty()
+            && let Some(short) = self.share(&text, || term.symbols(), &[])
+        {
+            (text, strength) = (short, Strength::Application);
+        }
+        if strength < needed { format!("({text})") } else { text }
+    }
+
+    fn tree(&self, term: &Term) -> (String, Strength) {
+        use Strength::*;
+        let at = |part: &Term, needed| self.operand(part, needed);
+        let right = |part: &Term, needed| at(part, if matches!(part, Term::Neg(_)) { Atom } else { needed });
+        match term {
+            Term::Number(_) => (term.to_string(), Atom),
+            Term::Symbol(x) => match self.time {
+                Some(time) if self.syntax.state.contains(x) && !self.bound.contains(x) => {
+                    (format!("{} {time}", name(*x)), Application)
+                }
+                _ => (name(*x), Atom),
+            },
+            Term::Neg(a) => (format!("- {}", at(a, Application)), Power),
+            Term::Add(a, b) => (self.tree(a).0 + " + " + &right(b, Product), Sum),
+            Term::Sub(a, b) => (self.tree(a).0 + " - " + &right(b, Product), Sum),
+            Term::Mul(a, b) => (at(a, Product) + " * " + &right(b, Power), Product),
+            Term::Div(a, b) => (at(a, Product) + " / " + &right(b, Power), Product),
+            Term::Pow(a, n) if *n < 0 => (format!("(inverse {})^{}", at(a, Atom), n.unsigned_abs()), Power),
+            Term::Pow(a, n) => (format!("{}^{n}", at(a, Atom)), Power),
+            Term::Abs(a) => (format!("abs {}", at(a, Atom)), Application),
+            Term::Min(a, b) => (format!("min {} {}", at(a, Atom), at(b, Atom)), Application),
+            Term::Max(a, b) => (format!("max {} {}", at(a, Atom), at(b, Atom)), Application),
+            Term::Old(_) => unreachable!("only hints speak of old values"),
+        }
+    }
+
+    pub fn formula(&self, formula: &Formula) -> String {
+        self.part(formula, 0)
+    }
+
+    /// The formula as one of several conjuncts.
+    pub fn conjunct(&self, formula: &Formula) -> String {
+        self.part(formula, 3)
+    }
+
+    fn part(&self, formula: &Formula, needed: u8) -> String {
+        let infix = |a, sign, b, strength: u8| {
+            (format!("{} {sign} {}", self.part(a, strength + 1), self.part(b, strength.max(2))), strength)
+        };
+        let binder = |sign, x: &Symbol, body| {
+            let inner = Printer { bound: [&self.bound[..], &[*x]].concat(), ..self.clone() };
+            (format!("{sign}{}::real. {}", name(*x), inner.formula(body)), 0)
+        };
+        let (text, strength) = match formula {
+            Formula::True => ("True".into(), 5),
+            Formula::False => ("False".into(), 5),
+            Formula::Compare(comparison, a, b) => {
+                let left = if b.symbols().is_empty() { self.real(a) } else { self.term(a) };
+                let sign = match comparison {
+                    Comparison::Eq => "=",
+                    Comparison::Ne => "≠",
+                    Comparison::Lt => "<",
+                    Comparison::Le => "≤",
+                    Comparison::Gt => ">",
+                    Comparison::Ge => "≥",
+                };
+                (format!("{left} {sign} {}", self.term(b)), 4)
+            }
+            Formula::Not(a) => (format!("¬ {}", self.part(a, 5)), 4),
+            Formula::And(a, b) => infix(a, "∧", b, 3),
+            Formula::Or(a, b) => infix(a, "∨", b, 2),
+            Formula::Imply(a, b) => infix(a, "⟶", b, 1),
+            Formula::Equiv(a, b) => infix(a, "⟷", b, 1),
+            Formula::Forall(x, body) => binder("∀", x, body),
+            Formula::Exists(x, body) => binder("∃", x, body),
+            Formula::Box(program, post) => {
+                let variables = self.syntax.variables(program);
+                let state = tuple(variables.iter().copied().map(name));
+                (format!("{} {state}", self.modality(program, post, &variables)), 5)
+            }
+        };
+        if strength < needed { format!("({text})") } else { text }
+    }
+
+    fn modality(&self, program: &Program, post: &Formula, variables: &[Symbol]) -> String {
+        format!("box {} {}", self.program(program, variables), self.predicate(post, variables))
+    }
+
+    fn lambda(&self, variables: &[Symbol], body: &str) -> String {
+        let typed = |x: &Symbol| name(*x) + if self.brief { "::real" } else { "" };
+        format!("λ{}. {body}", tuple(variables.iter().map(typed)))
+    }
+
+    /// The formula as a function of the tuple. That of a box is the box without its state, as in the
+    /// library's rules for sequences and loops.
+    pub fn predicate(&self, formula: &Formula, variables: &[Symbol]) -> String {
+        let text = match formula {
+            Formula::Box(program, post) if self.syntax.variables(program) == variables => {
+                self.modality(program, post, variables)
+            }
+            _ => self.lambda(variables, &self.formula(formula)),
+        };
+        self.argument(text, || formula.symbols(), variables)
+    }
+
+    /// The term as a function of the tuple.
+    pub fn function(&self, term: &Term, variables: &[Symbol]) -> String {
+        format!("({})", self.lambda(variables, &self.real(term)))
+    }
+
+    /// A function from the tuple `from` to a tuple of terms.
+    pub fn map(&self, from: &[Symbol], to: &[Term]) -> String {
+        let body = tuple(to.iter().map(|term| if self.brief { self.real(term) } else { self.term(term) }));
+        self.argument(self.lambda(from, &body), || to.iter().flat_map(Term::symbols).collect(), from)
+    }
+
+    /// The right-hand sides, with 0 for the variables that have no equation.
+    pub fn field(&self, ode: &Ode, variables: &[Symbol]) -> String {
+        let rate = |x| ode.equations.iter().find(|(y, _)| y == x).map_or(Term::int(0), |(_, rate)| rate.clone());
+        self.map(variables, &variables.iter().map(rate).collect::<Vec<_>>())
+    }
+
+    fn program(&self, program: &Program, variables: &[Symbol]) -> String {
+        let symbols = || Formula::True.after(program.clone()).symbols();
+        self.argument(self.statement(program, variables), symbols, variables)
+    }
+
+    fn statement(&self, program: &Program, variables: &[Symbol]) -> String {
+        let with = |x: &Symbol, value: &Term| -> Vec<Term> {
+            variables.iter().map(|y| if y == x { value.clone() } else { (*y).into() }).collect()
+        };
+        let part = |inner: &Program| match self.brief || matches!(inner, Program::Sequence(..) | Program::Choice(..)) {
+            true => self.program(inner, variables),
+            false => self.statement(inner, variables),
+        };
+        match program {
+            Program::Assign(x, value) => format!("assign {}", self.map(variables, &with(x, value))),
+            Program::AssignAny(x) => {
+                let any = Symbol::new(&format!("{x}''"));
+                let body = tuple(with(x, &any.into()).iter().map(|term| self.term(term)));
+                format!("assign_any (λ{any}. {})", self.lambda(variables, &body))
+            }
+            Program::Test(condition) => format!("test {}", self.predicate(condition, variables)),
+            Program::Ode(ode) => {
+                format!("ode {} {}", self.field(ode, variables), self.predicate(&ode.domain, variables))
+            }
+            Program::Choice(a, b) => format!("{} ∪ {}", part(a), part(b)),
+            Program::Sequence(a, b) if !self.brief && matches!(**b, Program::Sequence(..)) => {
+                format!("{} ;; {}", part(a), self.statement(b, variables))
+            }
+            Program::Sequence(a, b) => format!("{} ;; {}", part(a), part(b)),
+            Program::Loop(body, _) => format!("{}⇧*", self.program(body, variables)),
+        }
+    }
+}
