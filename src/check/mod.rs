@@ -18,6 +18,7 @@ use num_traits::Signed;
 use petgraph::visit::{Dfs, Walker};
 
 pub use arithmetic::{conditions, refutes};
+pub use enclose::{Grid, Integrator, specialise};
 pub use error::{Rejection, RuleError};
 pub use ode::Flow;
 pub use progress::Progress;
