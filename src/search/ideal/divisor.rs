@@ -71,10 +71,15 @@ fn within(poly: &Poly, degree: u32, work: &mut Work) -> Result<Vec<Monomial>, Ha
 
 /// The resultant with respect to `x`, unless it is too much work.
 pub fn resultant(a: &Poly, b: &Poly, x: Symbol, budget: &Budget) -> Result<Option<Poly>, Stop> {
+    settle(resultant_within(a, b, x, &mut Work::new(Effort::Normal, budget)))
+}
+
+/// As [`resultant`], as part of a longer computation.
+pub fn resultant_within(a: &Poly, b: &Poly, x: Symbol, work: &mut Work) -> Result<Poly, Halt> {
     if a.is_zero() || b.is_zero() {
-        return Ok(Some(Poly::zero()));
+        return Ok(Poly::zero());
     }
-    settle(sylvester(&a.coefficients_in(x), &b.coefficients_in(x), &mut Work::new(Effort::Normal, budget)))
+    sylvester(&a.coefficients_in(x), &b.coefficients_in(x), work)
 }
 
 /// The determinant of Sylvester's matrix, by Bareiss's elimination.

@@ -22,7 +22,7 @@ pub mod work;
 
 use basis::{Basis, Division};
 use cofactors::Whole;
-pub use divisor::{gcd, normalised, resultant};
+pub use divisor::{gcd, normalised, resultant, resultant_within};
 pub use factor::{Factors, factor, factor_within};
 use work::{Halt, Work, settle};
 
