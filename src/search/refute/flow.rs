@@ -1,0 +1,115 @@
+//! The ways in which a path may pass an ODE.
+
+use std::rc::Rc;
+
+use super::explore::Paths;
+use super::field::{Values, substitute};
+use super::path::{Flight, Goal, Move, Path};
+use super::system::{conjuncts, try_map};
+use crate::algebra::{Monomial, Poly, Symbol, number};
+use crate::check::Flow;
+use crate::logic::{Atom, Condition, Formula, Ode, Sign};
+use crate::search::Effort;
+use crate::search::ideal::work::{Halt, Work};
+use crate::search::solution::polynomial_solution;
+
+/// The paths through `[ode]post`, in the order of preference. The dear ones only name their task.
+pub fn ways(path: Path, formula: &Formula, (ode, post): (&Ode, &Formula), store: &Values, effort: Effort) -> Vec<Path> {
+    let stay = path.clone().after(Move::Stay, 0);
+    let mut paths = vec![stay.then(Goal::Refute, &ode.domain.clone().implies(post.clone()), store)];
+    if path.is_exact() {
+        let cross = Goal::Cross { backward: false, stage: 0 };
+        if post.is_arithmetic() && Condition::new(post).is_ok() {
+            paths.push(path.clone().costing(1).then(cross, formula, store));
+        } else if effort > Effort::Quick {
+            let mut escape = path.clone().after(Move::Beyond, 3).then(cross, formula, store);
+            escape.beyond = Some(Vec::new());
+            paths.push(escape.then(Goal::Refute, post, &Values::new()));
+        }
+    }
+    if effort > Effort::Quick {
+        paths.push(path.costing(if post.is_arithmetic() { 2 } else { 1 }).then(Goal::Solve, formula, store));
+    }
+    paths
+}
+
+/// Follows the polynomial solution, or turns to a flight if there is none.
+pub fn solve(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -> Paths {
+    let Ok(Flow { ode, post }) = Flow::of(formula) else { return Ok(Vec::new()) };
+    work.spend(200 * Work::TERM * ode.equations.len())?;
+    let time = path.unknown();
+    let solution = ode.field().ok().and_then(|field| polynomial_solution(&field, time, &field.variables()));
+    let Some(solution) = solution else {
+        return Ok(Vec::from_iter(path.beyond.is_none().then(|| path.costing(1).then(Goal::Fly, formula, store))));
+    };
+    let mut end = store.clone();
+    for ((x, _), value) in ode.equations.iter().zip(&solution) {
+        let symbols = value.symbols().into_iter().filter(|symbol| *symbol != time);
+        let start: Values = symbols.map(|symbol| (symbol, path.within(store).symbol(symbol))).collect();
+        end.insert(*x, path.informed(&substitute(value, &start, work)?, work)?);
+    }
+    let domain = path.within(&end).truth(&ode.domain, true, work)?;
+    let domain = try_map(&domain, &mut |atom| Ok(atom.sign.of(path.informed(&atom.poly, work)?).into()))?;
+    let surely = domain.map(&mut |atom| throughout(atom, time));
+
+    // A run that ends on the boundary of the domain needs no unknown, if the time can be solved for.
+    let limits = conjuncts(&domain).iter().filter_map(|part| match part {
+        Condition::Atom(Atom { poly, sign: Sign::Ge }) if path.is_exact() => {
+            let slope = poly.derivative(time).as_constant()?;
+            (slope < number::int(0)).then(|| (0, Condition::all([Sign::Eq.of(poly.clone()).into(), surely.clone()])))
+        }
+        _ => None,
+    });
+    let mut options: Vec<_> = limits.chain([(1, surely.clone())]).collect();
+    let convex = |part: &Condition| matches!(part, Condition::Atom(a) if a.poly.degree_in(time) <= 1);
+    if !conjuncts(&domain).iter().all(convex) {
+        // This is only necessary. The proof fails if the run leaves the domain in between.
+        let moment = |quarters| Values::from([(time, Poly::var(time).scale(&number::ratio(quarters, 4)))]);
+        let at = |quarters| domain.map(&mut |atom| atom.sign.of(atom.poly.substitute(&moment(quarters))).into());
+        options.push((4, Condition::all((0..=4).map(at))));
+    }
+    let run = |(cost, inside)| {
+        let mut path = path.clone().after(Move::Solve(Poly::var(time)), cost);
+        path.require(Condition::all([Sign::Gt.of(Poly::var(time)).into(), inside]), work)?;
+        Ok(path.then(Goal::Refute, post, &end))
+    };
+    options.into_iter().map(run).collect()
+}
+
+/// A sufficient condition for an atom to hold from 0 to `time`: its Bernstein coefficients on that
+/// interval have the sign. It is also necessary if the polynomial is linear or concave and quadratic.
+fn throughout(atom: &Atom, time: Symbol) -> Condition {
+    let powers = (0..).map(|exponent| Poly::monomial(Monomial::power(time, exponent)));
+    let terms: Vec<_> = atom.poly.coefficients_in(time).iter().zip(powers).map(|(c, power)| c * &power).collect();
+    let degree = terms.len() as i64 - 1;
+    let coefficient = |index: i64| {
+        let (mut sum, mut weight) = (terms[0].clone(), number::int(1));
+        for (j, term) in (0..index).zip(&terms[1..]) {
+            weight *= number::ratio(index - j, degree - j);
+            sum += &term.scale(&weight);
+        }
+        sum
+    };
+    let all = |sign: Sign, side| {
+        Condition::all((0..=degree).map(|i| sign.of(coefficient(i).scale(&number::int(side))).into()))
+    };
+    match atom.sign {
+        Sign::Ne if degree > 0 => Condition::any([all(Sign::Gt, 1), all(Sign::Gt, -1)]),
+        sign => all(sign, 1),
+    }
+}
+
+/// Leaves the values after the ODE to a simulation.
+pub fn fly(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -> Result<Vec<Path>, Halt> {
+    let Ok(Flow { ode, post }) = Flow::of(formula) else { return Ok(Vec::new()) };
+    path.demand(&ode.domain, true, store, work)?;
+    // The rule forgets how a changed variable depends on those of the ODE, so each needs a range.
+    let changed = post.symbols().into_iter().filter(|x| store.contains_key(x));
+    let symbols = Formula::True.after(ode.clone()).symbols().into_iter().chain(changed);
+    let inputs = symbols.map(|x| (x, path.within(store).symbol(x))).collect();
+    let outputs: Vec<_> = ode.equations.iter().map(|(x, _)| (*x, path.unknown())).collect();
+    let mut end = store.clone();
+    end.extend(outputs.iter().map(|(x, output)| (*x, Poly::var(*output))));
+    path.flights.push(Rc::new(Flight { ode: ode.clone(), inputs, outputs }));
+    Ok(vec![path.after(Move::Enclose, 0).then(Goal::Refute, post, &end)])
+}

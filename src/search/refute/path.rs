@@ -1,0 +1,179 @@
+//! A way in which a claim might fail: the moves so far, and what they ask of the unknowns.
+//!
+//! The unknowns are the starting values, under their own names, and the values and durations that
+//! the moves choose.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::evaluate::Evaluator;
+use super::field::Values;
+use super::system::{System, unknowns};
+use crate::algebra::{Poly, Symbol};
+use crate::certificate::{Place, Rule};
+use crate::check;
+use crate::logic::{Condition, Formula, Ode, Sequent};
+use crate::search::ideal::work::{Halt, Work};
+
+/// A decision. The proof takes them in the order in which they were made.
+#[derive(Debug)]
+pub enum Move {
+    /// The first or the second of two subformulas.
+    Pick(bool),
+    /// The value for a quantifier.
+    Value(Poly),
+    /// The head of a loop, with the values of the changed variables if they are exact numbers.
+    Round(Option<Values>),
+    /// An ODE runs for no time.
+    Stay,
+    /// An ODE follows its solution for this time.
+    Solve(Poly),
+    /// An ODE leads from `store` at once into `bad`. The moves before the matching
+    /// [`Move::Beyond`] refute what follows the ODE from there.
+    Escape {
+        store: Values,
+        bad: Condition,
+    },
+    /// What follows the ODE is not polynomial, so the next moves come before its `Escape`.
+    Beyond,
+    Enter,
+    /// An ODE makes the next flight.
+    Enclose,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Goal {
+    Refute,
+    Prove,
+    /// Refute a box over an ODE by its solution.
+    Solve,
+    /// Refute it by a validated integration.
+    Fly,
+    /// Refute it at a state on a boundary, with the derivatives of this stage.
+    Cross {
+        backward: bool,
+        stage: usize,
+    },
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Task {
+    pub goal: Goal,
+    pub formula: Formula,
+    /// The values of the variables that have changed.
+    pub store: Values,
+}
+
+/// A run of an ODE that has no known solution.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Flight {
+    pub ode: Ode,
+    /// The values at the start.
+    pub inputs: Values,
+    /// For each variable, the unknown that stands for its value at the end.
+    pub outputs: Vec<(Symbol, Symbol)>,
+}
+
+#[derive(Clone, Default)]
+pub struct Path {
+    /// Paths are explored by increasing cost.
+    pub cost: usize,
+    /// The last task is the next.
+    pub agenda: Vec<Task>,
+    pub moves: Vec<Rc<Move>>,
+    pub system: System,
+    /// While the tasks after an escape are done: their conditions, on the state just after it.
+    pub beyond: Option<Vec<Condition>>,
+    pub flights: Vec<Rc<Flight>>,
+    /// The conditions on the outputs of flights.
+    pub later: Vec<Condition>,
+    /// The symbols whose starting values matter.
+    pub read: BTreeSet<Symbol>,
+    unknowns: usize,
+}
+
+impl Path {
+    pub fn new(goal: Goal, claim: &Formula, cost: usize) -> Self {
+        Self { cost, ..Self::default() }.then(goal, claim, &Values::new())
+    }
+
+    pub fn then(mut self, goal: Goal, formula: &Formula, store: &Values) -> Self {
+        self.agenda.push(Task { goal, formula: formula.clone(), store: store.clone() });
+        self
+    }
+
+    pub fn after(mut self, made: Move, cost: usize) -> Self {
+        self.moves.push(Rc::new(made));
+        self.costing(cost)
+    }
+
+    pub fn costing(mut self, cost: usize) -> Self {
+        self.cost += cost;
+        self
+    }
+
+    pub fn unknown(&mut self) -> Symbol {
+        self.unknowns += 1;
+        Symbol::new(&format!("#{}", self.unknowns))
+    }
+
+    pub fn within<'a>(&'a mut self, store: &'a Values) -> Evaluator<'a> {
+        Evaluator { store, read: &mut self.read }
+    }
+
+    /// Whether a point of the system fixes the present state.
+    pub fn is_exact(&self) -> bool {
+        self.beyond.is_none() && self.flights.is_empty()
+    }
+
+    pub fn is_false(&self) -> bool {
+        self.system.is_false() || self.beyond.iter().flatten().any(|part| *part == Condition::FALSE)
+    }
+
+    pub fn outputs(&self) -> BTreeSet<Symbol> {
+        self.flights.iter().flat_map(|flight| flight.outputs.iter().map(|(_, output)| *output)).collect()
+    }
+
+    pub fn require(&mut self, condition: Condition, work: &mut Work) -> Result<(), Halt> {
+        if let Some(beyond) = &mut self.beyond {
+            beyond.push(condition);
+            return Ok(());
+        }
+        let outputs = self.outputs();
+        let (now, later): (Vec<_>, Vec<_>) =
+            condition.into_conjuncts().into_iter().partition(|part| unknowns(part).is_disjoint(&outputs));
+        self.later.extend(later);
+        self.system.require(&Condition::all(now), work)
+    }
+
+    /// Requires that a formula has a truth value.
+    pub fn demand(&mut self, formula: &Formula, wanted: bool, store: &Values, work: &mut Work) -> Result<(), Halt> {
+        let condition = self.within(store).truth(formula, wanted, work)?;
+        self.require(condition, work)
+    }
+
+    /// The value with what is known of the unknowns.
+    pub fn informed(&self, value: &Poly, work: &mut Work) -> Result<Poly, Halt> {
+        if self.beyond.is_some() { Ok(value.clone()) } else { self.system.sample.apply(value, work) }
+    }
+
+    pub fn informed_store(&self, store: &Values, work: &mut Work) -> Result<Values, Halt> {
+        store.iter().map(|(x, value)| Ok((*x, self.informed(value, work)?))).collect()
+    }
+}
+
+/// What [`Rule::Unfold`] makes of a box that is over neither an assignment nor an ODE.
+pub fn unfolded(formula: &Formula) -> Option<Formula> {
+    let premises = check::premises(&Sequent::new(formula.clone()), &Rule::Unfold { at: Place::Goal }, &BTreeSet::new());
+    premises.ok()?.pop().map(|premise| premise.goal)
+}
+
+/// Whether a proof of the formula is left to the proof search, as no moves would give one.
+pub fn is_delegated(formula: &Formula) -> bool {
+    use crate::logic::Program::{AssignAny, Loop, Ode};
+    match formula {
+        Formula::Forall(..) => true,
+        Formula::Box(program, _) => matches!(**program, AssignAny(_) | Loop(..) | Ode(_)),
+        _ => formula.is_arithmetic(),
+    }
+}
