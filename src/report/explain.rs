@@ -17,7 +17,7 @@ pub fn verdict(conclusion: Conclusion) -> &'static str {
 pub fn findings(checked: &Checked) -> Vec<(&'static str, Vec<String>)> {
     let mut sections = vec![
         ("Claim", vec![checked.problem().formula.to_string()]),
-        ("Counterexample", super::counterexample_lines(checked)),
+        ("Counterexample", super::Counterexample::of(checked).map(|found| found.lines()).unwrap_or_default()),
         ("Open facts", checked.proof().open().map(ToString::to_string).collect()),
         (
             "Invariants, to paste into the model",

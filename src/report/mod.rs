@@ -2,15 +2,14 @@
 
 mod annotations;
 mod canvas;
+mod counterexample;
 mod explain;
 mod graph;
 mod html;
 mod outline;
 mod portrait;
 
+pub use counterexample::{Binding, Counterexample, Event, Moment, Number};
 pub use explain::{explain, verdict};
 pub use html::html;
 
-fn counterexample_lines(_: &crate::check::Checked) -> Vec<String> {
-    Vec::new()
-}

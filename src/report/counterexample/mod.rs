@@ -1,0 +1,220 @@
+//! What a disproof says in plain terms: the state, the run from it, and the part of the claim that
+//! breaks. It is read off the certificate by following the claim through the proof.
+
+mod run;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+use run::Run;
+use serde::Serialize;
+
+use crate::algebra::Symbol;
+use crate::certificate::Root;
+use crate::check::Checked;
+
+/// The text shows so many events from each end of a long run.
+const SHOWN_EVENTS: usize = 12;
+
+/// How a claim fails.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Counterexample {
+    /// The values at the start. With [`Moment::Entering`] they are those at the failure.
+    pub state: Vec<Binding>,
+    /// The definition of the algebraic number that the exact values may mention.
+    pub root: Option<String>,
+    /// The run, in order.
+    pub events: Vec<Event>,
+    /// How many rounds of loops the run begins.
+    pub rounds: usize,
+    /// For how long the ODEs of the run flow in all.
+    pub time: Number,
+    /// How the failure relates to that time.
+    pub moment: Moment,
+    /// The values at the end of the run, where they differ from those at the start.
+    pub end: Vec<Binding>,
+    /// The part of the claim that is false there.
+    pub broken: String,
+}
+
+/// A real number.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Number {
+    /// A fraction or a polynomial in the root, if the certificate gives one.
+    pub exact: Option<String>,
+    /// An approximation.
+    pub decimal: f64,
+}
+
+/// The value of a variable or a constant.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Binding {
+    /// Its name.
+    pub name: String,
+    /// Its value.
+    pub value: Number,
+}
+
+/// Something that the run decides.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Event {
+    /// A loop begins the round with this number.
+    Round(usize),
+    /// A choice takes this branch.
+    Branch(String),
+    /// A quantifier or `:= *` takes this value.
+    Value(Binding),
+    /// This ODE flows for this time.
+    Flow(String, Number),
+    /// This ODE flows for any time that is short enough.
+    Leave(String),
+}
+
+/// When the claim fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Moment {
+    /// At the end of the run.
+    At,
+    /// At all times just after it.
+    JustAfter,
+    /// At the state itself, to which the flow comes from the precondition in any short time.
+    Entering,
+}
+
+impl Counterexample {
+    /// `None` unless the certificate is a disproof.
+    pub fn of(checked: &Checked) -> Option<Self> {
+        let state = checked.certificate().state.as_ref()?;
+        let mut run = Run::new(state, state.close(&checked.problem().formula));
+        let (start, symbols) = (run.bindings(), checked.problem().formula.symbols());
+        run.follow(checked.proof());
+        let mut end = run.bindings();
+        end.retain(|binding| !start.contains(binding) && symbols.contains(&Symbol::new(&binding.name)));
+        let root = state.root.as_ref().map(|Root { name, poly, low, high }| {
+            format!("{name} ≈ {} is a zero of {poly} between {low} and {high}", decimal(run.root_decimal()))
+        });
+        Some(Self {
+            state: start,
+            root,
+            rounds: run.events.iter().filter(|event| matches!(event, Event::Round(_))).count(),
+            time: run.time(),
+            moment: run.moment,
+            end,
+            broken: run.broken().to_string(),
+            events: run.events,
+        })
+    }
+
+    /// One line, with decimals for long or irrational values.
+    pub fn summary(&self) -> String {
+        let brief = |binding: &Binding| match &binding.value.exact {
+            Some(exact) if !exact.contains(char::is_alphabetic) => format!("{} = {exact}", binding.name),
+            _ => format!("{} ≈ {}", binding.name, decimal(binding.value.decimal)),
+        };
+        let state = if self.state.is_empty() { "any state".into() } else { list(self.state.iter().map(brief)) };
+        match self.moment {
+            Moment::Entering => format!("`{}` fails at {state}, {}", self.broken, self.when()),
+            _ => format!("from {state}, `{}` fails {}", self.broken, self.when()),
+        }
+    }
+
+    /// The text of [`fmt::Display`], by lines.
+    pub fn lines(&self) -> Vec<String> {
+        self.to_string().lines().map(String::from).collect()
+    }
+
+    fn when(&self) -> String {
+        let rounds = match self.rounds {
+            0 => String::new(),
+            1 => " after 1 round".into(),
+            rounds => format!(" after {rounds} rounds"),
+        };
+        let flows = self.events.iter().any(|event| matches!(event, Event::Flow(..)));
+        match self.moment {
+            Moment::Entering => "to which the flow comes from the precondition".into(),
+            Moment::JustAfter => {
+                format!("just after time {}{}", self.time.brief(), rounds.replace(" after", ", in the last of"))
+            }
+            Moment::At if flows => format!("at time {}{rounds}", self.time.brief()),
+            Moment::At if self.rounds > 0 => rounds.trim_start().into(),
+            Moment::At if self.end.is_empty() && self.events.is_empty() => "at once".into(),
+            Moment::At => "after the program".into(),
+        }
+    }
+}
+
+fn list(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+/// Six significant digits.
+fn decimal(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
+impl Number {
+    fn brief(&self) -> String {
+        let fraction = self.exact.clone().filter(|exact| !exact.contains(char::is_alphabetic));
+        fraction.unwrap_or_else(|| format!("≈ {}", decimal(self.decimal)))
+    }
+}
+
+/// `= 3`, `= 1/3 ≈ 0.333333` or `≈ 2.71828`.
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.exact {
+            Some(exact) if exact.parse::<i64>().is_ok() => write!(f, "= {exact}"),
+            Some(exact) => write!(f, "= {exact} ≈ {}", decimal(self.decimal)),
+            None => write!(f, "≈ {}", decimal(self.decimal)),
+        }
+    }
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.name, self.value)
+    }
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Event::Round(round) => write!(f, "round {round}"),
+            Event::Branch(program) => write!(f, "take {program}"),
+            Event::Value(binding) => write!(f, "choose {binding}"),
+            Event::Flow(ode, time) => write!(f, "follow {ode} for time {time}"),
+            Event::Leave(ode) => write!(f, "follow {ode} for a moment"),
+        }
+    }
+}
+
+/// Several lines, each ended.
+impl fmt::Display for Counterexample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let state = if self.state.is_empty() { "any".into() } else { list(self.state.iter().map(Binding::to_string)) };
+        writeln!(f, "State: {state}")?;
+        if let Some(root) = &self.root {
+            writeln!(f, "  where {root}")?;
+        }
+        if !self.events.is_empty() {
+            writeln!(f, "Run:")?;
+        }
+        let hidden = SHOWN_EVENTS..self.events.len().saturating_sub(SHOWN_EVENTS);
+        for (index, event) in self.events.iter().enumerate() {
+            if !hidden.contains(&index) {
+                writeln!(f, "  {event}")?;
+            } else if index == hidden.start {
+                writeln!(f, "  ... and {} more", hidden.len())?;
+            }
+        }
+        if !self.end.is_empty() {
+            writeln!(f, "End: {}", list(self.end.iter().map(Binding::to_string)))?;
+        }
+        let at = if self.moment == Moment::Entering { "at this state, " } else { "" };
+        writeln!(f, "Broken: `{}` fails {at}{}", self.broken, self.when())
+    }
+}
