@@ -83,7 +83,10 @@ impl Integrator {
     pub fn new(ode: &Ode, start: &[Range], order: usize, grid: &mut Grid) -> Result<(Self, Position), RuleError> {
         need((2..=MAX_ORDER).contains(&order), "an order from 2 to the limit of 100")?;
         let (moving, named) = (ode.variables(), start.iter().map(|range| range.symbol).collect::<BTreeSet<_>>());
-        need(named.len() == start.len() && start.iter().all(|r| r.low <= r.high), "distinct ranges that are not empty")?;
+        need(
+            named.len() == start.len() && start.iter().all(|r| r.low <= r.high),
+            "distinct ranges that are not empty",
+        )?;
         need(moving.is_subset(&named), "a starting range for each symbol")?;
         let exact: Point = start.iter().filter_map(|range| Some((range.symbol, range.value()?.clone()))).collect();
         let mut fixed = exact.clone();
@@ -131,7 +134,8 @@ impl Integrator {
 
     /// The ranges of the symbols, but for those that have one fixed value.
     pub fn ranges(&self, position: &Position, grid: &Grid) -> Vec<Range> {
-        let range = |(&symbol, x): (_, &Interval)| Range { symbol, low: grid.number(&x.low), high: grid.number(&x.high) };
+        let range =
+            |(&symbol, x): (_, &Interval)| Range { symbol, low: grid.number(&x.low), high: grid.number(&x.high) };
         self.symbols.iter().zip(&position.state).map(range).collect()
     }
 }

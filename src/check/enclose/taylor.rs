@@ -87,7 +87,13 @@ impl Circuit {
     /// While a solution stays in the box `guess`, Taylor's theorem with Lagrange's remainder puts
     /// each coordinate in `tube`. As that lies in the interior of `guess`, the solution cannot
     /// reach the boundary of `guess`. So it is bounded, and therefore lasts for the whole step.
-    pub fn step(&self, state: &[Interval], order: usize, length: &Rational, grid: &mut Grid) -> Result<Step, RuleError> {
+    pub fn step(
+        &self,
+        state: &[Interval],
+        order: usize,
+        length: &Rational,
+        grid: &mut Grid,
+    ) -> Result<Step, RuleError> {
         let (meanwhile, at_end) = (grid.hull(&Rational::zero(), length), grid.hull(length, length));
         let mut series = self.coefficients(state, order - 1, grid)?;
         let guess: Vec<_> = horner(&series, &meanwhile, grid)?.iter().map(|x| grid.widened(x)).collect();
