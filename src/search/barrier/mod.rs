@@ -1,6 +1,8 @@
 //! Barrier certificates: invariants `B >= 0` with `B' >= g*B`, found by sum-of-squares programming.
 
 mod conditions;
+mod region;
+mod runs;
 mod samples;
 mod setting;
 mod template;

@@ -1,9 +1,10 @@
 //! A question cut down to the symbols that a barrier may use, in well-scaled coordinates.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use super::Question;
+use super::region::region;
 use super::samples::Samples;
 use crate::algebra::{Poly, Rational, Symbol, VectorField};
 use crate::logic::{Atom, Sign};
@@ -79,15 +80,16 @@ impl Setting {
         let initial: Vec<Vec<Atom>> = question.initial.iter().map(|atoms| piece(atoms)).collect();
         let unsafe_piece = piece(question.unsafe_piece);
 
-        let limits = extents(&domain);
-        let frame = Frame::around(&region(&limits, initial.iter().chain([&unsafe_piece])));
+        let smaller = Question { field: &field, domain: &domain, initial: &initial, unsafe_piece: &unsafe_piece };
+ let frame = Frame::around(&region(smaller, &scope));
         let enter = |(x, _): &(Symbol, Poly)| (*x, frame.enter(&field.lie(&frame.leave(&Poly::var(*x)))));
         let mut framed = VectorField { equations: field.equations.iter().map(enter).collect() };
         let speed =
             exact(power_of_two(framed.equations.iter().map(|(_, rate)| height(rate)).fold(0.0, f64::max)).recip());
         framed.equations.iter_mut().for_each(|(_, rate)| *rate = rate.scale(&speed));
 
-        let parameters = limits.iter().filter(|(symbol, extent)| extent.is_bounded() && !scope.contains(symbol));
+        let limits = extents(&domain);
+ let parameters = limits.iter().filter(|(symbol, extent)| extent.is_bounded() && !scope.contains(symbol));
         let passive = passive(
             &rates().chain(domain.iter().map(|atom| &atom.poly)).collect::<Vec<_>>(),
             parameters.map(|(s, _)| *s),
@@ -132,30 +134,4 @@ fn beyond(domain: &[Atom], piece: &[Atom]) -> Vec<Atom> {
         atom.sign != Sign::Eq && atom.poly.degree() == 1 && extents(std::slice::from_ref(atom)).iter().any(kept)
     };
     domain.iter().filter(|atom| !implied(atom)).cloned().collect()
-}
-
-/// Where the barrier matters: the domain's bounds, or else the surroundings of the pieces.
-fn region<'a>(
-    limits: &BTreeMap<Symbol, Extent>,
-    pieces: impl Iterator<Item = &'a Vec<Atom>>,
-) -> BTreeMap<Symbol, Extent> {
-    let mut region: BTreeMap<Symbol, Extent> = BTreeMap::new();
-    for (symbol, extent) in pieces.flat_map(|atoms| extents(atoms)) {
-        for end in [extent.low, extent.high].into_iter().filter(|end| end.is_finite()) {
-            let hull = region.entry(symbol).or_insert(Extent::between(end, end));
-            (hull.low, hull.high) = (hull.low.min(end), hull.high.max(end));
-        }
-    }
-    // Bounds say little of how far the flow goes, so no symbol gets much less room than the others.
-    let mut sizes: Vec<f64> = region.values().map(|hull| hull.high.max(-hull.low)).collect();
-    sizes.sort_by(f64::total_cmp);
-    let typical = sizes.get(sizes.len() / 2).copied().unwrap_or(1.0);
-    for hull in region.values_mut() {
-        let size = hull.high.max(-hull.low).max(typical / 2.0);
-        *hull = Extent::between(-size, size);
-    }
-    region.extend(
-        limits.iter().filter(|(_, extent)| extent.is_bounded()).map(|(symbol, extent)| (*symbol, extent.clone())),
-    );
-    region
 }

@@ -53,3 +53,21 @@ fn a_bounded_horizon_puts_the_clock_in() {
     let barrier = find(&[("x", "1 + x^2"), ("t", "1")], "0 <= t & t <= 1/4", &["x = 0 & t = 0"], "x >= 2").unwrap();
     assert!(barrier.poly.degree_in(Symbol::new("t")) > 0);
 }
+
+#[test]
+fn coordinates_follow_the_trajectories() {
+    let far = [("x", "y - 500"), ("y", "1000 - x - (y - 500) - (x - 1000)^3")];
+    assert!(find(&far, "true", &["(x - 1001)^2 + (y - 500)^2 <= 1/4"], "y >= 504").is_some());
+    let uneven = [("x", "100000*y"), ("y", "-(x/1000 + 100*y + (x/1000)^3)/100")];
+    assert!(find(&uneven, "true", &["(x/1000 - 1)^2 + (100*y)^2 <= 1/4"], "x/1000 + 100*y >= 5").is_some());
+    let lorenz = [("x", "10*(y - x)"), ("y", "x*(28 - z) - y"), ("z", "x*y - 8/3*z")];
+    assert!(find(&lorenz, "true", &["x^2 + y^2 + z^2 <= 1"], "z >= 70").is_some());
+}
+
+#[test]
+fn odd_questions_get_an_answer() {
+    assert!(find(&[("x", "1")], "true", &["x = 0"], "true").is_none());
+    assert!(find(&[("x", "10^400*x^2")], "true", &["x = 1"], "x >= 10^400").is_none());
+    assert!(find(&[("x", "x^5000")], "true", &["x = 1"], "x >= 2").is_none());
+    assert!(find(&[("x", "0")], "true", &["x <= 1"], "x > 1").is_some());
+}

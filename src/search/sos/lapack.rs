@@ -3,6 +3,8 @@
 //! Other cases of the LAPACK routines report an illegal argument. Every function expects what the
 //! Fortran interface does: valid pointers, matrices by columns of the stated sizes, and outputs
 //! that overlap no input.
+//!
+//! An iteration that breaks down yields NaN, on which Clarabel gives up; on an error code it would panic.
 #![allow(unsafe_code, clippy::too_many_arguments)]
 
 use std::slice;
@@ -10,7 +12,7 @@ use std::slice;
 use super::dense::{Dense, add_scaled};
 
 const ILLEGAL: i32 = -1;
-const NO_CONVERGENCE: i32 = 1;
+
 /// As the length of a workspace, this asks for the length needed.
 const QUERY: i32 = -1;
 
@@ -149,7 +151,7 @@ unsafe extern "C" fn dsyevr_(
     }
     let upper = Operand::new(a, lda, !is(uplo, b'U'));
     let matrix = Dense::from_fn(*n as usize, |i, j| unsafe { upper.at(i.min(j), i.max(j)) });
-    let Some(values) = matrix.eigenvalues() else { return *info = NO_CONVERGENCE };
+    let values = matrix.eigenvalues().unwrap_or_else(|| vec![f64::NAN; *n as usize]);
     unsafe { column(w, n, values.len(), 0) }.copy_from_slice(&values);
     *m = *n;
 }
@@ -175,10 +177,38 @@ unsafe extern "C" fn dgesvd_(
     }
     let (size, a) = (*n as usize, Operand::new(a, lda, false));
     let matrix = Dense::from_fn(size, |i, j| unsafe { a.at(i, j) });
-    let Some((left, values, right)) = matrix.singular_values() else { return *info = NO_CONVERGENCE };
+    let lost = || Dense::from_fn(size, |_, _| f64::NAN);
+    let (left, values, right) = matrix.singular_values().unwrap_or_else(|| (lost(), vec![f64::NAN; size], lost()));
     unsafe { column(s, n, size, 0) }.copy_from_slice(&values);
     for j in 0..size {
         let (u, vt) = unsafe { (column(u, ldu, size, j), column(vt, ldvt, size, j)) };
         (0..size).for_each(|i| (u[i], vt[i]) = (left[(i, j)], right[(j, i)]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn products_honour_their_flags_and_ignore_the_old_output() {
+        let (a, b, mut c) = ([1.0, 2.0, 3.0, 4.0], [0.0, 1.0, 1.0, 1.0], [f64::NAN; 4]);
+        let (a, b) = (a.as_ptr(), b.as_ptr());
+        unsafe { dgemm_(&b'T', &b'N', &2, &2, &2, &2.0, a, &2, b, &2, &0.0, c.as_mut_ptr(), &2) };
+        assert_eq!(c, [4.0, 8.0, 6.0, 14.0]);
+        unsafe { dsyrk_(&b'U', &b'N', &2, &2, &1.0, a, &2, &1.0, c.as_mut_ptr(), &2) };
+        assert_eq!(c, [14.0, 8.0, 20.0, 34.0]);
+        unsafe { dsyr2k_(&b'L', &b'N', &2, &2, &1.0, a, &2, b, &2, &0.0, c.as_mut_ptr(), &2) };
+        assert_eq!(c, [6.0, 8.0, 20.0, 12.0]);
+    }
+
+    #[test]
+    fn cholesky_solves_or_names_the_failing_column() {
+        let (mut a, mut x, mut info) = ([4.0, 2.0, f64::NAN, 10.0], [8.0, 22.0], 7);
+        unsafe { dpotrf_(&b'L', &2, a.as_mut_ptr(), &2, &mut info) };
+        unsafe { dpotrs_(&b'L', &2, &1, a.as_ptr(), &2, x.as_mut_ptr(), &2, &mut info) };
+        assert_eq!((x, info), ([1.0, 2.0], 0));
+        unsafe { dpotrf_(&b'L', &2, [1.0, 2.0, 2.0, 1.0].as_mut_ptr(), &2, &mut info) };
+        assert_eq!(info, 2);
     }
 }

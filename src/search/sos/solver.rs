@@ -33,7 +33,10 @@ pub struct Progress {
 /// The unknowns at the optimum, or at the first iterate that is `enough`.
 pub fn maximise(conic: &Conic, enough: fn(Progress) -> bool, budget: &Budget) -> Result<Option<Vec<f64>>, Stop> {
     budget.check()?;
-    // Clarabel panics when a decomposition fails.
+    if !conic.equations.iter().flat_map(|(terms, _)| terms).all(|(_, coefficient)| coefficient.is_finite()) {
+ return Ok(None);
+ }
+    // With another LAPACK, Clarabel panics when a decomposition fails.
     let values = catch_unwind(AssertUnwindSafe(|| run(conic, enough, budget.clone()))).ok().flatten();
     budget.check()?;
     Ok(values.filter(|values| values.iter().all(|value| value.is_finite())))
