@@ -15,14 +15,14 @@ use std::sync::Arc;
 use setting::Setting;
 use template::Template;
 
+use super::simulate::approximate;
+use super::sos::float::{exact, power_of_two};
 use super::{Budget, Stop};
-use crate::algebra::{Poly, VectorField, number};
+use crate::algebra::{Poly, VectorField};
 use crate::certificate::Witness;
 use crate::logic::Atom;
 
 const DEGREES: [u32; 9] = [1, 2, 3, 4, 5, 6, 8, 10, 12];
-/// Constant cofactors in 16ths of the system's fastest rate, each with a weight on its cost for being less likely.
-const RATES: [(i64, u64); 5] = [(0, 1), (-4, 1), (-16, 2), (-1, 4), (4, 4)];
 /// No attempt is listed whose single program costs more.
 const MAX_COST: u64 = 6_000_000;
 
@@ -72,9 +72,9 @@ pub struct Attempt {
 
 /// The attempts at a question, by increasing cost.
 pub fn attempts(question: Question) -> Vec<Attempt> {
-    let rate = |sixteenths: i64| Poly::constant(number::ratio(sixteenths, 16));
     let mut attempts = Vec::new();
     for setting in Setting::all(question).into_iter().map(Arc::new) {
+        let rates = rates(&setting);
         for degree in DEGREES {
             let [sparse, dense] = [true, false]
                 .map(|sparse| Template::new(&setting, degree, sparse).filter(|t| t.cost <= MAX_COST).map(Arc::new));
@@ -86,21 +86,38 @@ pub fn attempts(question: Question) -> Vec<Attempt> {
                 attempts.push(Attempt { cost: template.cost * weight, template: template.clone(), cofactor });
             };
             for template in sparse.iter().chain(&dense) {
-                RATES
-                    .into_iter()
-                    .for_each(|(sixteenths, weight)| add(template, weight, Cofactor::Fixed(rate(sixteenths))));
+                rates.iter().for_each(|(rate, weight)| add(template, *weight, Cofactor::Fixed(rate.clone())));
             }
             if let Some(dense) = &dense {
                 let radial = dense.radial();
-                add(dense, 2, Cofactor::Fixed(&radial * &rate(-16)));
-                add(dense, 8, Cofactor::Tuned(rate(-1)));
-                add(dense, 16, Cofactor::Tuned(&radial * &rate(-16)));
-                add(dense, 24, Cofactor::Tuned(&radial * &rate(4)));
+                if radial.degree() > 0 {
+                    add(dense, 3, Cofactor::Fixed(-&radial));
+                }
+                add(dense, 8, Cofactor::Tuned(Poly::constant(exact(-1.0 / 16.0))));
+                add(dense, 16, Cofactor::Tuned(-&radial));
+                add(dense, 24, Cofactor::Tuned(radial.scale(&exact(0.25))));
             }
         }
     }
     attempts.sort_by_key(|attempt| attempt.cost);
     attempts
+}
+
+/// Constant cofactors, each with a weight on its cost for being less likely. The setting's fastest
+/// rate is about 1, but near an equilibrium that of the linear terms counts.
+fn rates(setting: &Setting) -> Vec<(Poly, u64)> {
+    let terms = setting.framed.equations.iter().flat_map(|(_, rate)| rate.terms());
+    let linear = terms.filter(|(monomial, _)| monomial.degree() == 1).map(|(_, c)| approximate(c).abs());
+    let slow = power_of_two(linear.fold(0.0, f64::max));
+    let mut rates: Vec<(Poly, u64)> = Vec::new();
+    for (rate, weight) in [(0.0, 1), (-0.25, 1), (-slow / 2.0, 2), (-1.0, 2), (-slow / 8.0, 4), (-0.0625, 4), (0.25, 4)]
+    {
+        let rate = Poly::constant(exact(rate));
+        if rates.iter().all(|(known, _)| *known != rate) {
+            rates.push((rate, weight));
+        }
+    }
+    rates
 }
 
 impl Attempt {

@@ -53,7 +53,8 @@ pub fn region(question: Question, scope: &BTreeSet<Symbol>) -> BTreeMap<Symbol, 
         }
         for states in starts.iter().map(|start| runs.from(start, 1e-5)).filter(|states| states.len() > 1) {
             for (k, &symbol) in runs.symbols.iter().enumerate() {
-                let travel = |part: &[State]| part.iter().map(|state| (state[k] - states[0][k]).abs()).fold(0.0, f64::max);
+                let travel =
+                    |part: &[State]| part.iter().map(|state| (state[k] - states[0][k]).abs()).fold(0.0, f64::max);
                 if travel(&states) <= 1.5 * travel(&states[..states.len() / 2]) {
                     states.iter().for_each(|state| hull.add(symbol, state[k]));
                     settling.insert(symbol);
@@ -69,13 +70,20 @@ pub fn region(question: Question, scope: &BTreeSet<Symbol>) -> BTreeMap<Symbol, 
     let typical = widths.get(widths.len() / 2).copied().unwrap_or(1.0);
     for (symbol, extent) in &mut region {
         let (centre, mut radius) = ((extent.high + extent.low) / 2.0, (extent.high - extent.low) / 2.0);
-        // Where simulation shows no range, a symbol gets as much room as the others.
-        if radius == 0.0 || escaping.contains(symbol) || !settling.contains(symbol) {
+        // Where neither simulation nor the unsafe piece shows a range, a symbol gets as much room as the others.
+        let shown = target.contains_key(symbol) || (settling.contains(symbol) && !escaping.contains(symbol));
+        if radius == 0.0 || !shown {
             radius = radius.max(typical / 2.0);
         }
+
+        // Too large a box is worse than too small a one, as high powers then swamp the rest.
+        let size = 0.8 * (centre.abs() + radius);
         // A shift hides the system's sparsity and any equilibrium at the origin, so it must be worth it.
-        let size = centre.abs() + radius;
-        *extent = if size > 8.0 * radius { Extent::between(centre - radius, centre + radius) } else { Extent::between(-size, size) };
+        *extent = if size > 6.0 * radius {
+            Extent::between(centre - radius, centre + radius)
+        } else {
+            Extent::between(-size, size)
+        };
     }
     region.extend(extents(question.domain).into_iter().filter(|(_, extent)| extent.is_bounded()));
     region

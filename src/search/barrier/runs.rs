@@ -24,7 +24,8 @@ impl Runs {
     pub fn new(field: &VectorField, domain: &[Atom], piece: &[Atom], scope: &BTreeSet<Symbol>) -> Self {
         let atoms = [piece, domain].concat();
         let polys = atoms.iter().map(|atom| &atom.poly).chain(field.equations.iter().map(|(_, rate)| rate));
-        let symbols: Vec<Symbol> = (&polys.flat_map(Poly::symbols).collect::<BTreeSet<_>>() | scope).into_iter().collect();
+        let symbols: Vec<Symbol> =
+            (&polys.flat_map(Poly::symbols).collect::<BTreeSet<_>>() | scope).into_iter().collect();
         Self { simulator: Simulator::new(field, &conjunction(domain), &symbols), symbols, atoms }
     }
 

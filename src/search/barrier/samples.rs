@@ -70,7 +70,8 @@ fn visited(setting: &Setting, field: &VectorField, pieces: &[&[Atom]], budget: &
         let coordinates: Vec<FastPoly> = setting.scope.iter().map(framed).collect();
         for start in runs.starts(&setting.frame, STARTS.div_ceil(pieces.len())) {
             budget.check()?;
-            let framed = runs.from(&start, 1e-7).into_iter().map(|state| coordinates.iter().map(|x| x.eval(&state)).collect());
+            let framed =
+                runs.from(&start, 1e-7).into_iter().map(|state| coordinates.iter().map(|x| x.eval(&state)).collect());
             states.extend(framed.take_while(|state: &State| state.iter().all(|x| x.abs() < FAR)));
         }
     }

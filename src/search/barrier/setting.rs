@@ -81,7 +81,7 @@ impl Setting {
         let unsafe_piece = piece(question.unsafe_piece);
 
         let smaller = Question { field: &field, domain: &domain, initial: &initial, unsafe_piece: &unsafe_piece };
- let frame = Frame::around(&region(smaller, &scope));
+        let frame = Frame::around(&region(smaller, &scope));
         let enter = |(x, _): &(Symbol, Poly)| (*x, frame.enter(&field.lie(&frame.leave(&Poly::var(*x)))));
         let mut framed = VectorField { equations: field.equations.iter().map(enter).collect() };
         let speed =
@@ -89,7 +89,7 @@ impl Setting {
         framed.equations.iter_mut().for_each(|(_, rate)| *rate = rate.scale(&speed));
 
         let limits = extents(&domain);
- let parameters = limits.iter().filter(|(symbol, extent)| extent.is_bounded() && !scope.contains(symbol));
+        let parameters = limits.iter().filter(|(symbol, extent)| extent.is_bounded() && !scope.contains(symbol));
         let passive = passive(
             &rates().chain(domain.iter().map(|atom| &atom.poly)).collect::<Vec<_>>(),
             parameters.map(|(s, _)| *s),

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::conditions::{Conditions, FLOW, Gap};
 use super::setting::Setting;
-use crate::algebra::{Monomial, Poly, Symbol};
+use crate::algebra::{Monomial, Poly, Symbol, number};
 use crate::logic::Sign;
 use crate::search::sos::identity::Hypotheses;
 use crate::search::sos::shape::{Products, Shape, active_degree, even};
@@ -60,7 +60,7 @@ impl Template {
     /// A positive cofactor that grows in all directions, as a fast system needs far from the origin.
     pub fn radial(&self) -> Poly {
         let squares: Poly = self.setting.scope.iter().map(|x| Poly::var(*x).pow(2)).chain([Poly::one()]).sum();
-        squares.scale(&crate::algebra::number::ratio(1, 2)).pow(self.cofactor_degree() / 2)
+        squares.scale(&number::ratio(1, 2)).pow(self.cofactor_degree() / 2)
     }
 }
 

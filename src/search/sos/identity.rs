@@ -71,6 +71,9 @@ impl<'a> Identity<'a> {
         shape: &Shape,
         summands: &Summands,
     ) -> Option<Self> {
+        let squares = shape.modulo(&hypotheses.framed);
+        // The largest bases come first, before any product is expanded in vain.
+        let slack = squares.bases(&Poly::one())?;
         let mut identity = Self { hypotheses, blocks: Vec::new(), frees: Vec::new() };
         let mut add = |product: &Vec<usize>, factor: &Poly, basis: Vec<Poly>, role: Role| {
             identity.blocks.push((program.blocks.len(), product.clone()));
@@ -79,13 +82,12 @@ impl<'a> Identity<'a> {
         for product in &summands.strict {
             add(product, &hypotheses.product(product), vec![Poly::one()], Role::Strict);
         }
-        let squares = shape.modulo(&hypotheses.framed);
-        for product in [&Vec::new()].into_iter().chain(&summands.multiplied) {
+
+        slack.into_iter().for_each(|basis| add(&Vec::new(), &Poly::one(), basis, Role::Slack));
+        for product in &summands.multiplied {
             let factor = hypotheses.product(product);
             for basis in squares.bases(&factor)? {
-                if product.is_empty() {
-                    add(product, &factor, basis, Role::Slack);
-                } else if basis != [Poly::one()] || !summands.strict.contains(product) {
+                if basis != [Poly::one()] || !summands.strict.contains(product) {
                     add(product, &factor, basis, Role::Multiplier);
                 }
             }

@@ -6,13 +6,16 @@ use super::frame::{Frame, extents};
 use super::identity::{Hypotheses, Identity, Sum, Summands};
 use super::program::{Outcome, Program, Work};
 use super::shape::{Products, Shape, Symmetry, active_degree, even, passive};
-use crate::algebra::{Poly, Symbol};
+use crate::algebra::{Monomial, Poly, Symbol, number};
 use crate::logic::{Atom, Sign};
 use crate::search::{Budget, Effort, Stop};
 
 /// Beyond these no program would fit, and a change of frame could be slow.
 const MAX_DEGREE: u32 = 40;
-const MAX_TERMS: usize = 3000;
+const MAX_SHIFTED_TERMS: f64 = 20_000.0;
+const MAX_BITS: u64 = 1000;
+/// Of a polynomial that must be squared.
+const MAX_ROOT_TERMS: usize = 100;
 
 /// How the last atom enters an identity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,11 +60,10 @@ pub fn climb(atoms: &[Atom], goal: Goal, effort: Effort, budget: &Budget) -> Res
 
 /// Whether a polynomial is small enough to take part, even after a shift of every symbol.
 pub fn fits(poly: &Poly) -> bool {
-    let divisors =
-        |powers: &[(Symbol, u32)]| powers.iter().fold(1usize, |count, (_, e)| count.saturating_mul(*e as usize + 1));
+    let divisors = |monomial: &Monomial| monomial.powers().iter().map(|(_, e)| f64::from(*e) + 1.0).product::<f64>();
     poly.degree() <= MAX_DEGREE
-        && poly.size() <= MAX_TERMS
-        && poly.terms().all(|(m, _)| divisors(m.powers()) <= MAX_TERMS)
+        && poly.terms().map(|(monomial, _)| divisors(monomial)).sum::<f64>() <= MAX_SHIFTED_TERMS
+        && poly.terms().all(|(_, coefficient)| number::bits(coefficient) <= MAX_BITS)
 }
 
 /// The goal with the hypotheses in its own symbols, and with all that are linked to it.
@@ -94,7 +96,7 @@ pub fn within(atoms: &[Atom], symbols: &BTreeSet<Symbol>) -> Vec<Atom> {
 }
 
 fn workable(atom: &Atom) -> bool {
-    fits(&atom.poly) && (atom.sign != Sign::Ne || atom.poly.size().pow(2) <= 4 * MAX_TERMS)
+    fits(&atom.poly) && (atom.sign != Sign::Ne || atom.poly.size() <= MAX_ROOT_TERMS)
 }
 
 /// Some atoms, in the fitted frame and then as they are.

@@ -9,7 +9,7 @@ use crate::algebra::{Monomial, Poly, Rational, Symbol};
 use crate::logic::{Atom, Sign};
 
 /// The most monomials in a cofactor. A square has a quarter of that.
-const LIMIT: usize = 1200;
+const LIMIT: usize = 600;
 
 /// The changes of sign that leave some polynomials as they are. An identity can be averaged over
 /// them, so no square needs to mix monomials that they treat differently.
@@ -126,10 +126,11 @@ impl Shape {
     /// The monomials in the cofactor of an equation.
     pub fn cofactor(&self, equation: &Poly) -> Option<Vec<Monomial>> {
         let mut monomials = match &self.sparse {
-            Some(_) => {
-                let roots = self.roots(equation)?;
-                let products = roots.iter().flat_map(|a| roots.iter().map(|b| a.times(b)));
-                products.collect::<BTreeSet<_>>().into_iter().collect()
+            Some(support) => {
+                let products = support.products(LIMIT / 4)?;
+                let fits =
+                    |monomial: &&Monomial| equation.terms().all(|(term, _)| products.contains(&term.times(monomial)));
+                products.iter().filter(fits).cloned().collect()
             }
             None => self.monomials(equation, 1)?,
         };

@@ -34,8 +34,8 @@ pub struct Progress {
 pub fn maximise(conic: &Conic, enough: fn(Progress) -> bool, budget: &Budget) -> Result<Option<Vec<f64>>, Stop> {
     budget.check()?;
     if !conic.equations.iter().flat_map(|(terms, _)| terms).all(|(_, coefficient)| coefficient.is_finite()) {
- return Ok(None);
- }
+        return Ok(None);
+    }
     // With another LAPACK, Clarabel panics when a decomposition fails.
     let values = catch_unwind(AssertUnwindSafe(|| run(conic, enough, budget.clone()))).ok().flatten();
     budget.check()?;

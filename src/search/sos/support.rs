@@ -23,6 +23,11 @@ impl Support {
         support
     }
 
+    /// The products of two members, unless there are more than `limit` members.
+    pub fn products(&self, limit: usize) -> Option<BTreeSet<Monomial>> {
+        (self.0.len() <= limit).then(|| self.0.iter().flat_map(|a| self.0.range(a..).map(|b| a.times(b))).collect())
+    }
+
     /// The monomials whose squares times this support's products are still products of the `larger` one.
     pub fn room_in(&self, larger: &Self) -> Vec<Monomial> {
         let fits = |monomial: &&Monomial| self.0.iter().all(|own| larger.0.contains(&own.times(monomial)));

@@ -58,8 +58,7 @@ impl System {
         if !strict || rows > ROWS || !work.spend(program.cost() + (rows as u64).pow(3) / 2500) {
             return Ok(None);
         }
-        self.choose_pivots(program, budget)?;
-        Ok(Some(self))
+        Ok(self.choose_pivots(program, work, budget)?.then_some(self))
     }
 
     fn expand(program: &Program, work: &mut Work, budget: &Budget) -> Result<Option<Self>, Stop> {
@@ -149,7 +148,9 @@ impl System {
 
     /// Gaussian elimination in floating point, which takes slack before free unknowns, these before
     /// multipliers, and diagonal entries before others, as long as the pivots are not tiny.
-    fn choose_pivots(&mut self, program: &Program, budget: &Budget) -> Result<(), Stop> {
+    /// Tells whether that was affordable.
+    fn choose_pivots(&mut self, program: &Program, work: &mut Work, budget: &Budget) -> Result<bool, Stop> {
+        const ENTRIES: usize = 10_000_000;
         const STRICT: u8 = 5;
         let rank = |column: &Column| match column.unknown {
             Unknown::Free(_) => 2,
@@ -175,6 +176,10 @@ impl System {
         let mut open: Vec<usize> = self.columns.iter().flat_map(|c| c.entries.iter().map(|entry| entry.0)).collect();
         open.retain(|row| !std::mem::replace(&mut covered[*row], true));
         open.sort_unstable();
+        let entries = open.len() * order.len();
+        if entries > ENTRIES || !work.spend(entries as u64 * open.len() as u64 / 20_000) {
+            return Ok(false);
+        }
         let restricted = |&(rank, index): &(u8, usize)| {
             let mut vector = vec![0.0; open.len()];
             for (row, coefficient) in &self.columns[index].entries {
@@ -211,6 +216,6 @@ impl System {
                 (self.absorbing[block][i], self.absorbing[block][j]) = (true, true);
             }
         }
-        Ok(())
+        Ok(true)
     }
 }
