@@ -7,9 +7,8 @@ use rand_chacha::ChaCha8Rng;
 use super::dense::{Dense, Line};
 use super::linear::relations;
 use super::prime::Prime;
-use super::work::{Halt, Work, settle};
+use super::work::{Halt, Work};
 use crate::algebra::{Monomial, Poly, Symbol};
-use crate::search::{Budget, Effort, Stop};
 
 /// The multiple with coprime whole coefficients, of which the leading one is positive.
 pub fn normalised(poly: &Poly) -> Poly {
@@ -17,11 +16,8 @@ pub fn normalised(poly: &Poly) -> Poly {
     if primitive.leading().is_some_and(|(_, c)| c.is_negative()) { -&primitive } else { primitive }
 }
 
-/// The [`normalised`] greatest common divisor, unless it is too much work.
-pub fn gcd(a: &Poly, b: &Poly, budget: &Budget) -> Result<Option<Poly>, Stop> {
-    settle(common_divisor(a, b, &mut Work::new(Effort::Normal, budget)))
-}
-
+/// The [`normalised`] greatest common divisor.
+///
 /// A random line shows the degree of the divisor `g`. Then `a/g` and `b/g` are the only solution
 /// of a linear system, for `a * (b/g) = b * (a/g)`.
 pub fn common_divisor(a: &Poly, b: &Poly, work: &mut Work) -> Result<Poly, Halt> {
@@ -69,12 +65,7 @@ fn within(poly: &Poly, degree: u32, work: &mut Work) -> Result<Vec<Monomial>, Ha
     Ok(all)
 }
 
-/// The resultant with respect to `x`, unless it is too much work.
-pub fn resultant(a: &Poly, b: &Poly, x: Symbol, budget: &Budget) -> Result<Option<Poly>, Stop> {
-    settle(resultant_within(a, b, x, &mut Work::new(Effort::Normal, budget)))
-}
-
-/// As [`resultant`], as part of a longer computation.
+/// The resultant with respect to `x`.
 pub fn resultant_within(a: &Poly, b: &Poly, x: Symbol, work: &mut Work) -> Result<Poly, Halt> {
     if a.is_zero() || b.is_zero() {
         return Ok(Poly::zero());

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use num_traits::{One, Zero};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -10,16 +9,15 @@ use super::divisor::{common_divisor, normalised};
 use super::linear::relations;
 use super::univariate::{self, first_subset};
 use super::work::{Halt, Work, settle};
-use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, number};
+use crate::algebra::{Monomial, Point, Poly, Symbol, number};
 use crate::search::{Budget, Effort, Stop};
 
 /// How many changes of coordinates to try.
 const ATTEMPTS: i64 = 12;
 
-/// A polynomial is the constant times the powers of the factors.
+/// A polynomial is a constant times the powers of the factors.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Factors {
-    pub constant: Rational,
     /// Distinct and not constant, with coprime whole coefficients and a positive leading one.
     pub factors: Vec<(Poly, u32)>,
     /// Whether every factor is irreducible. One that is too much work is left as it is.
@@ -30,7 +28,7 @@ pub fn factor(poly: &Poly, budget: &Budget) -> Result<Factors, Stop> {
     factor_within(poly, &mut Work::new(Effort::Normal, budget))
 }
 
-/// Every split is an exact division, so the product of the factors is the polynomial.
+/// Every split is an exact division, so the factors do multiply to the polynomial.
 pub fn factor_within(poly: &Poly, work: &mut Work) -> Result<Factors, Stop> {
     let mut powers: BTreeMap<Poly, u32> = BTreeMap::new();
     let mut lowest = Monomial::one();
@@ -51,11 +49,9 @@ pub fn factor_within(poly: &Poly, work: &mut Work) -> Result<Factors, Stop> {
             None => {}
         }
     }
-    let lead = |poly: &Poly| poly.leading().map_or(Rational::zero(), |(_, c)| c.clone());
-    let leads = powers.iter().fold(Rational::one(), |product, (p, &power)| product * lead(p).pow(power as i32));
     let mut factors: Vec<_> = powers.into_iter().collect();
     factors.sort_by_key(|(factor, _)| (factor.degree(), factor.size()));
-    Ok(Factors { constant: lead(poly) / leads, factors, complete })
+    Ok(Factors { factors, complete })
 }
 
 /// Proper factors whose product is a constant times the polynomial; `None` if it is irreducible.

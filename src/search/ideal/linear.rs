@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use num_traits::{One, Zero};
+use num_traits::One;
 
 use super::lift::{Column, lift};
 use super::prime::Prime;
 use super::span::Span;
-use super::work::{Halt, Work, settle};
+use super::work::{Halt, Work};
 use crate::algebra::{Integer, Monomial, Poly, Rational, number};
-use crate::search::{Budget, Stop};
 
 /// A sparse vector of rationals, as whole numbers over one denominator.
 struct Vector {
@@ -20,7 +19,7 @@ struct Vector {
 
 impl Vector {
     fn new<'a>(entries: impl Iterator<Item = (usize, &'a Rational)>) -> Self {
-        let entries: Vec<_> = entries.filter(|(_, value)| !value.is_zero()).collect();
+        let entries: Vec<_> = entries.collect();
         let denominator = number::common_denominator(entries.iter().map(|(_, value)| *value));
         let values = entries.iter().map(|(_, value)| value.numer() * (&denominator / value.denom())).collect();
         Self { places: entries.iter().map(|(place, _)| *place as u32).collect(), values, denominator }
@@ -35,8 +34,10 @@ impl Vector {
 /// The indices increase, so that vector is the last.
 pub type Relation = Vec<(usize, Rational)>;
 
-/// A relation for each dependent vector from the index `from` on.
-fn dependencies(vectors: &[Vector], dimension: usize, from: usize, work: &mut Work) -> Result<Vec<Relation>, Halt> {
+/// A basis of the linear relations among polynomials, one for each dependent one. Reduction modulo
+/// a prime can only add relations, and each is confirmed exactly, so none is missing.
+pub fn relations(polys: &[Poly], work: &mut Work) -> Result<Vec<Relation>, Halt> {
+    let (vectors, dimension) = coordinates(polys, work)?;
     'primes: for prime in Prime::all() {
         let mut span = Span::new(prime, dimension);
         let (mut independent, mut columns, mut relations) = (Vec::new(), Vec::new(), Vec::new());
@@ -46,9 +47,6 @@ fn dependencies(vectors: &[Vector], dimension: usize, from: usize, work: &mut Wo
                 columns.push(vector.column());
                 continue;
             };
-            if index < from {
-                continue;
-            }
             let first = span.coefficients(&dependent, work)?;
             let Some(solution) = lift(&mut span, &columns, vector.column(), first, work)? else { continue 'primes };
             let unscale = |(slot, value): (usize, Rational)| {
@@ -61,13 +59,6 @@ fn dependencies(vectors: &[Vector], dimension: usize, from: usize, work: &mut Wo
         return Ok(relations);
     }
     Err(Halt::Spent)
-}
-
-/// A basis of the linear relations among polynomials. Reduction modulo a prime can only add
-/// relations, and each is confirmed exactly, so none is missing.
-pub fn relations(polys: &[Poly], work: &mut Work) -> Result<Vec<Relation>, Halt> {
-    let (vectors, dimension) = coordinates(polys, work)?;
-    dependencies(&vectors, dimension, 0, work)
 }
 
 /// The indices in each of the [`relations`] modulo a prime, which are far cheaper to find.
@@ -99,30 +90,4 @@ fn coordinates(polys: &[Poly], work: &mut Work) -> Result<(Vec<Vector>, usize), 
         Ok(Vector::new(poly.terms().map(|(m, c)| (places[m], c))))
     };
     Ok((polys.iter().map(vector).collect::<Result<_, _>>()?, places.len()))
-}
-
-fn columns_of(rows: &[Vec<Rational>], width: usize) -> Vec<Vector> {
-    (0..width).map(|j| Vector::new(rows.iter().map(|row| &row[j]).enumerate())).collect()
-}
-
-fn dense(relation: Relation, width: usize) -> Vec<Rational> {
-    let mut vector = vec![Rational::zero(); width];
-    relation.into_iter().for_each(|(index, value)| vector[index] = value);
-    vector
-}
-
-/// A basis of the solutions of `rows * x = 0` in `width` unknowns; `None` past the limit on size.
-pub fn nullspace(rows: &[Vec<Rational>], width: usize, budget: &Budget) -> Result<Option<Vec<Vec<Rational>>>, Stop> {
-    let found = settle(dependencies(&columns_of(rows, width), rows.len(), 0, &mut Work::unlimited(budget)))?;
-    Ok(found.map(|relations| relations.into_iter().map(|relation| dense(relation, width)).collect()))
-}
-
-/// A solution of `rows * x = right`. It uses the earliest columns that suffice.
-pub fn solve(rows: &[Vec<Rational>], right: &[Rational], budget: &Budget) -> Result<Option<Vec<Rational>>, Stop> {
-    let width = rows.first().map_or(0, Vec::len);
-    let mut vectors = columns_of(rows, width);
-    vectors.push(Vector::new(right.iter().enumerate()));
-    let found = settle(dependencies(&vectors, rows.len(), width, &mut Work::unlimited(budget)))?;
-    let solution = |relation| dense(relation, width + 1)[..width].iter().map(|value| -value).collect();
-    Ok(found.and_then(|mut relations| relations.pop()).map(solution))
 }

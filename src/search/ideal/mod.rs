@@ -22,8 +22,8 @@ pub mod work;
 
 use basis::{Basis, Division};
 use cofactors::Whole;
-pub use divisor::{gcd, normalised, resultant, resultant_within};
-pub use factor::{Factors, factor, factor_within};
+pub use divisor::{normalised, resultant_within};
+pub use factor::{factor, factor_within};
 use work::{Halt, Work, settle};
 
 use super::{Budget, Effort, Stop};
@@ -74,13 +74,8 @@ impl Ideal {
         self.generators.push(generator);
     }
 
-    /// Whether the polynomial is a member, if the effort settles it. This is much cheaper than
-    /// [`Self::cofactors`], but rests on the prime alone.
-    pub fn contains(&mut self, poly: &Poly, effort: Effort, budget: &Budget) -> Result<Option<bool>, Stop> {
-        settle(self.has(poly, &mut Work::new(effort, budget)))
-    }
-
-    /// As [`Self::contains`], as part of a longer computation.
+    /// Whether the polynomial is a member. This is much cheaper than [`Self::cofactors`], but rests
+    /// on the prime alone.
     pub fn has(&mut self, poly: &Poly, work: &mut Work) -> Result<bool, Halt> {
         Ok(self.divide(poly, work)?.1.remainder.is_empty())
     }
@@ -92,11 +87,6 @@ impl Ideal {
 
     /// The least polynomial that differs from this one by a member, in graded reverse
     /// lexicographic order. Variables rank by their first appearance in the generators.
-    pub fn normal_form(&mut self, poly: &Poly, effort: Effort, budget: &Budget) -> Result<Option<Poly>, Stop> {
-        settle(self.remainder(poly, &mut Work::new(effort, budget)))
-    }
-
-    /// As [`Self::normal_form`], as part of a longer computation.
     pub fn remainder(&mut self, poly: &Poly, work: &mut Work) -> Result<Poly, Halt> {
         let (target, division) = self.divide(poly, work)?;
         if division.steps.is_empty() {

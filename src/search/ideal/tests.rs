@@ -6,8 +6,8 @@ use rand_chacha::ChaCha8Rng;
 use super::prime::{Prime, reconstruct};
 use super::samples::{field, poly, polys, random, variables};
 use super::*;
+use crate::algebra::Integer;
 use crate::algebra::number::{int, ratio};
-use crate::algebra::{Integer, Rational};
 
 fn combine(cofactors: &[Poly], generators: &[Poly]) -> Poly {
     cofactors.iter().zip(generators).map(|(a, b)| a * b).sum()
@@ -70,10 +70,11 @@ fn long_coefficients_are_lifted() {
 #[test]
 fn an_ideal_grows_and_gives_normal_forms() {
     let (budget, mut ideal) = (&Budget::unlimited(), Ideal::new(&polys("x^2+y^2-1")));
-    assert_eq!(ideal.contains(&poly("2*y^2-1"), Effort::Quick, budget), Ok(Some(false)));
+    let work = &mut Work::new(Effort::Quick, budget);
+    assert_eq!(ideal.has(&poly("2*y^2-1"), work), Ok(false));
     ideal.add(poly("x-y"));
-    assert_eq!(ideal.contains(&poly("2*y^2-1"), Effort::Quick, budget), Ok(Some(true)));
-    assert_eq!(ideal.normal_form(&poly("x^3+z"), Effort::Quick, budget), Ok(Some(poly("y/2+z"))));
+    assert_eq!(ideal.has(&poly("2*y^2-1"), work), Ok(true));
+    assert_eq!(ideal.remainder(&poly("x^3+z"), work), Ok(poly("y/2+z")));
 }
 
 #[test]
@@ -117,25 +118,24 @@ fn fractions_come_back_from_their_residues() {
 }
 
 #[test]
-fn linear_systems_are_solved_exactly() {
+fn linear_relations_are_exact() {
     let budget = &Budget::unlimited();
-    let hilbert: Vec<Vec<Rational>> = (0..25).map(|i| (0..25).map(|j| ratio(1, i + j + 1)).collect()).collect();
-    let right: Vec<Rational> = (0..25).map(|i| ratio(i * i, 7 + i % 3)).collect();
-    let x = linear::solve(&hilbert, &right, budget).unwrap().unwrap();
-    let product: Vec<Rational> = hilbert.iter().map(|row| row.iter().zip(&x).map(|(a, b)| a * b).sum()).collect();
-    assert_eq!(product, right);
+    let relations = |polys: &[Poly]| linear::relations(polys, &mut Work::unlimited(budget)).unwrap();
+    let column = |j| (0..25).map(|i| poly(&format!("x^{i}/{}", i + j + 1))).sum();
+    let hilbert: Vec<Poly> = (0..26).map(column).collect();
+    let [relation] = &relations(&hilbert)[..] else { panic!("25 of the columns are independent") };
+    assert_eq!(relation.len(), 26);
+    assert!(relation.iter().map(|(index, c)| hilbert[*index].scale(c)).sum::<Poly>().is_zero());
 
-    let singular = [vec![int(1), ratio(1, 2)], vec![int(2), int(1)]];
-    assert_eq!(linear::nullspace(&singular, 2, budget), Ok(Some(vec![vec![ratio(-1, 2), int(1)]])));
-    assert_eq!(linear::solve(&singular, &[int(1), int(3)], budget), Ok(None));
-    let unlucky = [vec![Rational::from_integer(Prime::FIRST.value().into())]];
-    assert_eq!(linear::nullspace(&unlucky, 1, budget), Ok(Some(vec![])));
+    assert_eq!(relations(&polys("x+2, y, x/2+1")), [[(0, ratio(-1, 2)), (2, int(1))]]);
+    assert!(relations(&[poly(&Prime::FIRST.value().to_string())]).is_empty());
 }
 
 fn complete_factors(product: &Poly) -> Vec<(Poly, u32)> {
-    let Factors { constant, mut factors, complete } = factor(product, &Budget::unlimited()).unwrap();
+    let factor::Factors { mut factors, complete } = factor(product, &Budget::unlimited()).unwrap();
     assert!(complete, "{product}");
-    assert_eq!(factors.iter().fold(Poly::constant(constant), |all, (p, power)| &all * &p.pow(*power)), *product);
+    let again = factors.iter().fold(Poly::one(), |all, (p, power)| &all * &p.pow(*power));
+    assert!(product.is_zero() || again == normalised(product), "{product}");
     factors.sort();
     factors
 }
@@ -169,16 +169,18 @@ fn random_products_have_their_parts_factors_and_divisors() {
         let [a, b, c] = [2, 3, 2].map(|degree| random(rng, &symbols, degree, 5));
         let count = |p: &Poly| complete_factors(p).iter().map(|(_, power)| power).sum::<u32>();
         assert_eq!(count(&(&a * &b)), count(&a) + count(&b));
-        let divisor = |p: &Poly, q: &Poly| gcd(p, q, &Budget::unlimited()).unwrap().unwrap();
+        let divisor =
+            |p: &Poly, q: &Poly| divisor::common_divisor(p, q, &mut Work::unlimited(&Budget::unlimited())).unwrap();
         assert_eq!(divisor(&(&a * &b), &(&a * &c)), normalised(&(&a * &divisor(&b, &c))));
     }
 }
 
 #[test]
 fn resultants_have_the_right_sign() {
-    let of = |a, b| resultant(&poly(a), &poly(b), crate::algebra::Symbol::new("x"), &Budget::unlimited());
-    assert_eq!(of("a*x^2+b*x+c", "2*a*x+b"), Ok(Some(poly("a*(4*a*c-b^2)"))));
-    assert_eq!(of("x-a", "x^3-b"), Ok(Some(poly("a^3-b"))));
-    assert_eq!(of("x^3-b", "x"), Ok(Some(poly("b"))));
-    assert_eq!(of("x^2-1", "y*(x+1)"), Ok(Some(poly("0"))));
+    let budget = &Budget::unlimited();
+    let of = |a, b| resultant_within(&poly(a), &poly(b), Symbol::new("x"), &mut Work::unlimited(budget));
+    assert_eq!(of("a*x^2+b*x+c", "2*a*x+b"), Ok(poly("a*(4*a*c-b^2)")));
+    assert_eq!(of("x-a", "x^3-b"), Ok(poly("a^3-b")));
+    assert_eq!(of("x^3-b", "x"), Ok(poly("b")));
+    assert_eq!(of("x^2-1", "y*(x+1)"), Ok(poly("0")));
 }
