@@ -134,7 +134,7 @@ impl Solver<'_> {
     pub fn boolean(&mut self, conditions: &[Condition]) -> Outcome {
         let atoms: Vec<&Atom> = conditions.iter().flat_map(Condition::atoms).collect();
         if conditions.iter().all(|condition| matches!(condition, Condition::Atom(_))) {
-            return self.concisely(&atoms.into_iter().cloned().collect::<Vec<_>>());
+            return self.settle(&atoms.into_iter().cloned().collect::<Vec<_>>());
         }
         let mut keys = BTreeMap::new();
         let nodes: Vec<_> = (0..).zip(conditions).map(|(place, part)| Node::new(part, place, &mut keys)).collect();
@@ -198,7 +198,7 @@ impl Search<'_, '_> {
             false => Effort::Normal,
         };
         let work = solver::work(effort.min(self.solver.effort)) / if last { 1 } else { 2 };
-        let decision = self.solver.within(work, effort, |solver| solver.concisely(&atoms))?;
+        let decision = self.solver.within(work, effort, |solver| solver.settle(&atoms))?;
         if let Decision::Refuted(found) = &decision {
             self.solver.refuted.push((witness::cited(found, &atoms), found.clone()));
         }

@@ -1,12 +1,11 @@
 //! The order in which the methods are tried on a set of atoms.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use num_traits::{One, Signed, Zero};
+use num_traits::One;
 
 use super::models::System;
-use super::rewrite::{lead, nonzero};
-use super::signs::{self, Signs};
+use super::products::Plan;
+use super::rewrite::nonzero;
+use super::shortcuts::{definition, linked, quotient, unbounded, wedged};
 use super::solver::{self, Outcome, Solver, attempt};
 use super::witness::{self, Sum};
 use super::{Decision, handelman, symbols};
@@ -15,109 +14,33 @@ use crate::logic::{Atom, Sign};
 use crate::search::ideal::{Ideal, Membership};
 use crate::search::{Effort, sos};
 
-/// Each equation with each symbol in which it is linear, and that symbol's coefficient.
-fn linear_equations(atoms: &[Atom]) -> impl Iterator<Item = (&Atom, Symbol, Poly)> {
-    atoms.iter().filter(|atom| atom.sign == Sign::Eq).flat_map(|atom| {
-        let linear = atom.poly.symbols().into_iter().filter(|x| atom.poly.degree_in(*x) == 1);
-        linear.map(move |x| (atom, x, lead(&atom.poly, x)))
-    })
-}
-
-/// The sum of the exponents of a symbol.
-fn weight(atoms: &[Atom], symbol: Symbol) -> u32 {
-    atoms.iter().flat_map(|atom| atom.poly.terms()).map(|(monomial, _)| monomial.exponent(symbol)).sum()
-}
-
-/// The equation that is cheapest to substitute, unless each would raise the degree too much.
-fn definition(atoms: &[Atom]) -> Option<(&Atom, Symbol)> {
-    let highest = atoms.iter().map(|atom| atom.poly.degree()).max()?;
-    let affordable = |equation: &Atom, x: Symbol| {
-        let raise = equation.poly.degree() - 1;
-        let mut monomials = atoms.iter().flat_map(|atom| atom.poly.terms());
-        monomials.all(|(m, _)| m.degree() + raise * m.exponent(x) <= highest.max(6)) || symbols(atoms).len() <= 2
-    };
-    let solved = linear_equations(atoms).filter(|(equation, x, lead)| lead.degree() == 0 && affordable(equation, *x));
-    let best = solved.min_by_key(|(equation, x, _)| (equation.poly.degree(), equation.poly.size(), weight(atoms, *x)));
-    best.map(|(equation, x, _)| (equation, x))
-}
-
-/// An equation `b*z = c` with a number `c` other than zero, and its `z` and `b`.
-fn quotient(atoms: &[Atom]) -> Option<(&Atom, Symbol, Poly)> {
-    let reciprocal =
-        |equation: &Atom, x| equation.poly.coefficients_in(x)[0].as_constant().is_some_and(|c| !c.is_zero());
-    let found = linear_equations(atoms).filter(|(equation, x, lead)| lead.degree() > 0 && reciprocal(equation, *x));
-    found.min_by_key(|(_, x, lead)| (nonzero(lead, atoms).is_none(), weight(atoms, *x)))
-}
-
-/// A symbol that satisfies all its atoms once it is large enough, or small enough.
-fn unbounded(atoms: &[Atom]) -> Option<Symbol> {
-    let mut directions: BTreeMap<Symbol, [bool; 2]> = BTreeMap::new();
-    for atom in atoms {
-        // For each symbol its degree, and the sign of its coefficient if that is a number.
-        let mut leads: BTreeMap<Symbol, (u32, Option<bool>)> = BTreeMap::new();
-        for (monomial, c) in atom.poly.terms() {
-            for &(symbol, exponent) in monomial.powers() {
-                let lead = leads.entry(symbol).or_default();
-                if exponent >= lead.0 {
-                    *lead = (exponent, (monomial.degree() == exponent).then(|| c.is_positive()));
-                }
-            }
-        }
-        for (symbol, (degree, positive)) in leads {
-            let [up, down] = directions.entry(symbol).or_insert([true; 2]);
-            let holds =
-                |flips: bool| atom.sign != Sign::Eq && positive.is_some_and(|p| atom.sign == Sign::Ne || p != flips);
-            (*up, *down) = (*up && holds(false), *down && holds(degree % 2 == 1));
-        }
-    }
-    directions.into_iter().find(|(_, [up, down])| *up || *down).map(|(symbol, _)| symbol)
-}
-
-/// A symbol that has only bounds whose direction is known, and fewer pairs of them than bounds.
-fn wedged(atoms: &[Atom]) -> Option<Symbol> {
-    let pairs = |symbol: Symbol| {
-        let (mut lower, mut upper) = (0, 0);
-        for atom in atoms.iter().filter(|atom| atom.poly.degree_in(symbol) > 0) {
-            let linear = matches!(atom.sign, Sign::Ge | Sign::Gt) && atom.poly.degree_in(symbol) == 1;
-            match linear.then(|| signs::known(&lead(&atom.poly, symbol), atoms))? {
-                Signs::POSITIVE => lower += 1,
-                Signs::NEGATIVE => upper += 1,
-                _ => return None,
-            }
-        }
-        (lower * upper < lower + upper).then_some((lower * upper, symbol))
-    };
-    symbols(atoms).into_iter().filter_map(pairs).min().map(|(_, symbol)| symbol)
-}
-
-/// The atoms that are linked to the last one through shared symbols, and the others.
-fn linked(atoms: &[Atom]) -> (Vec<Atom>, Vec<Atom>) {
-    let sets: Vec<BTreeSet<Symbol>> = atoms.iter().map(|atom| symbols([atom])).collect();
-    let mut reached = sets.last().cloned().unwrap_or_default();
-    while let Some(more) = sets.iter().find(|set| !set.is_disjoint(&reached) && !set.is_subset(&reached)) {
-        reached.extend(more);
-    }
-    let mut sets = sets.iter();
-    atoms.iter().cloned().partition(|_| sets.next().is_some_and(|set| set.is_subset(&reached)))
-}
-
 type Method<'a> = fn(&mut Solver<'a>, &[Atom]) -> Outcome;
 
 impl<'a> Solver<'a> {
+    /// Decides the atoms. Simplification may lose a point that is easy to find without it.
+    pub fn settle(&mut self, atoms: &[Atom]) -> Outcome {
+        attempt!(self.sparing(500, |solver| solver.conjunction(atoms)));
+        let system = System::new(atoms);
+        attempt!(self.simple_points(&system));
+        self.briefly(Effort::Quick, |solver| solver.hunt(&system, 3))
+    }
+
     pub fn conjunction(&mut self, atoms: &[Atom]) -> Outcome {
         self.simplified(atoms, Self::cheaply)
     }
 
-    /// As [`Self::conjunction`], but tries to replace a witness of many leaves by a sum of squares.
-    pub fn concisely(&mut self, atoms: &[Atom]) -> Outcome {
+    /// Runs a method that makes many leaves, and tries to replace them by one sum of squares.
+    fn concisely(&mut self, atoms: &[Atom], method: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
         let wanted = std::mem::replace(&mut self.concise, false);
-        let outcome = self.conjunction(atoms);
+        let outcome = method(self);
         self.concise = wanted;
         match outcome? {
-            Decision::Refuted(found) if wanted && witness::leaves(&found) > 6 => {
+            Decision::Refuted(found) if wanted && witness::leaves(&found) > 5 => {
                 let cited: Vec<Atom> = atoms.iter().filter(|atom| witness::cites(&found, atom)).cloned().collect();
-                let small = symbols(&cited).len() <= 4 && !self.failed.contains(&(cited.clone(), Effort::Normal));
-                let other = if small { sos::refute(&cited, Effort::Normal, self.budget)? } else { None };
+                let degree = cited.iter().map(|atom| atom.poly.degree() as usize).max().unwrap_or(0);
+                let promising =
+                    symbols(&cited).len() * degree <= 20 && !self.failed.contains(&(cited.clone(), Effort::Normal));
+                let other = if promising { sos::refute(&cited, Effort::Normal, self.budget)? } else { None };
                 Ok(Decision::Refuted(other.filter(|w| witness::length(w) < witness::length(&found)).unwrap_or(found)))
             }
             other => Ok(other),
@@ -144,7 +67,9 @@ impl<'a> Solver<'a> {
                 return solver.reduce(atoms, equation, symbol, &|solver, atoms| solver.conjunction(atoms));
             }
             if let [symbol] = Vec::from_iter(symbols(atoms)).as_slice() {
-                attempt!(solver.briefly(solver.effort, |solver| solver.univariate(atoms, *symbol)));
+                attempt!(
+                    solver.briefly(solver.effort, |solver| solver.concisely(atoms, |s| s.univariate(atoms, *symbol)))
+                );
             }
             otherwise(solver, atoms)
         })
@@ -167,13 +92,18 @@ impl<'a> Solver<'a> {
     }
 
     fn univariate(&mut self, atoms: &[Atom], symbol: Symbol) -> Outcome {
-        // Euclid's algorithm gives one identity, where intervals would give one for each root.
+        // Euclid's algorithm gives one identity where intervals would give one for each root, and
+        // the length of a Bernstein form grows with the square of the degree.
         let equations = || atoms.iter().filter(|atom| atom.sign == Sign::Eq);
-        if let Some(least) = equations().min_by_key(|atom| atom.poly.degree()).filter(|_| equations().count() > 1) {
+        if let Some(least) = equations().min_by_key(|atom| atom.poly.degree())
+            && (equations().count() > 1 || atoms.iter().any(|atom| atom.poly.degree() >= 2 * least.poly.degree() + 2))
+        {
             return self.reduce(atoms, least, symbol, &|solver, atoms| solver.conjunction(atoms));
         }
         let Some(line) = self.line(atoms, symbol)? else { return Ok(Decision::Unknown) };
-        attempt!(Ok::<_, solver::Halt>(self.point_on(&line, Point::new())));
+        if let found @ (Decision::Satisfied(_) | Decision::Near(_)) = self.point_on(&line, Point::new()) {
+            return Ok(found);
+        }
         let covered = self.cover(&line)?;
         if witness::leaves(&covered) > 1 {
             let cited: Vec<Atom> = witness::cited(&covered, atoms).into_iter().collect();
@@ -211,8 +141,13 @@ impl<'a> Solver<'a> {
         }
         attempt!(self.membership(atoms, Effort::Quick));
         attempt!(self.within(8000, Effort::Quick, |solver| solver.products(atoms, handelman::QUICK)));
+        let bounds = self.norm_bounds(atoms)?;
+        if !bounds.is_empty() {
+            let products = |solver: &mut Self, atoms: &[Atom]| solver.products(atoms, handelman::QUICK);
+            attempt!(self.within(6000, Effort::Quick, |solver| solver.with_atomic_lemmas(atoms, bounds, products)));
+        }
         if let Some(symbol) = wedged(atoms) {
-            return self.eliminate(atoms, symbol);
+            return self.concisely(atoms, |solver| solver.eliminate(atoms, symbol));
         }
         self.narrowed(atoms, &system)
     }
@@ -235,7 +170,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn products(&mut self, atoms: &[Atom], plan: super::products::Plan) -> Outcome {
+    fn products(&mut self, atoms: &[Atom], plan: Plan) -> Outcome {
         attempt!(self.briefly(self.effort, |solver| solver.handelman_in_slacks(atoms, plan)));
         self.briefly(self.effort, |solver| solver.handelman(atoms, plan))
     }
@@ -279,12 +214,19 @@ impl<'a> Solver<'a> {
             Ok(places) => places,
             Err(found) => return Ok(found),
         };
+        let chosen = |places: &[usize]| -> Vec<Atom> { places.iter().map(|place| atoms[*place].clone()).collect() };
+        if self.effort > Effort::Quick {
+            // Further atoms about the same symbols often lower the degree of the identity.
+            let (few, mut related) = (chosen(&places), atoms.to_vec());
+            related.retain(|atom| symbols([atom]).is_subset(&symbols(&few)));
+            attempt!(self.semidefinite(&few, Effort::Normal));
+            attempt!(self.semidefinite(&related, Effort::Normal));
+        }
         while places.len() < atoms.len() {
-            let few: Vec<Atom> = places.iter().map(|place| atoms[*place].clone()).collect();
+            let few = chosen(&places);
             let decision = self.briefly(self.effort, |solver| solver.simplified(&few, Self::dearly))?;
             let Some(model) = self.model(decision.clone(), &symbols(atoms)) else {
-                attempt!(Ok::<_, solver::Halt>(decision));
-                return self.with_all(atoms);
+                return if matches!(decision, Decision::Unknown) { self.with_all(atoms) } else { Ok(decision) };
             };
             let others = (0..atoms.len()).filter(|place| !places.contains(place));
             let violated = others.filter(|place| model.satisfies(&atoms[*place]) != Some(true));
@@ -296,7 +238,7 @@ impl<'a> Solver<'a> {
         self.dearly(atoms)
     }
 
-    /// Atoms that a conflict does not need may still lower the degree of its identity.
+    /// The numerical search may have taken too few atoms for a conflict.
     fn with_all(&mut self, atoms: &[Atom]) -> Outcome {
         attempt!(
             self.products(atoms, [handelman::RAISED, handelman::NORMAL, handelman::THOROUGH][self.effort as usize])
@@ -312,7 +254,7 @@ impl<'a> Solver<'a> {
         }
         attempt!(self.within(3000, effort, |solver| solver.products(atoms, handelman::RAISED)));
         if effort == Effort::Quick {
-            return self.within(quick, effort, |solver| solver.reduced(atoms));
+            return self.within(quick, effort, |solver| solver.concisely(atoms, |solver| solver.reduced(atoms)));
         }
         attempt!(self.semidefinite(atoms, Effort::Normal));
         attempt!(self.within(6 * quick, Effort::Quick, |solver| solver.reduced(atoms)));

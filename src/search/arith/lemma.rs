@@ -85,6 +85,21 @@ impl Lemma {
 }
 
 impl Solver<'_> {
+    /// Runs a method on the atoms together with the lemmas that are single atoms.
+    pub fn with_atomic_lemmas(
+        &mut self,
+        atoms: &[Atom],
+        lemmas: Vec<Lemma>,
+        method: impl FnOnce(&mut Self, &[Atom]) -> Outcome,
+    ) -> Outcome {
+        let atomic = lemmas.into_iter().filter(|lemma| !lemma.vacuous && lemma.supposed.len() == 1);
+        let proofs = atomic.map(|lemma| (lemma.supposed[0].negated(), lemma.proof()));
+        let proofs: Vec<_> = proofs.filter(|(claim, _)| !atoms.contains(claim)).collect();
+        let all: Vec<Atom> = proofs.iter().map(|(claim, _)| claim).chain(atoms).cloned().collect();
+        let prove = |found, (claim, proof)| witness::join(&claim, found, proof);
+        Ok(self.tidied(&all, method)?.map(|found| proofs.into_iter().fold(found, prove)))
+    }
+
     /// Decides the atoms together with lemmas, whose proofs may cite any atom that is known.
     pub fn with_lemmas(&mut self, atoms: &[Atom], lemmas: Vec<Lemma>) -> Outcome {
         let mut conditions: Vec<Condition> = atoms.iter().cloned().map(Condition::from).collect();

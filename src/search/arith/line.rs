@@ -9,7 +9,7 @@ use super::float::{self, FLOOR};
 use super::signs::admits;
 use super::solver::{self, Halt, Outcome, Solver};
 use super::{Decision, symbols};
-use crate::algebra::{Point, Rational, Symbol, number};
+use crate::algebra::{Monomial, Point, Rational, Symbol, number};
 use crate::logic::{Atom, Sign};
 use crate::search::roots::{self, Root, Univariate};
 
@@ -48,7 +48,7 @@ impl Solver<'_> {
         for (place, poly) in polys.iter().enumerate() {
             let (degree, words) = (poly.degree(), 1 + solver::words(&atoms[place].poly));
             if !self.roots.contains_key(poly) {
-                self.spend(degree * degree * words * (3 + degree / 8))?;
+                self.spend(degree * degree * words * (3 + degree / 8) * (1 + degree / 32) + words * words)?;
                 self.roots.insert(poly.clone(), poly.roots(self.budget)?);
             }
             let mut next = 0;
@@ -106,7 +106,15 @@ impl Solver<'_> {
         self.complete(&mut point, symbols(atoms));
         point.remove(&symbol);
         if !exact {
+            self.spend(atoms.iter().map(|atom| (atom.poly.degree_in(symbol) as usize).pow(3)).sum())?;
             return Ok(self.extend_roughly(point, symbol, atoms));
+        }
+        // Along a chain of equations the length of the values can multiply.
+        let length = |monomial: &Monomial| -> u64 {
+            monomial.powers().iter().map(|(x, e)| point.get(x).map_or(0, number::bits) * u64::from(*e)).sum()
+        };
+        if atoms.iter().flat_map(|atom| atom.poly.terms()).any(|(monomial, _)| length(monomial) > 20_000) {
+            return Ok(Decision::Unknown);
         }
         let atoms: Vec<Atom> = atoms.iter().map(|atom| atom.sign.of(atom.poly.at(&point))).collect();
         Ok(self.line(&atoms, symbol)?.map_or(Decision::Unknown, |line| self.point_on(&line, point)))

@@ -18,6 +18,7 @@ mod products;
 mod project;
 mod rewrite;
 mod sample;
+mod shortcuts;
 mod signs;
 mod simplex;
 mod solver;

@@ -114,7 +114,7 @@ pub fn clash(group: &[&Atom]) -> Option<Witness> {
 impl Solver<'_> {
     /// Goes on with one atom for each polynomial and none for a number.
     pub fn tidied(&mut self, atoms: &[Atom], next: impl FnOnce(&mut Self, &[Atom]) -> Outcome) -> Outcome {
-        self.spend(1 + atoms.iter().map(|atom| atom.poly.size()).sum::<usize>() / 4)?;
+        self.spend(1 + atoms.len().pow(2) / 100 + atoms.iter().map(|atom| atom.poly.size()).sum::<usize>() / 4)?;
         let mut groups: Vec<(Vec<&Atom>, Signs)> = Vec::new();
         // From the back, so that the negated goal keeps its place.
         for atom in atoms.iter().rev() {

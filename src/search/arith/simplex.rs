@@ -8,17 +8,26 @@ use crate::algebra::{Rational, number};
 pub trait Scalar: Clone + PartialOrd + Signed + FromPrimitive {
     /// How many updates of an entry make a unit of work.
     const SPEED: usize;
+    /// How many entries fit in some fifty megabytes.
+    const ENTRIES: usize;
 
     fn is_usable_pivot(&self) -> bool;
+    /// How many updates one with this number counts for.
+    fn cost(&self) -> usize;
     fn times(&self, other: &Self) -> Self;
     fn subtract(&mut self, other: Self);
 }
 
 impl Scalar for f64 {
     const SPEED: usize = 400;
+    const ENTRIES: usize = 6_000_000;
 
     fn is_usable_pivot(&self) -> bool {
         *self > 1e-9
+    }
+
+    fn cost(&self) -> usize {
+        1
     }
 
     fn times(&self, other: &Self) -> Self {
@@ -34,9 +43,14 @@ impl Scalar for f64 {
 
 impl Scalar for Rational {
     const SPEED: usize = 1;
+    const ENTRIES: usize = 400_000;
 
     fn is_usable_pivot(&self) -> bool {
         self.is_positive()
+    }
+
+    fn cost(&self) -> usize {
+        (1 + number::bits(self) as usize / 64).pow(2)
     }
 
     fn times(&self, other: &Self) -> Self {
@@ -71,6 +85,9 @@ impl Solver<'_> {
         // After the columns come a unit matrix if prices are wanted, the right-hand side, and a
         // perturbation of it that breaks its many ties.
         let right = count + if priced { height } else { 0 };
+        if height * right > T::ENTRIES {
+            return Err(Halt::Spent);
+        }
         self.spend(height * right / (4 * T::SPEED))?;
         let mut rows = vec![vec![T::zero(); right + 2]; height + 1];
         for (j, column) in columns.iter().enumerate() {
@@ -118,13 +135,13 @@ fn pivot<T: Scalar>(rows: &mut [Vec<T>], leaving: usize, entering: usize) -> usi
     let inverse = T::one() / rows[leaving][entering].clone();
     let top = rows[leaving].iter().enumerate().filter(|(_, entry)| !entry.is_zero());
     let top: Sparse<T> = top.map(|(j, entry)| (j, entry.times(&inverse))).collect();
-    let mut updates = 0;
+    let (mut updates, cost) = (0, top.iter().map(|(_, entry)| entry.cost()).sum::<usize>());
     for (i, row) in rows.iter_mut().enumerate().filter(|(_, row)| !row[entering].is_zero()) {
         let factor = row[entering].clone();
         for (j, entry) in &top {
             if i == leaving { row[*j] = entry.clone() } else { row[*j].subtract(factor.times(entry)) }
         }
-        updates += top.len();
+        updates += cost;
     }
     updates
 }

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Decision, witness};
-use crate::algebra::{Point, Poly, Rational, Symbol, number};
+use crate::algebra::{Allowance, Point, Poly, Rational, Symbol, number};
 use crate::certificate::Witness;
 use crate::logic::Atom;
 use crate::search::roots::{Root, Univariate};
@@ -101,6 +101,11 @@ impl<'a> Solver<'a> {
         self.within(self.work - self.work / 4, effort, method)
     }
 
+    /// Runs a method so that it leaves this much work, unless that is a large share.
+    pub fn sparing(&mut self, work: u64, method: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        self.within(self.work - work.min(self.work / 8), self.effort, method)
+    }
+
     pub fn spend(&mut self, cost: usize) -> Result<(), Halt> {
         self.budget.check()?;
         self.work = self.work.checked_sub(cost as u64).ok_or(Halt::Spent)?;
@@ -108,9 +113,10 @@ impl<'a> Solver<'a> {
     }
 
     pub fn mul(&mut self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {
-        let cost = a.size() * b.size() * (1 + (words(a) + words(b)) / 2) / 2;
+        let words = words(a) + words(b);
+        let cost = a.size() * b.size() * (1 + words / 2 + words * words / 8) / 2;
         // One product cannot be interrupted.
-        if cost > 200_000 {
+        if cost > 100_000 || a.degree() + b.degree() > Allowance::DEGREE {
             return Err(Halt::Spent);
         }
         self.spend(1 + cost)?;

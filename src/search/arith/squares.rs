@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use num_traits::{One, Signed, Zero};
 
 use super::lemma::Lemma;
-use super::solver::{Halt, Outcome, Solver};
+use super::signs::{self, Signs};
+use super::solver::{self, Halt, Outcome, Solver};
 use super::witness::Sum;
 use super::{Decision, without};
 use crate::algebra::{Monomial, Poly, Rational, number};
@@ -79,6 +80,11 @@ fn diagonalise(mut matrix: Matrix, basis: &[Monomial]) -> Result<Vec<Square>, Ve
     Ok(squares)
 }
 
+/// The work of a diagonalisation, in which the numbers grow with each step.
+fn cost(basis: &[Monomial], poly: &Poly) -> usize {
+    basis.len().pow(3) / 2 * (1 + basis.len() * solver::words(poly)).pow(2)
+}
+
 fn has_constant(squares: &[Square]) -> bool {
     squares.iter().any(|square| square.base.degree() == 0)
 }
@@ -100,7 +106,7 @@ impl Solver<'_> {
             return Ok(None);
         }
         let basis = basis(&[poly]);
-        self.spend(basis.len().pow(3) / 4)?;
+        self.spend(cost(&basis, poly))?;
         Ok(gram(poly, &basis).and_then(|matrix| diagonalise(matrix, &basis).ok()))
     }
 
@@ -129,6 +135,37 @@ impl Solver<'_> {
         Ok(None)
     }
 
+    /// From each atom that bounds a sum of squares by `r^2`, where `r` is 1 or a symbol that is not
+    /// negative, the lemmas that each base lies between `-r` and `r`.
+    pub fn norm_bounds(&mut self, atoms: &[Atom]) -> Result<Vec<Lemma>, Halt> {
+        let mut lemmas = Vec::new();
+        for atom in atoms.iter().filter(|atom| atom.sign != Sign::Ne && atom.poly.degree() == 2) {
+            let signed = |r: &Poly| signs::known(r, atoms).imply(Signs::of(Sign::Ge)) == Some(true);
+            for radius in atom.poly.symbols().into_iter().map(Poly::var).chain([Poly::one()]).filter(signed) {
+                let top = &radius * &radius;
+                let c = top.leading().map(|(monomial, _)| atom.poly.coefficient(monomial)).unwrap_or_default();
+                if c.is_zero() || c.is_negative() && atom.sign != Sign::Eq {
+                    continue;
+                }
+                let squares = self.squares(&(&top - &atom.poly.scale(&c.recip())))?.unwrap_or_default();
+                for place in 0..squares.len() {
+                    let mut others = squares.clone();
+                    let Square { weight, base } = others.remove(place);
+                    let root = Rational::new(weight.numer().sqrt(), weight.denom().sqrt());
+                    for side in [-&root, root].into_iter().filter(|root| root * root == weight) {
+                        let mut lemma = Lemma::starting_with(identity(&[(&c.recip(), atom)], &others));
+                        let beyond = lemma.suppose(Sign::Gt, &(&base.scale(&side) - &radius));
+                        let radius = lemma.cite(Sign::Ge, &radius, atoms);
+                        lemma.add(Rational::one(), &[&beyond, &beyond]);
+                        lemma.add(number::int(2), &[&beyond, &radius]);
+                        lemmas.push(lemma);
+                    }
+                }
+            }
+        }
+        Ok(lemmas)
+    }
+
     /// The S-procedure: a multiple of one atom and a sum of squares cancel another.
     pub fn s_procedure(&mut self, goal: &Atom, given: &Atom) -> Outcome {
         let (goal, given) = if goal.sign == Sign::Eq { (given, goal) } else { (goal, given) };
@@ -142,10 +179,14 @@ impl Solver<'_> {
         // A vector at which the pencil is negative bounds the multiplier from one side.
         let (mut low, mut high) = ((given.sign != Sign::Eq).then(Rational::zero), None);
         for _ in 0..24 {
-            self.spend(basis.len().pow(3))?;
+            self.spend(cost(&basis, &goal.poly) + cost(&basis, &given.poly))?;
             let between = simplest_between(low.as_ref(), high.as_ref());
             let choices = [&between].into_iter().chain(&low).chain(&high);
             let multiplier = choices.min_by_key(|choice| number::bits(choice)).unwrap_or(&between).clone();
+            // The bounds are closing in on an irrational number, and growing fast.
+            if number::bits(&multiplier) > 32 + 64 * (solver::words(&goal.poly) + solver::words(&given.poly)) as u64 {
+                break;
+            }
             let mut pencil = fixed.clone();
             pencil.iter_mut().zip(&varied).for_each(|(row, other)| add_multiple(row, &multiplier, other));
             let vector = match diagonalise(pencil, &basis) {

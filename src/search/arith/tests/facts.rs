@@ -104,6 +104,14 @@ fn quadratic_forms() {
 }
 
 #[test]
+fn a_norm_bounds_its_parts() {
+    let robot = "b>0 & z*b=1 & A>=0 & e>0 & v>=0 & V>=0 & D>=0 & D^2>=(p-x)^2+(q-y)^2";
+    assert!(proves(&format!("{robot} & p-o>v^2*z/2+V*v*z+(A*z+1)*(A/2*e^2+e*(v+V))+D -> x-o>v^2*z/2+V*v*z")) <= 3);
+    disproves(&format!("{robot} & p-o>v^2*z/2+V*v*z+(A*z+1)*(A/2*e^2+e*(v+V))+D/2 -> x-o>v^2*z/2+V*v*z"));
+    assert!(proves("c^2+s^2=1 & u^2+w^2<=V^2 & V>=0 & v>=0 -> v*c-u<=v+V") <= 3);
+}
+
+#[test]
 fn one_symbol() {
     assert_eq!(proves("x>=1 -> x^7>=1"), 1);
     proves("x^5>=2 -> x>1.148");
@@ -112,6 +120,7 @@ fn one_symbol() {
     proves("x^2>=2 & x>0 -> x^3>=2*x");
     proves("(x^2-2)^2*(x^2-3)>=0 & x^2<3 -> x^4=4");
     proves("x^6-3*x^5+x^2+44>0");
+    assert_eq!(proves("a^2=2 & 1<=a & a<=2 -> a^21-a^14>1000"), 1);
     proves("x^3=2 -> x^2!=3");
     disproves("x^5>=2 -> x>1.149");
     nearly_disproves("(x^2-2)^2>0");
@@ -132,6 +141,18 @@ fn factors_and_boxes() {
     proves("t>=0 -> t*(x-3*y+z)^2*(1+w^2)>=0");
     proves_with("-1<=x & x<=1 & -1<=y & y<=1 -> 2+x*y^3-x^5>=0", Effort::Normal);
     disproves("-1<=x & x<=1 & -1<=y & y<=1 -> 2+x*y^3-x^5>0");
+}
+
+#[test]
+fn halving_closes_what_one_product_identity_does_not() {
+    let known = negation("0<=x & x<=2 & 0<=y & y<=2 -> x^3+y^3-3*x*y+1.1>0");
+    let atoms: Vec<Atom> = known.iter().flat_map(Condition::atoms).cloned().collect();
+    let budget = Budget::unlimited();
+    let halved = |depth| Solver::new(&budget).start(1_000_000, Effort::Quick, |solver| solver.bisect(&atoms, depth));
+    assert!(matches!(halved(0), Ok(Decision::Unknown)));
+    let Ok(Decision::Refuted(found)) = halved(8) else { panic!("the halves were not refuted") };
+    assert!(witness::leaves(&found) > 1);
+    assert_eq!(check::refutes(&found, &known), Ok(()));
 }
 
 #[test]
@@ -178,4 +199,15 @@ fn samples_are_distinct_exact_and_reach_corners() {
 fn the_deadline_ends_the_search() {
     let outcome = decide(&negation("x*y>0 -> x>0"), Effort::Thorough, &Budget::new(Duration::ZERO));
     assert!(matches!(outcome, Err(Stop)));
+}
+
+#[test]
+fn huge_inputs_are_decided_or_given_up() {
+    disproves("x^9999+x^5000>0");
+    disproves("x=y^5000 & y=z^5000 -> x>z");
+    let squarings: Vec<_> = (0..40).map(|k| format!("x{k}=x{}^2", k + 1)).collect();
+    let tower = negation(&format!("{} & x40>=2 -> false", squarings.join(" & ")));
+    assert!(!matches!(decided(&tower, Effort::Quick), Decision::Refuted(_)));
+    let steps: Vec<_> = (0..150).map(|k| format!("x{k}<x{}", k + 1)).collect();
+    assert_eq!(proves_with(&format!("{} -> x0<x150", steps.join(" & ")), Effort::Normal), 1);
 }
