@@ -64,8 +64,8 @@ mod tests {
     #[test]
     fn a_success_cancels_the_attempts_after_it() {
         let run = |attempt: &usize, budget: &Budget| {
-            while *attempt > 0 {
-                budget.check()?;
+            while *attempt > 0 && budget.check().is_ok() {
+                std::thread::yield_now();
             }
             Ok(*attempt)
         };
