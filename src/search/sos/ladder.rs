@@ -28,10 +28,11 @@ pub enum Goal {
 
 /// The summands of an identity that refutes the atoms.
 pub fn climb(atoms: &[Atom], goal: Goal, effort: Effort, budget: &Budget) -> Result<Option<Sum>, Stop> {
-    let (mut work, lift) = match effort {
+    // Provers take a while for each square, so a long witness waits until other proofs have been sought.
+    let (mut work, lift, most_squares) = match effort {
         Effort::Quick => return Ok(None),
-        Effort::Normal => (Work(500_000), 2),
-        Effort::Thorough => (Work(10_000_000), 6),
+        Effort::Normal => (Work(500_000), 2, 200),
+        Effort::Thorough => (Work(10_000_000), 6, usize::MAX),
     };
     let selections: Vec<Selection> = selections(atoms).into_iter().map(Selection::new).collect();
     let mut rungs: Vec<(Rung, &Selection)> =
@@ -49,7 +50,10 @@ pub fn climb(atoms: &[Atom], goal: Goal, effort: Effort, budget: &Budget) -> Res
             }
             tried.push(program.clone());
             match program.solve(&mut work, budget)? {
-                Outcome::Solved(solution) => return Ok(Some(identity.read(&solution))),
+                Outcome::Solved(solution) => {
+                    let squares: usize = solution.squares.iter().map(Vec::len).sum();
+                    return Ok((squares <= most_squares).then(|| identity.read(&solution)));
+                }
                 Outcome::Failed => break,
                 Outcome::Unclear => {}
             }

@@ -106,8 +106,8 @@ pub fn tidy(weight: Rational, base: Poly) -> Option<Square> {
     Some(Square { weight: number::mul(&weight, &number::mul(&content, &content)), base: base.scale(&content.recip()) })
 }
 
-/// Roughly the number of bits that it takes to write the squares down.
+/// What the squares cost to replay: their bits, with a charge for each square and each term.
 pub fn length(squares: &[Square]) -> u64 {
     let terms = |base: &Poly| base.terms().map(|(_, coefficient)| 12 + number::bits(coefficient)).sum::<u64>();
-    squares.iter().map(|square| 24 + number::bits(&square.weight) + terms(&square.base)).sum()
+    squares.iter().map(|square| 100 + number::bits(&square.weight) + terms(&square.base)).sum()
 }

@@ -158,3 +158,12 @@ fn huge_facts_are_left_alone() {
     assert_eq!(refuted("x^5000 + x < 0"), None);
     assert_eq!(refuted("10^400*x^2 + x < 0"), None);
 }
+
+#[test]
+fn a_long_witness_takes_the_highest_effort() {
+    let atoms = atoms("(1 + a + b + c + d + e + f)^4/7 + 3*(1 + a^2 + b^2 + c^2 + d^2 + e^2 + f^2)^2 + a*b^3/11 <= 0");
+    let [normal, thorough] =
+        [Effort::Normal, Effort::Thorough].map(|effort| refute(&atoms, effort, &Budget::unlimited()));
+    assert_eq!(normal, Ok(None));
+    assert_refutes(&thorough.unwrap().unwrap(), &[&atoms]);
+}
