@@ -96,7 +96,7 @@ impl Elaborator<'_> {
     /// Binds a variable that a program changes. Unlike a quantifier, that does not declare it.
     fn change(&mut self, name: Name, scope: &Scope<'_>) -> Parsed<Symbol> {
         let known = self.names.is_lax() || self.names.find(name.symbol).is_some();
-        if scope.parameter(name.symbol).is_some() {
+        if scope.shadows(name.symbol) {
             self.refuse(name.span, format_args!("a program that changes the parameter `{}`", name.symbol), ())?;
         } else if !known && !self.binds(0..self.bound.len(), name.symbol)? {
             return Err(undeclared(name));

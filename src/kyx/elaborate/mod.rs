@@ -35,6 +35,12 @@ impl Scope<'_> {
         self.definition?.parameters.iter().position(|parameter| *parameter == Some(symbol))
     }
 
+    /// Whether `symbol` is a parameter of this definition, or of the predicate in which this program runs.
+    fn shadows(&self, symbol: Symbol) -> bool {
+        let is_program = self.definition.is_some_and(|definition| matches!(definition.meaning, Meaning::Program(_)));
+        self.parameter(symbol).is_some() || is_program && self.call.is_some_and(|(_, caller)| caller.shadows(symbol))
+    }
+
     fn is_inside(&self, symbol: Symbol) -> bool {
         self.definition.is_some_and(|definition| definition.name.symbol == symbol)
             || self.call.is_some_and(|(_, caller)| caller.is_inside(symbol))

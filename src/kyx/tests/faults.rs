@@ -73,6 +73,8 @@ fn unsupported_constructs() {
         ("", "x^§(1/2) > 0", "non-integer exponent"),
         ("", "x^§y > 0", "symbolic exponent"),
         ("", "x>0 -> §__________", "hole"),
+        ("Bool p(Real x) <-> [§x:=1;]x>0;", "p(y)", "changes the parameter `x`"),
+        ("HP a ::= {§x:=1;}; Bool p(Real x) <-> [a;]x>0;", "p(y)", "changes the parameter `x`"),
         ("", "§old(x) > 0", "`old`"),
         ("R f(R) = (§.^2).", "true", "anonymous parameter"),
     ] {
