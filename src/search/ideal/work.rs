@@ -47,7 +47,6 @@ impl<'a> Work<'a> {
     }
 
     /// A meter that only the budget ends.
-    #[cfg(any(test, feature = "workloads"))]
     pub fn unlimited(budget: &'a Budget) -> Self {
         Self { budget, left: u64::MAX, unchecked: Self::CHECK_EVERY }
     }
