@@ -29,7 +29,7 @@ impl Sum {
             let others = atoms[..place].iter().chain(&atoms[place + 1..]).copied();
             return self.multiple(&atoms[place].poly, &(&product(others) * &base.pow(2)).scale(&weight));
         }
-        let mut atoms: Vec<Atom> = atoms.iter().map(|atom| Atom::clone(atom)).collect();
+        let mut atoms: Vec<Atom> = atoms.iter().copied().cloned().collect();
         atoms.sort();
         let (base, content) = canonical(base);
         *self.cone.entry(atoms).or_default().entry(base).or_default() += weight * &content * content;
