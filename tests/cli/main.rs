@@ -3,6 +3,7 @@
 
 mod certificates;
 mod fuzz;
+mod keymaerax;
 mod place;
 mod prove;
 #[cfg(unix)]

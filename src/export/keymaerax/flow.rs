@@ -130,7 +130,7 @@ impl Goal<'_> {
     pub fn lasts(&mut self, cofactor: Option<&Term>, rate: &Term, bound: impl FnOnce(&mut Self)) {
         self.differentiate(cofactor, rate, |inner| {
             inner.step(format!("cutAt({}, 1.0)", inner.quote(rate)));
-            inner.second(|side| side.step("cohideR(1); CQimp(\".0\"); rcf"));
+            inner.second(|side| side.step(format!("cohideR(1); CQimp(\".0\"); {}", side.context.solver)));
             bound(inner);
         });
     }

@@ -23,6 +23,8 @@ pub struct Context<'a> {
     pub checked: &'a Checked,
     pub ghosts: GhostForm,
     pub sharing: Sharing,
+    /// The tactic that hands a formula to Z3.
+    pub solver: &'static str,
     pub notation: RefCell<Notation>,
     pub failure: RefCell<Option<Unsupported>>,
     pub bytes: Cell<usize>,

@@ -63,7 +63,7 @@ impl Goal<'_> {
     /// Hands the whole sequent to Z3.
     pub fn decide(&mut self) {
         self.repeat("implyRi(-1, 1)", self.facts.len());
-        self.step("rcf");
+        self.step(self.context.solver);
     }
 
     /// Hands the goal and these facts to Z3.

@@ -45,7 +45,13 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     let sections = kyx::sections(&certificate.source).map_err(|error| Unsupported(error.to_string()))?;
     numerals_reach_z3(&problem.formula)?;
     let used = proof.0.node_weights().flat_map(|node| node.sequent.symbols()).collect();
+    // Z3 leaves 0^0 open, and KeYmaera X knows that it is 1.
+    let mut zeroth_power = false;
+    for formula in proof.0.node_weights().flat_map(|node| node.sequent.formulas()) {
+        formula.visit_terms(&mut |term| zeroth_power |= matches!(term, Term::Pow(_, 0)));
+    }
     let context = Context {
+        solver: if zeroth_power { "simplify(1); rcf" } else { "rcf" },
         checked,
         ghosts: options.ghosts,
         sharing: Sharing::new(proof, &problem.constants),
@@ -65,6 +71,10 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     }
     if !sections.defined.is_empty() {
         goal.step("expandAllDefs()");
+    }
+    let renamed = context.notation.borrow_mut().evade_axioms(&(&used - &problem.constants));
+    for (from, to) in renamed {
+        goal.step(format!("uniformRename(\"{from}\", \"{to}\")"));
     }
     goal.with_plain_numerals(&format!("{} {}", sections.definitions, sections.problem), |goal| {
         if let Some(state) = &certificate.state {

@@ -11,6 +11,8 @@ const BUILT_IN: [&str; 24] = [
     "abs", "arccos", "arcsin", "arctan", "cos", "cosh", "const", "div", "e", "else", "exp", "if", "ln", "log", "max",
     "min", "nil", "old", "pi", "sin", "sinh", "sqrt", "tan", "tanh",
 ];
+/// The variables of its axioms, which do not apply where a model has one of the same name.
+const IN_AXIOMS: [&str; 6] = ["s_", "t_", "v_", "x_", "y_", "z_"];
 /// A long integer is written in pieces of so many digits.
 const PIECE_DIGITS: usize = 18;
 /// A model that does not import one of these functions knows it only by its interpretation.
@@ -60,6 +62,14 @@ impl Notation {
         }
     }
 
+    /// From now on writes other names for those of these variables that axioms use. Returns the pairs.
+    pub fn evade_axioms(&mut self, variables: &BTreeSet<Symbol>) -> Vec<(&'static str, Symbol)> {
+        let clashing = IN_AXIOMS.into_iter().filter(|name| variables.contains(&Symbol::new(name)));
+        let pairs: Vec<_> = clashing.map(|name| (name, self.fresh("u"))).collect();
+        self.renamed.extend(pairs.iter().copied());
+        pairs
+    }
+
     /// Adapts printed text, in which the `fixed` variables are constants too.
     pub fn adapt(&self, mut text: &str, fixed: &BTreeSet<Symbol>) -> String {
         let mut adapted = String::with_capacity(text.len());
@@ -77,8 +87,13 @@ impl Notation {
                 adapted += &numeral(word);
             } else if word.starts_with(|c: char| c.is_ascii_alphabetic()) && !text.starts_with('(') {
                 let symbol = Symbol::new(word);
-                adapted += self.renamed.get(word).unwrap_or(&symbol).as_str();
-                adapted += if self.constants.contains(&symbol) || fixed.contains(&symbol) { "()" } else { "" };
+                let call = if self.constants.contains(&symbol) || fixed.contains(&symbol) { "()" } else { "" };
+                let name = format!("{}{call}", self.renamed.get(word).unwrap_or(&symbol));
+                // At the start of a formula, KeYmaera X reads the `true` of `trueSpeed` as a truth value.
+                let ambiguous = ["true", "false"].iter().any(|value| word.starts_with(value) && word != *value);
+                let bound = ["\\forall ", "\\exists "].iter().any(|quantifier| adapted.ends_with(quantifier));
+                let changed = text.is_empty() || text.starts_with('\'') || text.starts_with(" :=");
+                adapted += &if ambiguous && !bound && !changed { format!("({name})") } else { name };
             } else if let Some(interpretation) = self.unknown.get(word) {
                 adapted += &format!("{word}<<{interpretation}>>");
             } else {
@@ -130,6 +145,10 @@ mod tests {
         let notation = Notation::new(&problem, &["e", "e1"].map(Symbol::new).into());
         let adapted = notation.adapt("\\forall e (abs(e)*(-2) >= c*(-2*x) + k)", &[Symbol::new("k")].into());
         assert_eq!(adapted, "\\forall e2 (abs(e2)*(- 2) >= c()*(-2*x) + k())");
+        assert_eq!(
+            notation.adapt("[trueX := 1;]trueX > 0 | true", &BTreeSet::new()),
+            "[trueX := 1;](trueX) > 0 | true"
+        );
         assert!(notation.adapt("max(x, k)", &BTreeSet::new()).starts_with("max<<"));
     }
 

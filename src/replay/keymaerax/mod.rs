@@ -6,6 +6,8 @@
 
 mod launch;
 mod split;
+#[cfg(all(test, unix))]
+mod tests;
 
 use std::path::PathBuf;
 

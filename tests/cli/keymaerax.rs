@@ -1,0 +1,93 @@
+//! Exports for KeYmaera X, and their replay where it is installed.
+
+use std::io::Write;
+use std::path::Path;
+
+use crate::place::*;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// Runs a command with the real prover, if there is one.
+fn replay(place: &Place, arguments: &str, code: i32) -> Option<Output> {
+    let mut command = place.command(arguments);
+    command.envs(["ODECERT_KEYMAERAX", "PATH"].into_iter().filter_map(|name| Some((name, std::env::var_os(name)?))));
+    let run = command.assert();
+    if String::from_utf8_lossy(&run.get_output().stderr).contains("KeYmaera X was not found") {
+        // The test harness would swallow the output of `eprintln!`.
+        writeln!(std::io::stderr(), "SKIPPED: KeYmaera X is not installed, so nothing was replayed in it").unwrap();
+        return None;
+    }
+    Some(run.code(code).into())
+}
+
+/// Copies the files of a folder of the repository.
+fn copy(place: &Place, folder: &str) {
+    for file in Path::new(ROOT).join(folder).read_dir().unwrap().map(Result::unwrap) {
+        if file.path().is_file() {
+            place.write(
+                &format!("{folder}/{}", file.file_name().display()),
+                &std::fs::read_to_string(file.path()).unwrap(),
+            );
+        }
+    }
+}
+
+#[test]
+fn the_commands_in_the_manual_work() {
+    let place = Place::with(&[]);
+    copy(&place, "examples");
+    let manual = include_str!("../../docs/keymaerax.md");
+    for command in
+        manual.lines().skip_while(|line| *line != "```sh").skip(1).map_while(|line| line.strip_prefix("odecert "))
+    {
+        if !command.starts_with("replay") {
+            place.run(command, 0);
+        } else if let Some(output) = replay(&place, command, 0) {
+            has(&output.stdout, "accepted");
+        }
+    }
+    let texts = |folder: &str| {
+        place.list(folder).iter().map(|file| place.read(&format!("{folder}/{file}"))).collect::<String>()
+    };
+    has(&texts("archives"), "byUS(\"DBX");
+    has(&texts("derivations"), "dG(");
+}
+
+#[test]
+fn an_export_keeps_the_model_and_calls_no_search() {
+    let claim = "x > 0 /* positive */ -> [{x'=-x}@invariant(x>0)]  x>0";
+    let place = Place::with(&[("a \\\" End. \u{e9}", claim)]);
+    place.run(&format!("export {} --to keymaerax --out out", place.certificate()), 0);
+    let text = place.read(&format!("out/{}", place.list("out")[0]));
+    has(&text, "[{x'=-x}@invariant(x>0)]  x>0");
+    let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).collect();
+    assert!(["auto", "master", "ODE"].iter().all(|tactic| !words.contains(tactic)), "{text}");
+    place.write("again.kyx", &text.repeat(2));
+    assert_eq!(place.run("prove again.kyx --json", 0).field("verdict"), ["proved", "proved"]);
+}
+
+#[test]
+fn a_numeral_that_z3_cannot_get_is_named() {
+    let place = Place::with(&[("a", "x > 0.000000001 -> x > 0")]);
+    let output = place.run(&format!("export {} --to keymaerax --out out", place.certificate()), 3);
+    has(&output.stderr, "write it as (1/1000000000)");
+}
+
+#[test]
+fn the_prover_accepts_the_archive_and_rejects_an_edited_claim() {
+    let place = Place::with(&[("edited", TRUE)]);
+    copy(&place, "certs");
+    let exported = Output::from(place.command("export certs --to keymaerax --out out").assert());
+    assert!(exported.stderr.lines().all(|line| line.contains("validated integration")), "{}", exported.stderr);
+    place.run(&format!("export {} --to keymaerax --out false", place.certificate()), 0);
+    let original = place.read(&format!("false/{}", place.list("false")[0]));
+    let mut batch = original.replace(TRUE, "x>0 -> [{x'=-1}]x>0");
+    assert_ne!(batch, original);
+    let files = place.list("out");
+    batch.extend(files.iter().map(|file| place.read(&format!("out/{file}"))));
+    place.write("batch.kyx", &batch);
+    if let Some(output) = replay(&place, "replay batch.kyx --with keymaerax --json", 1) {
+        let expected = [vec!["rejected"], vec!["accepted"; files.len()]].concat();
+        assert_eq!(output.field("status"), expected, "{}", output.stdout);
+    }
+}
