@@ -161,7 +161,7 @@ impl Goal<'_> {
                 }
                 inner.step("derive(1.1.0)");
             } else {
-                inner.step("useAt(\"DI differential invariant\", \"1\", 1); implyR(1); andR(1); <(id, nil)");
+                inner.step("useAt(\"DI differential invariant\", \"1\", 1); implyR(1); andRRule(1); <(id, nil)");
                 inner.facts.push(ode.domain.clone());
                 inner.hide(inner.facts.len() - 1);
                 inner.step("derive(1.1)");

@@ -226,7 +226,7 @@ impl<'a> Goal<'a> {
     /// Closes the left side of a conjunction, and goes on with the right.
     pub fn conjunction(&mut self, left: impl FnOnce(&mut Self)) {
         let Formula::And(a, b) = self.goal.clone() else { panic!("the goal is not a conjunction") };
-        self.step("andR(1)");
+        self.step("andRRule(1)");
         self.goal = Formula::clone(&a);
         self.first(left);
         self.goal = Formula::clone(&b);
@@ -253,7 +253,7 @@ impl<'a> Goal<'a> {
     /// Turns the fact `A -> B` into `B`, with a proof of `A` from the other facts.
     pub fn detach(&mut self, index: usize, proof: impl FnOnce(&mut Self)) {
         let Formula::Imply(a, b) = self.facts.remove(index) else { panic!("the fact is not an implication") };
-        self.step(format!("implyL({})", Self::position(index)));
+        self.step(format!("implyLRule({})", Self::position(index)));
         self.first(|side| {
             side.step("hideR(1)");
             side.goal = Formula::clone(&a);
@@ -269,7 +269,7 @@ impl<'a> Goal<'a> {
             match &self.facts[index] {
                 Formula::Imply(a, b) if self.facts.contains(a) => {
                     self.facts[index] = Formula::clone(b);
-                    self.step(format!("implyL({}); <(id, nil)", self.last()));
+                    self.step(format!("implyLRule({}); <(id, nil)", self.last()));
                 }
                 _ => self.detach(index, Self::close),
             }

@@ -372,7 +372,7 @@ impl Goal<'_> {
         let (ode, post) = flow(&self.goal);
         let Formula::Imply(condition, post) = post else { panic!("the postcondition is not an implication") };
         let (condition, broken) = (Formula::clone(&condition), Formula::Not(condition));
-        self.step("useAt(\"DCC\", \"1\", 1); andR(1)");
+        self.step("useAt(\"DCC\", \"1\", 1); andRRule(1)");
         self.second(|side| {
             side.goal = broken.clone().implies(broken.after(ode.clone())).after(ode.clone());
             side.weaken();

@@ -76,7 +76,7 @@ impl Goal<'_> {
         let near = clocked(&ode, t, ode.domain.clone().or(local.now()).and(local.ball()));
         self.step(format!("dR({}, 1)", self.quote(&near.domain)));
         self.first(|side| {
-            side.step("useAt(\"Uniq uniqueness\", \"1\", 1); andR(1); <(id, nil)");
+            side.step("useAt(\"Uniq uniqueness\", \"1\", 1); andRRule(1); <(id, nil)");
             side.moves_in_ball(&local);
         });
         self.goal = post.or(local.now()).after(near);

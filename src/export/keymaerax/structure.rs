@@ -213,7 +213,7 @@ impl Goal<'_> {
 
     fn show_condition(&mut self, carried: &[Formula], condition: &Formula) {
         if !carried.is_empty() {
-            self.step("boxAnd(1); andR(1)");
+            self.step("boxAnd(1); andRRule(1)");
             self.first(|side| side.vacuous(carried));
         }
         self.goal = condition.clone().after(modality(&self.goal).0);
@@ -250,7 +250,7 @@ impl Goal<'_> {
         self.note("loop induction");
         self.strengthen(&[], &whole, |side| side.prove(premises[2]));
         self.axiom("I induction", "1", 1);
-        self.step("andR(1)");
+        self.step("andRRule(1)");
         self.goal = whole.clone();
         self.first(|side| {
             if !carried.is_empty() {
