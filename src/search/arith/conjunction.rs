@@ -258,7 +258,7 @@ impl<'a> Solver<'a> {
         }
         attempt!(self.semidefinite(atoms, Effort::Normal));
         attempt!(self.within(6 * quick, Effort::Quick, |solver| solver.reduced(atoms)));
-        attempt!(self.membership(atoms, effort));
+        attempt!(self.briefly(effort, |solver| solver.membership(atoms, effort)));
         attempt!(self.within(2 * quick, effort, |solver| solver.products(atoms, handelman::NORMAL)));
         attempt!(self.briefly(effort, |solver| solver.reduced(atoms)));
         if let Some(unequal) = atoms.iter().rfind(|atom| atom.sign == Sign::Ne) {

@@ -106,8 +106,14 @@ impl Solver<'_> {
             return Ok(None);
         }
         let basis = basis(&[poly]);
-        self.spend(cost(&basis, poly))?;
-        Ok(gram(poly, &basis).and_then(|matrix| diagonalise(matrix, &basis).ok()))
+        // This is a guess made on the way to other methods, and must not use up their work.
+        let cost = cost(&basis, poly);
+        if cost > solver::work(self.effort) as usize / 16 {
+            return Ok(None);
+        }
+        let Some(matrix) = gram(poly, &basis) else { return Ok(None) };
+        self.spend(cost)?;
+        Ok(diagonalise(matrix, &basis).ok())
     }
 
     /// Uses an atom by which a sum of squares is not positive: it is false, or each square is zero.

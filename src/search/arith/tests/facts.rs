@@ -205,6 +205,7 @@ fn the_deadline_ends_the_search() {
 fn huge_inputs_are_decided_or_given_up() {
     disproves("x^9999+x^5000>0");
     disproves("x=y^5000 & y=z^5000 -> x>z");
+    proves("(y-20)^20+(x-9)^2<=1 -> y>18");
     let squarings: Vec<_> = (0..40).map(|k| format!("x{k}=x{}^2", k + 1)).collect();
     let tower = negation(&format!("{} & x40>=2 -> false", squarings.join(" & ")));
     assert!(!matches!(decided(&tower, Effort::Quick), Decision::Refuted(_)));
