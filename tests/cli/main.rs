@@ -4,6 +4,7 @@
 mod certificates;
 mod fuzz;
 mod keymaerax;
+mod oracle;
 mod place;
 mod prove;
 #[cfg(unix)]
