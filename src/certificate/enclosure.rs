@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::text;
-use crate::algebra::{Rational, Symbol};
+use crate::algebra::{Poly, Rational, Symbol};
 use crate::logic::{Comparison, Formula, Term};
 
 /// Every solution from `start` lasts for all the steps, stays in the domain and arrives in `end`.
@@ -17,7 +17,18 @@ pub struct Enclosure {
     /// The number of binary places to which intervals are rounded outwards.
     pub precision: usize,
     pub steps: Vec<Steps>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub landing: Option<Landing>,
     pub end: Vec<Range>,
+}
+
+/// A last step, within which the run ends as soon as a polynomial has fallen to zero.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Landing {
+    pub poly: Poly,
+    #[serde(with = "text::rational")]
+    pub length: Rational,
 }
 
 /// A closed range of values for a symbol.
@@ -41,6 +52,7 @@ pub struct Steps {
 }
 
 impl Enclosure {
+    /// The time before the landing, if there is one.
     pub fn duration(&self) -> Rational {
         self.steps.iter().map(|steps| &steps.length * Rational::from_integer(steps.count.into())).sum()
     }

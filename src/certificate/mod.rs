@@ -12,7 +12,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use serde::{Deserialize, Serialize};
 
-pub use enclosure::{Enclosure, Range, Steps};
+pub use enclosure::{Enclosure, Landing, Range, Steps};
 pub use format::{FormatError, MAX_BYTES};
 pub use rule::{Chain, Place, Rule};
 pub use state::{Root, State};

@@ -142,7 +142,8 @@ pub enum Rule {
     /// `Γ, 0 <= time, time <= duration, S ⊢ Q`; `Γ, time = duration, S, P ⊢ G`.
     Solve { fact: usize, time: Symbol, old: Vec<Symbol>, solution: Vec<Poly>, duration: Term },
     /// Runs the fact `[{x' = f & Q}]P` by validated integration, staying in `Q`:
-    /// `Γ ⊢` the enclosure's start, without that fact; `Γ°`, its end, `P ⊢ false`.
+    /// `Γ ⊢` the enclosure's start, without that fact; `Γ°, E, P ⊢ false`, where `E` has the starting
+    /// ranges of what does not move, the ranges of the end, and `p = 0` for a landing on `p`.
     Enclose { fact: usize, enclosure: Enclosure },
 }
 

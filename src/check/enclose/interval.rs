@@ -3,7 +3,7 @@
 use num_integer::Integer as _;
 use num_traits::{Signed, Zero};
 
-use crate::algebra::{Integer, Rational};
+use crate::algebra::{Integer, Rational, number};
 use crate::check::RuleError;
 use crate::check::error::need;
 use crate::logic::Sign;
@@ -81,7 +81,7 @@ impl Grid {
 
     /// The number that an end of an interval stands for.
     pub fn number(&self, end: &Integer) -> Rational {
-        Rational::new(end.clone(), Integer::from(1) << self.precision)
+        number::reduced(end.clone(), Integer::from(1) << self.precision)
     }
 
     /// The interval, longer at each end by an eighth of its width and by a little more.

@@ -5,7 +5,7 @@ mod taylor;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use interval::Grid;
 use interval::Interval;
@@ -17,7 +17,7 @@ use super::ode::rate_comparison;
 use super::structure::take;
 use super::{Flow, Premises, RuleError};
 use crate::algebra::{Allowance, Point, Poly, Rational, Symbol, VectorField};
-use crate::certificate::{Enclosure, Range};
+use crate::certificate::{Enclosure, Landing, Range};
 use crate::logic::{Atom, Comparison, Condition, Formula, NotPolynomial, Ode, Sequent, Sign, Term};
 
 const MAX_ORDER: usize = 100;
@@ -33,6 +33,9 @@ pub(super) fn enclose(sequent: &Sequent, fact: usize, enclosure: &Enclosure) -> 
             position = integrator.step(&position, &steps.length, grid)?;
         }
     }
+    if let Some(landing) = &enclosure.landing {
+        position = integrator.land(&position, landing, grid)?;
+    }
     let reached = integrator.ranges(&position, grid);
     let holds = |outer: &Range| {
         reached.iter().any(|inner| inner.symbol == outer.symbol && outer.low <= inner.low && inner.high <= outer.high)
@@ -40,9 +43,11 @@ pub(super) fn enclose(sequent: &Sequent, fact: usize, enclosure: &Enclosure) -> 
     need(enclosure.end.iter().all(holds), "an end that holds the solutions")?;
     let moving = flow.ode.variables();
     let known = enclosure.start.iter().filter(|range| !moving.contains(&range.symbol)).chain(&enclosure.end);
+    let landed = enclosure.landing.iter().map(|landing| Sign::Eq.of(landing.poly.clone()).formula());
+    let at_end = Formula::all(known.map(Range::formula).chain(landed));
     Ok(vec![
         rest.proving(Formula::all(enclosure.start.iter().map(Range::formula))),
-        rest.lasting(&moving, Formula::False).assume(&Formula::all(known.map(Range::formula))).assume(flow.post),
+        rest.lasting(&moving, Formula::False).assume(&at_end).assume(flow.post),
     ])
 }
 
@@ -59,6 +64,8 @@ pub fn specialise(ode: &Ode, fixed: &Point) -> Result<(VectorField, Condition), 
 }
 
 pub struct Integrator {
+    /// The symbols that have one value throughout, and the others.
+    fixed: BTreeMap<Symbol, Poly>,
     symbols: Vec<Symbol>,
     order: usize,
     rates: Circuit,
@@ -112,11 +119,34 @@ impl Integrator {
             *holds |= value[0].has(atom.sign);
         }
         let position = Position { state, holding, remainder: Rational::default() };
-        Ok((Self { symbols, order, rates, domain, atoms, guards }, position))
+        let fixed = fixed.into_iter().map(|(symbol, value)| (symbol, Poly::constant(value))).collect();
+        Ok((Self { fixed, symbols, order, rates, domain, atoms, guards }, position))
     }
 
     /// Shows that the solutions last for a further `length`, inside the domain.
     pub fn step(&self, from: &Position, length: &Rational, grid: &mut Grid) -> Result<Position, RuleError> {
+        Ok(self.advance(from, length, None, grid)?.0)
+    }
+
+    /// Shows that the polynomial falls from above zero to below within one step. The run ends at
+    /// its first zero, up to which it is not negative.
+    pub fn land(&self, from: &Position, landing: &Landing, grid: &mut Grid) -> Result<Position, RuleError> {
+        let poly = Allowance::default().substitute(&landing.poly, &self.fixed)?;
+        let (past, tube) = self.advance(from, &landing.length, Some(&Sign::Ge.of(poly.primitive())), grid)?;
+        let height = Circuit::new(&[poly], &self.symbols, grid)?;
+        let (before, after) = (height.values(&from.state, grid)?, height.values(&past.state, grid)?);
+        need(before[0].low.is_positive() && after[0].high.is_negative(), "a polynomial that falls through zero")?;
+        Ok(Position { state: tube, ..past })
+    }
+
+    /// The position after a step, and a box for all of the step. `granted` counts as holding.
+    fn advance(
+        &self,
+        from: &Position,
+        length: &Rational,
+        granted: Option<&Atom>,
+        grid: &mut Grid,
+    ) -> Result<(Position, Vec<Interval>), RuleError> {
         need(length.is_positive(), "steps of a positive length")?;
         grid.spend(self.domain.atoms().len() as u64 + (length.numer().bits() + length.denom().bits()) / 8)?;
         let step = self.rates.step(&from.state, self.order, length, grid)?;
@@ -124,12 +154,13 @@ impl Integrator {
         // An atom holds all along if it does on the tube, or if it held and its derivative keeps it.
         let lasts = |((atom, held), guard): ((&Atom, &bool), &[Interval])| {
             let rate = if rate_comparison(atom.sign) == Comparison::Eq { Sign::Eq } else { Sign::Ge };
-            guard[0].has(atom.sign) || *held && guard[1].has(rate)
+            let is_granted = || granted.is_some_and(|granted| *granted == atom.sign.of(atom.poly.primitive()));
+            guard[0].has(atom.sign) || *held && guard[1].has(rate) || is_granted()
         };
         let holding: Vec<_> = self.atoms.iter().zip(&from.holding).zip(guards.chunks(2)).map(lasts).collect();
         let inside = self.domain.decide(&mut |atom| self.atoms.binary_search(atom).ok().map(|index| holding[index]));
         need(inside == Some(true), "solutions that are shown to stay in the domain")?;
-        Ok(Position { state: step.end, holding, remainder: grid.number(&step.remainder) })
+        Ok((Position { state: step.end, holding, remainder: grid.number(&step.remainder) }, step.tube))
     }
 
     /// The ranges of the symbols, but for those that have one fixed value.

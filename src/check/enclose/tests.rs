@@ -21,7 +21,7 @@ fn ranges(text: &str) -> Vec<Range> {
 
 fn enclosure(start: &str, count: u32, length: &str, end: &str) -> Enclosure {
     let steps = vec![Steps { count, length: number(length) }];
-    Enclosure { start: ranges(start), order: 12, precision: 80, steps, end: ranges(end) }
+    Enclosure { start: ranges(start), order: 12, precision: 80, steps, landing: None, end: ranges(end) }
 }
 
 fn apply(facts: &str, enclosure: &Enclosure) -> Premises {
@@ -98,6 +98,24 @@ fn a_run_may_start_on_the_boundary_or_follow_it() {
     accepts("x'=-y, y'=x & x^2+y^2=1", &enclosure("x 3/5, y 4/5", 8, "1/8", ""));
     refuses("x'=-y, y'=x & x^2+y^2=1", &enclosure("x 3/5, y 0.81", 8, "1/8", ""), "the domain");
     refuses("x'=1 & x=0", &enclosure("x 0", 1, "1/8", ""), "the domain");
+}
+
+#[test]
+fn a_landing_ends_the_run_on_a_zero() {
+    // The solution passes 2 at the time 0.693.
+    let landing = |poly, length, end| {
+        let landing = Some(Landing { poly: kyx::term(poly).unwrap().to_poly().unwrap(), length: number(length) });
+        Enclosure { landing, ..enclosure("x 1", 11, "1/16", end) }
+    };
+    let premises = apply("[{x'=x & 2*x<=4}]x!=2", &landing("2-x", "1/128", "x 1.98 2.01")).unwrap();
+    assert!(premises[1].facts.contains(&kyx::formula("-x+2=0").unwrap()));
+    refuses("x'=x", &landing("2-x", "1/256", ""), "falls through zero");
+    refuses("x'=x", &landing("x-2", "1/128", ""), "falls through zero");
+    refuses("x'=x", &landing("1-x", "1/128", ""), "falls through zero");
+    refuses("x'=x", &landing("2-x", "1/128", "x 2.001 2.01"), "an end");
+    refuses("x'=x & x<2", &landing("2-x", "1/128", ""), "the domain");
+    refuses("x'=x & x<=1.999", &landing("2-x", "1/128", ""), "the domain");
+    refuses("x'=x", &landing("y-x", "1/128", ""), "a starting range");
 }
 
 #[test]

@@ -152,7 +152,10 @@ impl Run {
                     let poly = Poly::constant((&range.low + &range.high) / number::int(2));
                     self.set(range.symbol, Some(Value { poly, exact: range.value().is_some() }));
                 }
-                self.flow(program, Value { poly: Poly::constant(enclosure.duration()), exact: true });
+                self.flow(
+                    program,
+                    Value { poly: Poly::constant(enclosure.duration()), exact: enclosure.landing.is_none() },
+                );
                 post.clone()
             }
             (Rule::Escape { .. } | Rule::Monotone { .. }, Program::Ode(ode)) => {

@@ -22,9 +22,11 @@ const ROUND: usize = 1;
 const MAX_COST: usize = 1200;
 
 pub struct Explorer<'a> {
-    pub effort: Effort,
-    pub budget: &'a Budget,
-    pub crossings: Crossings<'a>,
+    effort: Effort,
+    budget: &'a Budget,
+    crossings: Crossings<'a>,
+    /// Whether paths with flights are still wanted.
+    pub flying: bool,
     /// By cost, and then the newest first.
     queue: BTreeMap<(usize, Reverse<usize>), Path>,
     queued: usize,
@@ -35,7 +37,8 @@ pub struct Explorer<'a> {
 impl<'a> Explorer<'a> {
     pub fn new(claim: &Formula, effort: Effort, budget: &'a Budget) -> Self {
         let (queue, queued, seen) = Default::default();
-        let mut explorer = Self { effort, budget, crossings: Crossings::new(effort, budget), queue, queued, seen };
+        let mut explorer =
+            Self { effort, budget, flying: true, crossings: Crossings::new(effort, budget), queue, queued, seen };
         let entering = Path::new(Goal::Cross { backward: true, stage: 0 }, claim, 2);
         explorer.enqueue(vec![Path::new(Goal::Refute, claim, 0), entering]);
         explorer
@@ -52,6 +55,9 @@ impl<'a> Explorer<'a> {
     pub fn next(&mut self, work: &mut Work) -> Result<Option<Path>, Halt> {
         while let Some((_, mut path)) = self.queue.pop_first() {
             work.spend(Work::TERM * (20 + 4 * path.system.sample.values.len() + path.moves.len() / 8))?;
+            if !self.flying && !path.flights.is_empty() {
+                continue;
+            }
             let Some(task) = path.agenda.pop() else { return Ok(Some(path)) };
             let paths = work.part(work.left() / 2, |work| self.perform(path, task, work))?;
             self.enqueue(paths.unwrap_or_default());

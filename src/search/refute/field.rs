@@ -211,7 +211,9 @@ impl Zeros<'_> {
             let zero = |field| Zero { value: generator.clone(), extension: Some((field, Poly::zero())) };
             return Ok(fields.into_iter().map(zero).collect());
         };
-        for other in self.related.iter().chain([&poly.derivative(x)]) {
+        for other in
+            self.related.iter().chain(&[&Poly::var(x) - &generator, &Poly::var(x) + &generator, poly.derivative(x)])
+        {
             let common = self.field.gcd(other, poly, x, work)?;
             if (1..poly.degree_in(x)).contains(&common.degree_in(x)) {
                 let rest = self.field.divide(poly, &common, x, work)?.0;

@@ -1,21 +1,25 @@
 //! The ways in which a path may pass an ODE.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
+
+use num_traits::Signed;
 
 use super::explore::Paths;
 use super::field::{Values, substitute};
 use super::path::{Flight, Goal, Move, Path};
-use super::system::{conjuncts, try_map};
+use super::system::{conjuncts, equations, try_map};
 use crate::algebra::{Monomial, Poly, Symbol, number};
 use crate::check::Flow;
 use crate::logic::{Atom, Condition, Formula, Ode, Sign};
 use crate::search::Effort;
-use crate::search::ideal::work::{Halt, Work};
+use crate::search::ideal::work::Work;
 use crate::search::solution::polynomial_solution;
 
 /// The paths through `[ode]post`, in the order of preference. The dear ones only name their task.
 pub fn ways(path: Path, formula: &Formula, (ode, post): (&Ode, &Formula), store: &Values, effort: Effort) -> Vec<Path> {
     let stay = path.clone().after(Move::Stay, 0);
+    let stay = if post.is_arithmetic() { stay } else { stay.pausing() };
     let mut paths = vec![stay.then(Goal::Refute, &ode.domain.clone().implies(post.clone()), store)];
     if path.is_exact() {
         let cross = Goal::Cross { backward: false, stage: 0 };
@@ -52,24 +56,30 @@ pub fn solve(mut path: Path, formula: &Formula, store: &Values, work: &mut Work)
     let domain = try_map(&domain, &mut |atom| Ok(atom.sign.of(path.informed(&atom.poly, work)?).into()))?;
     let surely = domain.map(&mut |atom| throughout(atom, time));
 
-    // A run that ends on the boundary of the domain needs no unknown, if the time can be solved for.
+    // A run that ends on the boundary of the domain leaves nothing more to choose.
+    let determined: BTreeSet<_> =
+        equations(&path.system.open).into_iter().flat_map(Poly::symbols).chain([time]).collect();
     let limits = conjuncts(&domain).iter().filter_map(|part| match part {
-        Condition::Atom(Atom { poly, sign: Sign::Ge }) if path.is_exact() => {
-            let slope = poly.derivative(time).as_constant()?;
-            (slope < number::int(0)).then(|| (0, Condition::all([Sign::Eq.of(poly.clone()).into(), surely.clone()])))
+        Condition::Atom(Atom { poly, sign: Sign::Ge }) if path.is_exact() && poly.degree_in(time) > 0 => {
+            let solvable = poly
+                .derivative(time)
+                .as_constant()
+                .map_or(poly.symbols().is_subset(&determined), |slope| slope.is_negative());
+            solvable.then(|| (None, Condition::all([Sign::Eq.of(poly.clone()).into(), surely.clone()])))
         }
         _ => None,
     });
-    let mut options: Vec<_> = limits.chain([(1, surely.clone())]).collect();
+    let mut options: Vec<_> = limits.chain([(Some(0), surely.clone())]).collect();
     let convex = |part: &Condition| matches!(part, Condition::Atom(a) if a.poly.degree_in(time) <= 1);
     if !conjuncts(&domain).iter().all(convex) {
         // This is only necessary. The proof fails if the run leaves the domain in between.
         let moment = |quarters| Values::from([(time, Poly::var(time).scale(&number::ratio(quarters, 4)))]);
         let at = |quarters| domain.map(&mut |atom| atom.sign.of(atom.poly.substitute(&moment(quarters))).into());
-        options.push((4, Condition::all((0..=4).map(at))));
+        options.push((Some(3), Condition::all((0..=4).map(at))));
     }
-    let run = |(cost, inside)| {
-        let mut path = path.clone().after(Move::Solve(Poly::var(time)), cost);
+    let run = |(pause, inside): (Option<usize>, _)| {
+        let path = path.clone().after(Move::Solve(Poly::var(time)), pause.unwrap_or(0));
+        let mut path = if pause.is_some() { path.pausing() } else { path };
         path.require(Condition::all([Sign::Gt.of(Poly::var(time)).into(), inside]), work)?;
         Ok(path.then(Goal::Refute, post, &end))
     };
@@ -100,7 +110,7 @@ fn throughout(atom: &Atom, time: Symbol) -> Condition {
 }
 
 /// Leaves the values after the ODE to a simulation.
-pub fn fly(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -> Result<Vec<Path>, Halt> {
+pub fn fly(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -> Paths {
     let Ok(Flow { ode, post }) = Flow::of(formula) else { return Ok(Vec::new()) };
     path.demand(&ode.domain, true, store, work)?;
     // The rule forgets how a changed variable depends on those of the ODE, so each needs a range.

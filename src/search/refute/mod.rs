@@ -6,6 +6,7 @@
 
 mod boundary;
 mod build;
+mod course;
 mod evaluate;
 mod explore;
 mod field;
@@ -61,9 +62,9 @@ impl Limits {
     fn of(effort: Effort) -> Self {
         match effort {
             Effort::Quick => Self { exact: 1_000_000, numeric: 0, degree: 1, shots: 0, failures: 1 },
-            Effort::Normal => Self { exact: 150_000_000, numeric: 200_000_000, degree: 8, shots: 8, failures: 4 },
+            Effort::Normal => Self { exact: 150_000_000, numeric: 150_000_000, degree: 8, shots: 24, failures: 4 },
             Effort::Thorough => {
-                Self { exact: 2_000_000_000, numeric: 4_000_000_000, degree: 24, shots: 64, failures: 12 }
+                Self { exact: 2_000_000_000, numeric: 4_000_000_000, degree: 24, shots: 200, failures: 12 }
             }
         }
     }
@@ -113,9 +114,8 @@ impl Search<'_> {
             && let Some(path) = self.explorer.next(work)?
         {
             if !path.flights.is_empty() {
-                if self.flying.len() < self.limits.shots {
-                    self.flying.push(path);
-                }
+                self.flying.push(path);
+                self.explorer.flying = self.flying.len() < self.limits.shots;
             } else if let Some(sample) = self.point(&path, work)?
                 && self.build(&path, &sample, Vec::new())?
             {
@@ -163,7 +163,7 @@ impl Search<'_> {
     fn numerically(&mut self, work: &mut Work) -> Result<(), Halt> {
         let paths = std::mem::take(&mut self.flying);
         for (index, path) in paths.iter().enumerate() {
-            let share = work.left() / (paths.len() - index).min(4) as u64;
+            let share = work.left() / (paths.len() - index).min(6) as u64;
             let hit = work.part(share, |work| shoot::shoot(path, &self.locator, self.effort, work))?.flatten();
             if let Some((sample, enclosures)) = hit
                 && self.build(path, &sample, enclosures)?

@@ -90,6 +90,8 @@ pub struct Path {
     /// The symbols whose starting values matter.
     pub read: BTreeSet<Symbol>,
     unknowns: usize,
+    /// How many times an ODE has stopped for no reason, with more of the program to come.
+    pauses: usize,
 }
 
 impl Path {
@@ -109,6 +111,13 @@ impl Path {
 
     pub fn costing(mut self, cost: usize) -> Self {
         self.cost += cost;
+        self
+    }
+
+    /// Pauses multiply the paths, so each costs more than the one before.
+    pub fn pausing(mut self) -> Self {
+        self.pauses += 1;
+        self.cost += 2 * self.pauses - 1;
         self
     }
 
@@ -158,7 +167,7 @@ impl Path {
     }
 
     pub fn informed_store(&self, store: &Values, work: &mut Work) -> Result<Values, Halt> {
-        store.iter().map(|(x, value)| Ok((*x, self.informed(value, work)?))).collect()
+        if self.beyond.is_some() { Ok(store.clone()) } else { self.system.sample.apply_all(store, work) }
     }
 }
 

@@ -23,6 +23,10 @@ impl Sample {
         self.field.reduce(replaced, work)
     }
 
+    pub fn apply_all(&self, values: &Values, work: &mut Work) -> Result<Values, Halt> {
+        values.iter().map(|(x, value)| Ok((*x, self.apply(value, work)?))).collect()
+    }
+
     /// The value, if the unknowns that have none are zero.
     pub fn number(&self, poly: &Poly, work: &mut Work) -> Result<Poly, Halt> {
         let value = self.apply(poly, work)?;
@@ -225,7 +229,7 @@ fn signs(atom: &Atom) -> (Poly, u8) {
 }
 
 /// Merges the conjuncts that are atoms of one polynomial, and uses them within the disjunctions.
-fn with_known_signs(condition: &Condition) -> Condition {
+pub fn with_known_signs(condition: &Condition) -> Condition {
     let (mut known, mut compound) = (BTreeMap::new(), BTreeSet::new());
     for part in conjuncts(condition) {
         if let Condition::Atom(atom) = part {

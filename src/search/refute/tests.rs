@@ -168,6 +168,19 @@ fn long_runs_are_enclosed() {
 }
 
 #[test]
+fn an_enclosed_run_may_end_exactly_on_a_guard() {
+    disproves(
+        "enclose",
+        1,
+        &[
+            "x=1 -> [{x'=x}]x!=2",
+            "x=0 -> [{ {x'=1+x^2 & x<=1}; ?x>=1; x:=5; }*]x<=1",
+            "h=1 & v=0 -> [{ {h'=v, v'=-2-v/10 & h>=0}; if (h=0) {v:=-3*v/2;} }*]h<=3/2",
+        ],
+    );
+}
+
+#[test]
 fn true_claims_are_left_alone() {
     for claim in [
         "x=0 -> [{x'=1 & x<=0}]x=0",

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use num_traits::{Signed, Zero};
 
+use super::course::Course;
 use super::field::{Field, GENERATOR};
 use super::path::{Flight, Path};
-use super::system::{Sample, unknowns_of};
+use super::system::{Sample, try_map, unknowns_of};
 use crate::algebra::{Integer, Poly, Rational, Symbol, number};
-use crate::certificate::{Enclosure, Range, Root, Steps};
+use crate::certificate::{Enclosure, Landing, Range, Root, Steps};
 use crate::check::{Grid, Integrator};
-use crate::logic::{Condition, Sign};
+use crate::logic::{Atom, Condition, Sign};
 use crate::search::ideal::work::{Halt, Work};
 use crate::search::roots::Univariate;
 
@@ -63,13 +64,12 @@ fn bounds(poly: &Poly, boxes: &Boxes) -> (Rational, Rational) {
 pub struct Validator<'a> {
     path: &'a Path,
     sample: &'a Sample,
-    /// An open set, in which the outputs must lie.
-    bad: &'a Condition,
+    course: &'a Course,
 }
 
 impl<'a> Validator<'a> {
-    pub fn new(path: &'a Path, sample: &'a Sample, bad: &'a Condition) -> Self {
-        Self { path, sample, bad }
+    pub fn new(path: &'a Path, sample: &'a Sample, course: &'a Course) -> Self {
+        Self { path, sample, course }
     }
 
     pub fn validate(&self, durations: &[Rational], work: &mut Work) -> Result<Option<Vec<Enclosure>>, Halt> {
@@ -92,13 +92,24 @@ impl<'a> Validator<'a> {
         let mut boxes = Boxes::from_iter(root.map(|root| (root.name, (root.low, root.high))));
         let mut enclosures = Vec::new();
         for (index, (flight, duration)) in self.path.flights.iter().zip(durations).enumerate() {
-            let mut enclosure = Enclosure { start: Vec::new(), order, precision, steps: Vec::new(), end: Vec::new() };
+            let mut enclosure =
+                Enclosure { start: Vec::new(), order, precision, steps: Vec::new(), landing: None, end: Vec::new() };
             for (&symbol, input) in &flight.inputs {
                 let (low, high) = bounds(&self.sample.apply(input, work)?, &boxes);
                 let (low, high) = if low == high { (low, high) } else { outward((&low, &high), FINE) };
                 enclosure.start.push(Range { symbol, low, high });
             }
-            let Some(reached) = integrate(flight, &mut enclosure, duration, work)? else { return Ok(None) };
+            let landing = self.course.landings[index].as_ref().map(|poly| self.sample.apply(poly, work)).transpose()?;
+            let names = flight.outputs.iter().map(|(x, output)| (*output, Poly::var(*x))).collect();
+            let sides = landing
+                .as_ref()
+                .map(|poly| poly.substitute(&names))
+                .map_or(vec![None], |poly| vec![Some(-&poly), Some(poly)]);
+            let mut flown = sides.into_iter().map(|side| integrate(flight, enclosure.clone(), duration, side, work));
+            let Some((mut enclosure, reached)) = flown.find_map(Result::transpose).transpose()? else {
+                return Ok(None);
+            };
+            let exact = landing.as_ref().and_then(sole_zero);
             let last = index + 1 == durations.len();
             let mut inside = false;
             for places in if last { vec![1, 2, 3, 4, 6, 9, FINE] } else { vec![FINE] } {
@@ -109,6 +120,7 @@ impl<'a> Validator<'a> {
                     boxes.insert(output, (low.clone(), high.clone()));
                     enclosure.end.push(Range { symbol, low, high });
                 }
+                boxes.extend(exact.clone().map(|(output, value)| (output, (value.clone(), value))));
                 inside = !last || self.is_bad(&boxes, work)?;
                 if inside {
                     break;
@@ -123,63 +135,92 @@ impl<'a> Validator<'a> {
     }
 
     fn is_bad(&self, boxes: &Boxes, work: &mut Work) -> Result<bool, Halt> {
-        let mut decide = |atom: &crate::logic::Atom| {
+        let mut decide = |atom: &Atom| {
             let poly = self.sample.apply(&atom.poly, work)?;
             work.spend(40 * Work::TERM * poly.size() * (1 + unknowns_of(&poly).len()))?;
             let (low, high) = bounds(&poly, boxes);
             let holds = low.is_positive() || atom.sign == Sign::Ne && high.is_negative();
             Ok(if holds { Condition::TRUE } else { Condition::FALSE })
         };
-        Ok(super::system::try_map(self.bad, &mut decide)? == Condition::TRUE)
+        Ok(try_map(&self.course.interior, &mut decide)? == Condition::TRUE)
     }
 }
 
-/// Fills in the steps, and returns the ranges at their end.
+/// The symbol and its value, if the polynomial is linear in one symbol.
+fn sole_zero(poly: &Poly) -> Option<(Symbol, Rational)> {
+    let x = poly.symbols().pop_first()?;
+    let [constant, slope] = poly.coefficients_in(x).try_into().ok()?;
+    Some((x, -constant.as_constant()? / slope.as_constant()?))
+}
+
+fn power_of_half(exponent: usize) -> Rational {
+    Rational::new_raw(1.into(), Integer::from(1) << exponent)
+}
+
+/// Fills in the steps, and returns the ranges at their end. With a polynomial to land on, the steps
+/// go on while it is positive, and the duration is only an estimate.
 fn integrate(
     flight: &Flight,
-    enclosure: &mut Enclosure,
+    mut enclosure: Enclosure,
     duration: &Rational,
+    landing: Option<Poly>,
     work: &mut Work,
-) -> Result<Option<Vec<Range>>, Halt> {
-    let Enclosure { start, order, precision, steps, .. } = enclosure;
-    let Ok(mut grid) = Grid::new(*precision) else { return Ok(None) };
-    let Ok((integrator, mut position)) = Integrator::new(&flight.ode, start, *order, &mut grid) else {
+) -> Result<Option<(Enclosure, Vec<Range>)>, Halt> {
+    let (order, precision) = (enclosure.order, enclosure.precision);
+    let Ok(mut grid) = Grid::new(precision) else { return Ok(None) };
+    let Ok((integrator, mut position)) = Integrator::new(&flight.ode, &enclosure.start, order, &mut grid) else {
         return Ok(None);
     };
-    let power_of_two = |exponent: usize| Rational::new_raw(1.into(), Integer::from(1) << exponent);
-    let (tolerance, shortest) = (power_of_two(*precision / 2 - 4), duration * power_of_two(40));
-    let (two, mut left, mut length, mut calm) = (number::int(2), duration.clone(), number::ratio(1, 8), 0);
-    while !left.is_zero() {
+    let (two, tolerance) = (number::int(2), power_of_half(precision / 2 - 4));
+    let (mut left, shortest) = match landing {
+        Some(_) => (duration * number::int(4), power_of_half(precision / 4 + 8)),
+        None => (duration.clone(), duration * power_of_half(40)),
+    };
+    let airborne = |ranges: &[Range]| {
+        let boxes = ranges.iter().map(|range| (range.symbol, (range.low.clone(), range.high.clone()))).collect();
+        landing.as_ref().is_none_or(|poly| bounds(poly, &boxes).0.is_positive())
+    };
+    let (mut length, mut calm) = (number::ratio(1, 8), 0);
+    while !left.is_zero() && length >= shortest {
         while length > left {
             length /= &two;
         }
         // Only the steps that are kept count towards the checker's limit.
         let mut tried = grid.clone();
         let next = integrator.step(&position, &length, &mut tried);
-        work.spend(PRODUCT * (tried.work() - grid.work()) as usize)?;
+        work.spend(PRODUCT * (tried.work() - grid.work()) as usize + 200 * Work::TERM)?;
         let reached = next.as_ref().map(|next| integrator.ranges(next, &tried)).unwrap_or_default();
-        let size = reached.iter().map(|range| range.low.abs()).max().unwrap_or_default() + number::int(1);
-        let allowed = &tolerance * &size / length.pow(*order as i32);
-        let Some(next) = next.ok().filter(|next| next.remainder <= allowed) else {
+        let size = reached.iter().map(|range| range.low.abs()).max().unwrap_or_default().ceil() + number::int(1);
+        let allowed = number::mul(&number::mul(&tolerance, &size), &length.pow(-(order as i32)));
+        let Some(next) = next.ok().filter(|next| next.remainder <= allowed && airborne(&reached)) else {
             (length, calm) = (length / &two, 0);
-            if length < shortest || tried.work() > Grid::MAX_WORK {
-                return Ok(None);
-            }
             continue;
         };
-        if reached.iter().any(|range| (&range.high - &range.low) * number::int(16) > size) {
+        if reached.iter().any(|range| number::add(&range.high, &-&range.low) > &size / number::int(16)) {
             return Ok(None);
         }
-        match steps.last_mut().filter(|last| last.length == length) {
+        match enclosure.steps.last_mut().filter(|last| last.length == length) {
             Some(last) => last.count += 1,
-            None => steps.push(Steps { count: 1, length: length.clone() }),
+            None => enclosure.steps.push(Steps { count: 1, length: length.clone() }),
         }
         left -= &length;
         calm += 1;
-        if calm >= 3 && next.remainder <= allowed * power_of_two(*order + 2) {
+        if calm >= 3 && next.remainder <= number::mul(&allowed, &power_of_half(order + 2)) {
             (length, calm) = (length * &two, 0);
         }
         (position, grid) = (next, tried);
     }
-    Ok(Some(integrator.ranges(&position, &grid)))
+    let Some(poly) = landing.clone() else {
+        return Ok(left.is_zero().then(|| (enclosure, integrator.ranges(&position, &grid))));
+    };
+    while !enclosure.steps.is_empty() && length < *duration {
+        length *= number::int(4);
+        let (last, mut tried) = (Landing { poly: poly.clone(), length: length.clone() }, grid.clone());
+        let landed = integrator.land(&position, &last, &mut tried);
+        work.spend(PRODUCT * (tried.work() - grid.work()) as usize)?;
+        if let Ok(landed) = landed {
+            return Ok(Some((Enclosure { landing: Some(last), ..enclosure }, integrator.ranges(&landed, &grid))));
+        }
+    }
+    Ok(None)
 }
