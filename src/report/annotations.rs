@@ -28,14 +28,16 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
     let mut old: BTreeMap<Symbol, Symbol> = BTreeMap::new();
     // Nodes precede their premises, so cuts come in the order in which they are made.
     for node in dag.0.node_weights() {
-        let Formula::Box(program, _) = &node.sequent.goal else { continue };
+        let Formula::Box(program, post) = &node.sequent.goal else { continue };
         let invariant = match &node.rule {
             Rule::Snapshot { names } => {
                 old.extend(names.iter().map(|(x, name)| (*name, *x)));
                 continue;
             }
             Rule::DiffCut { formula } | Rule::Loop { invariant: formula } => formula,
-            _ => continue,
+Rule::DiffInduction | Rule::Darboux { .. } | Rule::Barrier => post,
+Rule::DiffRadical { .. } | Rule::VectorDarboux { .. } | Rule::Semialgebraic { .. } => post,
+ _ => continue,
         };
         let invariant = invariant.rewrite(&|term| match term {
             Term::Symbol(name) if old.contains_key(&name) => Term::Old(Term::Symbol(old[&name]).into()),

@@ -167,7 +167,8 @@ impl Scene {
             in_plane(&atom.poly),
             FastCondition::new(&atom.clone().into(), &self.symbols).holds(&self.base, 1e-9),
         ) {
-            (true, _) => atom.clone().into(),
+            (true, _) if atom.sign == Sign::Ne => Condition::TRUE,
+(true, _) => atom.clone().into(),
             (false, holds) => {
                 if holds {
                     Condition::TRUE
