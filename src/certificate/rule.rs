@@ -61,9 +61,7 @@ pub enum Rule {
     Advance { at: Place, old: Symbol },
     /// Replaces the fact `\forall x P` or the goal `\exists x P` by `[x := value;]P`.
     Instantiate { at: Place, value: Term },
-    /// A discrete ghost: `Γ, name = value ⊢ G` for a fresh name.
-    Remember { name: Symbol, value: Term },
-    /// Keeps the present values, for each pair `(x, old)` in turn, as [`Rule::Advance`] would on the
+    /// Discrete ghosts: keeps the values, for each pair `(x, old)` in turn, as [`Rule::Advance`] would on the
     /// goal `[x := x;]G`: the first-order facts with the fresh `old` for `x`, `x = old ⊢ G`.
     Snapshot { names: Vec<(Symbol, Symbol)> },
     /// For the goal `[a]P`: `Γ ⊢ [a]condition`; `Γ°, condition ⊢ P`.
@@ -159,7 +157,6 @@ impl Rule {
             Rule::Unfold { .. } => "unfold",
             Rule::Advance { .. } => "advance",
             Rule::Instantiate { .. } => "instantiate",
-            Rule::Remember { .. } => "discrete ghost",
             Rule::Snapshot { .. } => "starting values",
             Rule::Monotone { .. } => "monotonicity",
             Rule::Loop { .. } => "loop",

@@ -154,7 +154,6 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         Rule::Unfold { at } => structure::unfold(sequent, *at),
         Rule::Advance { at, old } => fresh(&[*old]).and_then(|()| structure::advance(sequent, *at, *old)),
         Rule::Instantiate { at, value } => structure::instantiate(sequent, *at, value),
-        Rule::Remember { name, value } => fresh(&[*name]).and_then(|()| structure::remember(sequent, *name, value)),
         Rule::Snapshot { names } => {
             fresh(&names.iter().map(|(_, old)| *old).collect::<Vec<_>>())?;
             structure::snapshot(sequent, names)

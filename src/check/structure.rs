@@ -110,13 +110,6 @@ pub(super) fn instantiate(sequent: &Sequent, at: Place, value: &Term) -> Premise
     Ok(vec![fill(rest, at, Formula::clone(body).after(Program::Assign(*x, value.clone())))])
 }
 
-pub(super) fn remember(sequent: &Sequent, name: Symbol, value: &Term) -> Premises {
-    if value.symbols().contains(&name) {
-        return Err(RuleError::NotFresh(name));
-    }
-    Ok(vec![sequent.clone().assume(&Comparison::Eq.of(name, value.clone()))])
-}
-
 pub(super) fn snapshot(sequent: &Sequent, names: &[(Symbol, Symbol)]) -> Premises {
     need(names.iter().all(|(x, _)| names.iter().all(|(_, old)| x != old)), "old names that are no variables")?;
     let mut rest = sequent.proving(Formula::False);

@@ -58,11 +58,9 @@ fn a_changed_variable_is_renamed_in_the_rest() {
 }
 
 #[test]
-fn quantifiers_and_discrete_ghosts() {
+fn quantifiers() {
     gives("==> \\exists x x>y", r#"Instantiate(at: Goal, value: "y+1")"#, &["==> [x:=y+1;]x>y"]);
     refuses("==> \\forall x x>y", r#"Instantiate(at: Goal, value: "y+1")"#, "an existential goal");
-    gives("==> x>0", r#"Remember(name: "n", value: "x")"#, &["n=x ==> x>0"]);
-    refuses("==> x>0", r#"Remember(name: "n", value: "n+1")"#, "not fresh");
 }
 
 #[test]

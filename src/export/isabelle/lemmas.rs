@@ -104,7 +104,6 @@ impl Step<'_> {
             Rule::Unfold { at } => self.unfold(*at),
             Rule::Advance { at, old } => self.advance(*at, *old),
             Rule::Instantiate { at, value } => self.instantiate(*at, value),
-            Rule::Remember { name, value } => self.with([(*name, self.print.real(value))]),
             Rule::Snapshot { names } => self.with(names.iter().map(|(x, old)| (*old, name(*x)))),
             Rule::Monotone { at, condition } => self.monotone(*at, condition),
             Rule::Loop { invariant } => self.induction(invariant),

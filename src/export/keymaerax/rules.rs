@@ -65,7 +65,6 @@ impl<'a> Goal<'a> {
             Rule::Unfold { at } => self.unfold(place(self, at)),
             Rule::Advance { at, old } => self.advance(place(self, at), *old),
             Rule::Instantiate { at, value } => self.instantiate(place(self, at), value),
-            Rule::Remember { name, value } => drop(self.introduce(*name, value.clone())),
             Rule::Snapshot { names } => names.iter().for_each(|&(x, old)| self.snapshot(Place::Goal, x, old)),
             Rule::Monotone { at: Place::Goal, condition } => self.monotone(&self.needs(premises[1]), condition, first),
             Rule::Monotone { at: Place::Fact(index), condition } => {
