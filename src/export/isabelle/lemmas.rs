@@ -15,8 +15,15 @@ pub struct Lemmas<'a> {
     dag: &'a Dag,
     syntax: &'a Syntax,
     stated: BTreeMap<NodeIndex, Lemma>,
-    statements: Vec<Statement>,
+    theory: Theory,
     open: usize,
+}
+
+#[derive(Default)]
+struct Theory {
+    statements: Vec<Statement>,
+    /// The names of the lemmas that several steps may share, by what they state.
+    shared: BTreeMap<String, String>,
 }
 
 /// The proof of one lemma, whose facts are called `h0`, `h1` and so on.
@@ -26,15 +33,16 @@ pub struct Step<'a> {
     pub syntax: &'a Syntax,
     pub print: Printer<'a>,
     pub script: Script,
+    theory: &'a mut Theory,
 }
 
 impl<'a> Lemmas<'a> {
     pub fn new(dag: &'a Dag, syntax: &'a Syntax) -> Self {
-        Self { dag, syntax, stated: BTreeMap::new(), statements: Vec::new(), open: 0 }
+        Self { dag, syntax, stated: BTreeMap::new(), theory: Theory::default(), open: 0 }
     }
 
     pub fn finish(self) -> Vec<Statement> {
-        self.statements
+        self.theory.statements
     }
 
     pub fn prove(&mut self, index: NodeIndex) -> Result<Lemma, Unsupported> {
@@ -58,11 +66,11 @@ impl<'a> Lemmas<'a> {
         let premises = nodes.iter().map(|node| self.prove(*node)).collect::<Result<Vec<_>, _>>()?;
         let mut open: BTreeSet<String> = premises.iter().flat_map(|lemma| lemma.open.iter().cloned()).collect();
         let print = self.syntax.brief();
-        let mut step = Step { sequent, premises, syntax: self.syntax, print: print.clone(), script: Script::default() };
+        let mut step = Step { sequent, premises, syntax: self.syntax, print: print.clone(), script: Script::default(), theory: &mut self.theory };
         if *rule == Rule::Open {
             self.open += 1;
             let fact = format!("open_{}", self.open);
-            open.insert(format!("{fact}: \"unproved ({})\"", self.closure(sequent)));
+            open.insert(format!("{fact}: \"unproved ({})\"", closure(sequent, self.syntax)));
             let attributes = specialised(sequent.symbols().into_iter().map(name));
             step.script.apply(format!("known {fact}[THEN unprovedD, {attributes}]"));
         } else {
@@ -73,26 +81,27 @@ impl<'a> Lemmas<'a> {
         symbols.extend(&self.syntax.state);
         let facts = sequent.facts.iter().enumerate().map(|(i, fact)| format!("h{i}: \"{}\"", print.formula(fact)));
         let name = format!("step_{}", index.index());
-        self.statements.push(Statement {
+        let proof = step.script.lines();
+        self.theory.statements.push(Statement {
             name: name.clone(),
             comment: rule.title(),
             fixes: declared(symbols, "real"),
             assumes: open.iter().cloned().chain(facts).collect(),
             shows: print.formula(&sequent.goal),
-            proof: step.script.lines(),
+            proof,
         });
         let lemma = Lemma { name, symbols: sequent.facts.iter().flat_map(Formula::symbols).collect(), open };
         self.stated.insert(index, lemma.clone());
         Ok(lemma)
     }
+}
 
     /// An arithmetic sequent as a closed formula.
-    fn closure(&self, sequent: &Sequent) -> String {
+    fn closure(sequent: &Sequent, syntax: &Syntax) -> String {
         let body = Formula::all(sequent.facts.iter().cloned()).implies(sequent.goal.clone());
         let binders = sequent.symbols().into_iter().map(|x| format!("∀{}::real. ", name(x)));
-        joined(binders, "") + &self.syntax.plain().formula(&body)
+        joined(binders, "") + &syntax.plain().formula(&body)
     }
-}
 
 impl Step<'_> {
     fn prove(&mut self, rule: &Rule) {
@@ -130,6 +139,24 @@ impl Step<'_> {
             | Rule::Liouville { .. }
             | Rule::Enclose { .. } => unreachable!("this rule has no script"),
         }
+    }
+
+    /// A fact about a chain of Lie derivatives with these parameters. It is stated only once.
+    pub fn chain(&mut self, shows: String, parameters: BTreeSet<Symbol>) -> String {
+        let Theory { statements, shared } = &mut self.theory;
+        let fresh = format!("chain_{}", shared.len() + 1);
+        let name = shared.entry(shows).or_insert_with_key(|shows| {
+            statements.push(Statement {
+                name: fresh.clone(),
+                comment: "Lie derivatives",
+                fixes: declared(parameters, "real"),
+                assumes: Vec::new(),
+                shows: shows.clone(),
+                proof: Script::default().side(1).lines(),
+            });
+            fresh
+        });
+        format!("{name}[here]")
     }
 
     /// Applies a rule whose subgoals are just the premises.

@@ -1,5 +1,7 @@
 //! Scripts for the rules with progress formulas.
 
+use std::collections::BTreeSet;
+
 use super::flow::CHECKED;
 use super::lemmas::Step;
 use super::script::instance;
@@ -11,6 +13,7 @@ use crate::logic::{Atom, Condition, Formula, Ode, Program, Sign};
 
 /// An ODE in one direction of time, with the chains of Lie derivatives for it.
 struct Course<'a> {
+    ode: &'a Ode,
     field: String,
     variables: &'a [Symbol],
     chains: &'a [Chain],
@@ -29,12 +32,12 @@ fn condition(formula: &Formula) -> Condition {
 }
 
 impl Step<'_> {
-    fn course<'a>(&self, ode: &Ode, variables: &'a [Symbol], chains: &'a [Chain], backward: bool) -> Course<'a> {
+    fn course<'a>(&self, ode: &'a Ode, variables: &'a [Symbol], chains: &'a [Chain], backward: bool) -> Course<'a> {
         let (mut field, mut text) = (ode.field().expect(CHECKED), self.print.field(ode, variables));
         if backward {
             (field, text) = (field.reversed(), format!("(backward {text})"));
         }
-        Course { field: text, variables, chains, progress: Progress::new(&field, chains).expect(CHECKED) }
+        Course { ode, field: text, variables, chains, progress: Progress::new(&field, chains).expect(CHECKED) }
     }
 
     /// The fact that the condition's progress formula makes it hold for a moment.
@@ -63,7 +66,11 @@ impl Step<'_> {
             }
             None => (plain, format!("chain {} {list}", course.field)),
         };
-        instance(rule, &[], &[&self.script.have(fact)])
+        let polys = chain.iter().chain(course.chain(poly).into_iter().flat_map(|chain| chain.cofactors.iter().flatten()));
+        let mut parameters: BTreeSet<Symbol> = polys.flat_map(Poly::symbols).collect();
+        parameters.extend(course.ode.equations.iter().flat_map(|(_, rate)| rate.symbols()));
+        parameters.retain(|x| !course.variables.contains(x));
+        instance(rule, &[], &[&self.chain(fact, parameters)])
     }
 
     pub fn semialgebraic(&mut self, forward: &[Chain], backward: &[Chain]) {

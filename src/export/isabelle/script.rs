@@ -68,7 +68,6 @@ impl Lemma {
 /// A proof that works on one subgoal after another.
 #[derive(Default)]
 pub struct Script {
-    facts: Vec<String>,
     steps: Vec<String>,
 }
 
@@ -94,27 +93,10 @@ impl Script {
         self
     }
 
-    /// States a side condition before the proof, unless that has been done, and gives its name.
-    pub fn have(&mut self, fact: String) -> String {
-        let index = self.facts.iter().position(|known| *known == fact).unwrap_or_else(|| {
-            self.facts.push(fact);
-            self.facts.len() - 1
-        });
-        format!("c{index}")
-    }
-
     pub fn lines(&self) -> Vec<String> {
-        let steps = self.steps.iter().map(String::as_str).chain(["done"]);
         match &self.steps[..] {
-            [only] if self.facts.is_empty() => vec![format!("  {}", only.replacen("apply", "by", 1))],
-            _ if self.facts.is_empty() => steps.map(|step| format!("  {step}")).collect(),
-            _ => {
-                let facts = self.facts.iter().enumerate().map(|(i, fact)| format!("  have c{i}: \"{fact}\" by side"));
-                let mut lines: Vec<_> = ["proof -".into()].into_iter().chain(facts).collect();
-                lines.push("  show ?thesis".into());
-                lines.extend(steps.map(|step| format!("    {step}")).chain(["qed".into()]));
-                lines
-            }
+            [only] if only.starts_with("apply") => vec![only.replacen("apply", "  by", 1)],
+            steps => steps.iter().map(String::as_str).chain(["done"]).map(|step| format!("  {step}")).collect(),
         }
     }
 }
