@@ -6,10 +6,11 @@ use super::args::Batch;
 use super::console::{self, Progress};
 use super::files::{self, Input};
 use super::{Failure, Grade, batch};
-use crate::certificate::{self, Certificate, Conclusion, FormatError};
+use crate::certificate::{self, Certificate, FormatError};
 use crate::check::{self, Checked};
 use crate::export::Named;
 use crate::kyx;
+use crate::report::{self, Counterexample};
 
 /// Why a file gave no checked certificate.
 pub struct Refusal {
@@ -96,27 +97,9 @@ pub fn accepted(paths: &[std::path::PathBuf], batch: Batch) -> Result<(Vec<Store
     Ok((stored, grade))
 }
 
-/// The verdict of a certificate, and the state or the open facts that go with it.
+/// The verdict of a certificate, and the counterexample or the open facts that go with it.
 pub fn verdict(checked: &Checked) -> (&'static str, Option<String>) {
-    match checked.conclusion() {
-        Conclusion::Proved => ("proved", None),
-        Conclusion::Disproved => {
-            let state = checked.certificate().state.clone().unwrap_or_default();
-            let values: Vec<_> = state.values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-            let mut reason = match (&values[..], &state.closed[..]) {
-                ([], []) => "the claim is false in every state".to_owned(),
-                (_, []) => format!("the claim is false at {}", values.join(", ")),
-                _ => format!("the claim is false in a state that flows to {}", values.join(", ")),
-            };
-            if let Some(root) = &state.root {
-                reason +=
-                    &format!(", where {} is a zero of {} between {} and {}", root.name, root.poly, root.low, root.high);
-            }
-            ("disproved", Some(reason))
-        }
-        Conclusion::Conditional => {
-            let open: Vec<_> = checked.proof().open().map(|fact| format!("open fact: {fact}")).collect();
-            ("conditional", Some(open.join("\n")))
-        }
-    }
+    let open = checked.proof().open().map(|fact| format!("open fact: {fact}"));
+    let lines: Vec<_> = Counterexample::of(checked).map(|found| found.summary()).into_iter().chain(open).collect();
+    (report::verdict(checked.conclusion()), (!lines.is_empty()).then(|| lines.join("\n")))
 }

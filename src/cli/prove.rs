@@ -15,6 +15,7 @@ use super::{Failure, Grade, batch, console, export, files};
 use crate::certificate::Conclusion;
 use crate::check::Checked;
 use crate::kyx::Entry;
+use crate::report::Counterexample;
 use crate::search::{self, Finding, Options};
 
 #[derive(Default, Serialize)]
@@ -29,6 +30,7 @@ struct Line {
     reused: bool,
     sources: Vec<&'static str>,
     warnings: Vec<String>,
+    counterexample: Option<Counterexample>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     replay: Vec<Answer>,
 }
@@ -71,7 +73,7 @@ fn attempt(model: &Model, arguments: &Prove, options: &Options) -> Attempt {
         Finding::Timeout(reason) => ("timeout", Some(reason)),
         Finding::Bug(reason) => ("unknown", Some(format!("this is a bug in odecert: {reason}"))),
         Finding::Certified { checked, sources, warnings } => {
-            line.sources = sources;
+            (line.sources, line.counterexample) = (sources, Counterexample::of(&checked));
             line.warnings.extend(warnings);
             attempt.grade = match checked.conclusion() {
                 Conclusion::Proved => Grade::Success,

@@ -10,6 +10,7 @@ fn each_entry_gets_a_line_of_json_in_input_order() {
     assert_eq!(output.field("verdict"), ["proved", "error", "disproved", "unsupported", "timeout", "error"]);
     let written = output.field("certificate").into_iter().map(|path| place.path(&path).is_file());
     assert_eq!(written.collect::<Vec<_>>(), [true, false, true, false, false, false]);
+    assert_eq!(output.lines()[2]["counterexample"]["state"][0]["name"], "x");
     let reasons = output.field("reason");
     has(&reasons[1], "line 2, column 71: expected a term");
     has(&reasons[3], "diamond");
