@@ -1,6 +1,7 @@
 //! The `odecert` command from the outside, and fuzzers for its two readers. They share one binary
 //! because linking is slow.
 
+mod archive;
 mod certificates;
 mod fuzz;
 mod keymaerax;

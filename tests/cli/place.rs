@@ -1,6 +1,6 @@
 //! A scratch folder in which to run the command.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use assert_cmd::assert::Assert;
@@ -26,6 +26,18 @@ impl Place {
     pub fn with(entries: &[(&str, &str)]) -> Self {
         let place = Place(tempfile::tempdir().unwrap());
         place.write("m.kyx", &archive(entries));
+        place
+    }
+
+    /// A folder with copies of these folders of the project.
+    pub fn with_copies(folders: &[&str]) -> Self {
+        let place = Place(tempfile::tempdir().unwrap());
+        for folder in folders {
+            for file in Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().map(Result::unwrap) {
+                let name = format!("{folder}/{}", file.file_name().display());
+                place.write(&name, &std::fs::read_to_string(file.path()).unwrap());
+            }
+        }
         place
     }
 
