@@ -20,12 +20,14 @@ const fn prove(effort: Effort, reach: Reach) -> Pass {
 }
 
 /// Cheap passes first. Each is deterministic, and the first that decides gives the certificate.
-const PASSES: [Pass; 13] = [
+const PASSES: &[Pass] = &[
     Pass::Disprove(Effort::Quick),
+    prove(Effort::Quick, Reach::Hints),
+    prove(Effort::Normal, Reach::Hints),
     prove(Effort::Quick, Reach::Given),
     prove(Effort::Normal, Reach::Given),
-    prove(Effort::Normal, Reach::Algebra),
     Pass::Disprove(Effort::Normal),
+    prove(Effort::Normal, Reach::Algebra),
     prove(Effort::Normal, Reach::Barriers(0)),
     prove(Effort::Normal, Reach::Barriers(1)),
     prove(Effort::Thorough, Reach::Given),
@@ -63,7 +65,7 @@ pub fn run(entry: &Entry, problem: &Problem, options: &Options) -> Finding {
     }
     let task = Task { entry, problem, options, reserved: check::reserved(problem), memo: Memo::default() };
     let decisive = |outcome: &Outcome| matches!(outcome, Outcome::Found(found) if found.certificate.conclusion != Conclusion::Conditional);
-    let outcomes = race::in_order(&PASSES, options.threads, &budget, |pass, budget| task.pass(pass, budget), decisive);
+    let outcomes = race::in_order(PASSES, options.threads, &budget, |pass, budget| task.pass(pass, budget), decisive);
     let (mut best, mut reason, mut stopped) = (None, None, false);
     for outcome in outcomes {
         match outcome {

@@ -141,7 +141,7 @@ impl fmt::Display for Stuck {
             Stuck::Because(reason) => f.write_str(reason),
             Stuck::Rule(error) => error.fmt(f),
             Stuck::Within(before, formula, after, cause) => {
-                write!(f, "{before} `{}` {after}: {cause}", shortened(formula))
+                write!(f, "{}: {cause}", format!("{before} `{}` {after}", shortened(formula)).trim_end())
             }
             Stuck::Several(all) => f.write_str(&all.iter().map(Stuck::to_string).collect::<Vec<_>>().join("; ")),
         }

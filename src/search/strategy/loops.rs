@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Search;
 use super::failure::{Attempt, Recover, Stuck, or_else};
 use super::spine::Spine;
 use super::structure::last_post;
+use super::{Plan, Reach, Search};
 use crate::algebra::Symbol;
 use crate::certificate::Rule;
 use crate::logic::{Comparison, Formula, Program, Sequent, Term};
@@ -21,6 +21,9 @@ impl Search<'_> {
         let mut failures = Vec::new();
         if self.hints && !hints.is_empty() {
             failures.push(or_else!(self.induct_on_hint(sequent, body, &Formula::all(hints.iter().cloned()))));
+        }
+        if self.plan.reach == Reach::Hints && !failures.is_empty() {
+            return Err(failures.swap_remove(0).into());
         }
         if let Some(condition) = self.algebraic_condition(&sequent.goal)? {
             failures.push(or_else!(self.with_invariant(sequent, &condition)));
@@ -73,7 +76,7 @@ impl Search<'_> {
                 kept.push(candidate);
             }
         }
-        let cheap = super::Plan { reach: super::Reach::Given, open: false, ..self.plan };
+        let cheap = Plan { reach: self.plan.reach.min(Reach::Given), open: false, ..self.plan };
         loop {
             let invariant = Formula::all(kept.iter().cloned());
             let mut lasting = Vec::new();

@@ -32,7 +32,9 @@ use crate::logic::{Formula, Sequent};
 /// Where the invariants of an ODE may come from. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Reach {
-    /// Hints, the claim's own formulas, signs of variables and polynomial solutions.
+    /// Hints, the postcondition and polynomial solutions, without sAI.
+    Hints,
+    /// The claim's other formulas, signs of variables, and sAI.
     Given,
     /// First integrals and Darboux polynomials.
     Algebra,
@@ -49,7 +51,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub const QUICK: Plan = Plan { effort: Effort::Quick, reach: Reach::Given, open: false };
+    pub const QUICK: Plan = Plan { effort: Effort::Quick, reach: Reach::Hints, open: false };
 }
 
 pub struct Search<'a> {

@@ -37,7 +37,7 @@ impl Search<'_> {
             Condition::Atom(atom) => self.establish_atom(course, atom, how),
             _ => self.establish_one(course, &condition.clone().into_disjuncts(), how),
         });
-        if how.complete {
+        if how.complete && course.ode().field().is_ok() {
             failure =
                 or_else!(self.set_lasts(course, condition).and_then(|proof| self.cut(course, &proof, how.source)));
         }

@@ -44,6 +44,9 @@ impl Search<'_> {
         // Only what the user gave may leave facts open: a guess without a witness is no evidence.
         let strict = Plan { open: false, ..self.plan };
         or_else!(self.under(strict, |search| search.by_solution(course)));
+        if self.plan.reach == Reach::Hints {
+            return Err(Stuck::Several(failures).into());
+        }
         or_else!(self.under(strict, |search| search.by_signs(course)));
         // A large union is more often a union of invariants than one only as a whole.
         let union = self.union_at_start(sequent)?;
@@ -65,10 +68,7 @@ impl Search<'_> {
                 or_else!(self.by_way_of(sequent, condition));
             }
         }
-        let last = or_else!(self.finish(course));
-        if failures.is_empty() {
-            failures.push(last.within("the postcondition", post, "does not follow from the invariants found"));
-        }
+        or_else!(self.finish(course));
         Err(Stuck::Several(failures).into())
     }
 
@@ -94,7 +94,12 @@ impl Search<'_> {
         self.warnings.extend(refuted.map(|stuck| format!("a hint was not used: {stuck}")));
         let last = or_else!(self.by_postcondition(course, complete));
         if failures.is_empty() {
-            failures.push(last);
+            let post = course.flow().post;
+            failures.push(if post.is_first_order() {
+                last.within("no invariant was found that implies", post, "")
+            } else {
+                last
+            });
         }
         stuck("the hints and the postcondition do not suffice")
     }
