@@ -217,8 +217,7 @@ impl Installation {
         let mut command = Command::new(&self.path);
         if is_jar(&self.path) {
             command = Command::new("java");
-            // Without `-launch`, KeYmaera X starts a second Java with a stack of its own choice.
-            command.args(["-Xss64m", "-jar"]).arg(&self.path).arg("-launch");
+            command.args(["-Xss64m", "-jar"]).arg(&self.path);
         }
         command.current_dir(folder);
         command

@@ -158,7 +158,10 @@ mod tests {
         for digits in ["7", "0.000001", "0.0000001", "9223372036854775808", long, "3.14159265358979323846"] {
             let spelled = numeral(digits);
             assert_eq!(kyx::term(&spelled).unwrap().to_poly(), kyx::term(digits).unwrap().to_poly());
-            assert!(spelled.split(['(', ')', '*', '+', '/']).all(reaches_z3), "{spelled}");
+            assert!(
+                spelled.split(['(', ')', '*', '+', '/']).all(|part| part.is_empty() || reaches_z3(part)),
+                "{spelled}"
+            );
         }
         assert!(reaches_z3("0.000001") && !reaches_z3("0.0000001"));
     }

@@ -41,11 +41,16 @@ impl Sharing {
             let (index, sequent) = (node.index(), &proof[node].sequent);
             let (mut size, mut wanted) = (1usize, BTreeSet::new());
             for premise in proof.premises(node) {
-                size = size.saturating_add(sizes[premise.index()]);
+                if !sharing.lemmas.contains_key(&premise) {
+                    size = size.saturating_add(sizes[premise.index()]);
+                }
                 wanted.extend(sharing.used(premise));
             }
             let placed = &sharing.placed[index];
-            wanted.extend(placed.iter().flat_map(|lemma| &sharing.wanted[lemma.index()]));
+            for lemma in placed {
+                size = size.saturating_add(sizes[lemma.index()]);
+                wanted.extend(&sharing.wanted[lemma.index()]);
+            }
             wanted.retain(|lemma| !placed.contains(lemma));
             (sizes[index], sharing.wanted[index]) = (size, wanted);
             // Arithmetic steps take the whole sequent, which must have no lemma in it.
@@ -57,7 +62,6 @@ impl Sharing {
                 sharing.lemmas.insert(node, Lemma { formula, variables: variables.len() });
                 let above = dominators.immediate_dominator(node).expect("a shared node is not the root");
                 sharing.placed[above.index()].push(node);
-                sizes[index] = 1;
             }
         }
         sharing

@@ -1,6 +1,9 @@
 //! One launch of KeYmaera X, and what its output says.
 
 use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::path::Path;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::split::Piece;
@@ -33,6 +36,18 @@ struct Transcript {
     closed: Vec<Option<Outcome>>,
 }
 
+/// The command that proves an archive in a scratch folder.
+pub fn prove(installation: &Installation, folder: &Path, archive: &str, arguments: &[&str]) -> io::Result<Command> {
+    std::fs::write(folder.join(FILE), archive)?;
+    let mut command = installation.command(folder);
+    command.args(["-prove", FILE]).args(arguments).args(["-tool", "z3"]);
+    // It leaves a temporary file for each question to Z3.
+    let mut java_options = std::env::var_os("JAVA_TOOL_OPTIONS").unwrap_or_default();
+    java_options.push(" -Djava.io.tmpdir=.");
+    command.env("JAVA_TOOL_OPTIONS", java_options);
+    Ok(command)
+}
+
 pub fn launch(installation: &Installation, pieces: &[&Piece], options: &ReplayOptions) -> Result<End, ReplayError> {
     let mut transcript = Transcript {
         stem: format!("e{:016x}n", RandomState::new().hash_one(0)),
@@ -50,15 +65,9 @@ pub fn launch(installation: &Installation, pieces: &[&Piece], options: &ReplayOp
         archive += &entry;
     }
     let folder = scratch()?;
-    std::fs::write(folder.path().join(FILE), archive)?;
     // KeYmaera X counts whole seconds, reads 0 as no limit, and refuses more than some centuries.
     let seconds = (options.timeout.as_secs_f64().ceil() as u64).clamp(1, u32::MAX.into());
-    let mut command = installation.command(folder.path());
-    command.args(["-prove", FILE, "-timeout", &seconds.to_string(), "-tool", "z3"]);
-    // It leaves a temporary file for each question to Z3.
-    let mut java_options = std::env::var_os("JAVA_TOOL_OPTIONS").unwrap_or_default();
-    java_options.push(" -Djava.io.tmpdir=.");
-    command.env("JAVA_TOOL_OPTIONS", java_options);
+    let command = prove(installation, folder.path(), &archive, &["-timeout", &seconds.to_string()])?;
 
     // It should end a proof by itself, which spares the others a second run.
     let patience = Duration::from_secs(seconds) + options.startup / 20;

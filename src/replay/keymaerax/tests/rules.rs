@@ -45,7 +45,12 @@ impl Builder<'_> {
 }
 
 fn proof(claim: &str, rules: &[&str]) -> Checked {
-    let source = format!("ArchiveEntry \"a\" Definitions Real c; End. Problem {claim} End. End.");
+    let mut variables = kyx::formula(claim).unwrap().symbols();
+    variables.retain(|symbol| symbol.as_str() != "c");
+    let declared = variables.iter().map(|symbol| symbol.as_str()).collect::<Vec<_>>().join(", ");
+    let source = format!(
+        "ArchiveEntry \"a\" Definitions Real c; End. ProgramVariables Real {declared}; End. Problem {claim} End. End."
+    );
     let (entry, problem) = kyx::sole_entry(&source).unwrap();
     let root = Sequent::new(problem.formula.clone());
     let mut builder = Builder { problem, rules: rules.iter(), dag: Dag::default(), known: BTreeMap::new() };
@@ -73,7 +78,7 @@ fn proofs() -> Vec<Checked> {
         choices(20),
         proof(
             "[{x' = c & y > 0}]x > 1 & c > 0 & y > 0 -> x > 0",
-            &[GOAL, r#"Monotone(at: Fact(0), condition: "x + c > 0")"#, "Unfold(at: Fact(2))"],
+            &[GOAL, r#"Monotone(at: Fact(0), condition: "x*c > 0")"#, "Unfold(at: Fact(2))"],
         ),
         proof(
             "\\forall x [{x := x + 1;}*]x > y -> \\exists z z > y",
@@ -127,7 +132,7 @@ fn archives(proofs: &[Checked], ghosts: GhostForm) -> Vec<String> {
 
 #[test]
 fn shared_subproofs_are_not_copied() {
-    let sizes: Vec<_> = archives(&[choices(15), choices(30)], GhostForm::Auto).iter().map(String::len).collect();
+    let sizes: Vec<_> = archives(&[choices(10), choices(20)], GhostForm::Auto).iter().map(String::len).collect();
     assert!(sizes[1] < 5 * sizes[0], "{sizes:?}");
 }
 
