@@ -86,6 +86,7 @@ sig
   val states_tac: Proof.context -> thm list -> int -> tactic
   val side_tac: Proof.context -> int -> tactic
   val known_tac: Proof.context -> thm option -> int -> tactic
+  val instance: Proof.context -> (string * cterm) list -> thm -> thm
   val node_tac: Proof.context -> thm list -> thm -> (string * term) list -> string list -> thm list -> int -> tactic
 end;
 
@@ -183,23 +184,30 @@ fun known_tac ctxt rule =
       NONE => from_tac ctxt facts
     | SOME th => resolve_tac ctxt [renamed th] THEN_ALL_NEW from_tac ctxt facts));
 
-fun node_tac ctxt given lemma values bound extra =
-  knowing ctxt given (map safe_mk_meta_eq extra) (fn ctxt => fn params => fn renamed => fn facts =>
-    let
-      val chosen = map (apsnd (Thm.cterm_of ctxt)) values @ (bound ~~ take (length bound) params);
-      fun value (v as ((x, _), T)) =
-        (case AList.lookup (op =) chosen x of
-          SOME a => (v, a)
-        | NONE => (v, Thm.cterm_of ctxt (Free (the_default x (Variable.lookup_fixed ctxt x), T))));
-      val instance = Thm.instantiate (TVars.empty, Vars.make (map value (Term.add_vars (Thm.prop_of lemma) []))) lemma;
-    in
-      (case SINGLE (ALLGOALS (SOLVED' (from_tac ctxt facts))) (renamed instance) of
+(*A lemma for the chosen values, and otherwise for the variables of the same names.*)
+fun instance ctxt chosen lemma =
+  let
+    fun value (v as ((x, _), T)) =
+      (case AList.lookup (op =) chosen x of
+        SOME a => (v, a)
+      | NONE => (v, Thm.cterm_of ctxt (Free (the_default x (Variable.lookup_fixed ctxt x), T))));
+  in Thm.instantiate (TVars.empty, Vars.make (map value (Term.add_vars (Thm.prop_of lemma) []))) lemma end;
+
+(*Names are those of the outer context, where no parameter of the goal hides them.*)
+fun node_tac outer given lemma values bound extra =
+  knowing outer given (map safe_mk_meta_eq extra) (fn ctxt => fn params => fn renamed => fn facts =>
+    let val chosen = map (apsnd (Thm.cterm_of ctxt)) values @ (bound ~~ take (length bound) params) in
+      (case SINGLE (ALLGOALS (SOLVED' (from_tac ctxt facts))) (renamed (instance outer chosen lemma)) of
         SOME th => from_tac ctxt (Odecert_Witness.conjuncts th)
       | NONE => K no_tac)
     end);
 
 end;
 \<close>
+
+attribute_setup here =
+  \<open>Scan.succeed (Thm.rule_attribute [] (fn context => Odecert.instance (Context.proof_of context) []))\<close>
+  "a lemma for the variables of the same names"
 
 method_setup states = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.states_tac ctxt []))\<close>
   "name the components of states"

@@ -3,6 +3,8 @@
 mod isabelle;
 mod keymaerax;
 mod process;
+#[cfg(all(test, unix))]
+mod samples;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

@@ -1,48 +1,18 @@
 //! Exports for KeYmaera X, and their replay where it is installed.
 
-use std::io::Write;
-use std::path::Path;
-
 use crate::place::*;
-
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-
-/// Runs a command with the real prover, if there is one.
-fn replay(place: &Place, arguments: &str, code: i32) -> Option<Output> {
-    let mut command = place.command(arguments);
-    command.envs(["ODECERT_KEYMAERAX", "PATH"].into_iter().filter_map(|name| Some((name, std::env::var_os(name)?))));
-    let run = command.assert();
-    if String::from_utf8_lossy(&run.get_output().stderr).contains("KeYmaera X was not found") {
-        // The test harness would swallow the output of `eprintln!`.
-        writeln!(std::io::stderr(), "SKIPPED: KeYmaera X is not installed, so nothing was replayed in it").unwrap();
-        return None;
-    }
-    Some(run.code(code).into())
-}
-
-/// Copies the files of a folder of the repository.
-fn copy(place: &Place, folder: &str) {
-    for file in Path::new(ROOT).join(folder).read_dir().unwrap().map(Result::unwrap) {
-        if file.path().is_file() {
-            place.write(
-                &format!("{folder}/{}", file.file_name().display()),
-                &std::fs::read_to_string(file.path()).unwrap(),
-            );
-        }
-    }
-}
 
 #[test]
 fn the_commands_in_the_manual_work() {
     let place = Place::with(&[]);
-    copy(&place, "examples");
+    place.copy("examples");
     let manual = include_str!("../../docs/keymaerax.md");
     for command in
         manual.lines().skip_while(|line| *line != "```sh").skip(1).map_while(|line| line.strip_prefix("odecert "))
     {
         if !command.starts_with("replay") {
             place.run(command, 0);
-        } else if let Some(output) = replay(&place, command, 0) {
+        } else if let Some(output) = place.replay(command, 0) {
             has(&output.stdout, "accepted");
         }
     }
@@ -76,7 +46,7 @@ fn a_numeral_that_z3_cannot_get_is_named() {
 #[test]
 fn the_prover_accepts_the_archive_and_rejects_an_edited_claim() {
     let place = Place::with(&[("edited", TRUE)]);
-    copy(&place, "certs");
+    place.copy("certs");
     let exported = Output::from(place.command("export certs --to keymaerax --out out").assert());
     assert!(exported.stderr.lines().all(|line| line.contains("validated integration")), "{}", exported.stderr);
     place.run(&format!("export {} --to keymaerax --out false", place.certificate()), 0);
@@ -86,7 +56,7 @@ fn the_prover_accepts_the_archive_and_rejects_an_edited_claim() {
     let files = place.list("out");
     batch.extend(files.iter().map(|file| place.read(&format!("out/{file}"))));
     place.write("batch.kyx", &batch);
-    if let Some(output) = replay(&place, "replay batch.kyx --with keymaerax --json", 1) {
+    if let Some(output) = place.replay("replay batch.kyx --with keymaerax --json", 1) {
         let expected = [vec!["rejected"], vec!["accepted"; files.len()]].concat();
         assert_eq!(output.field("status"), expected, "{}", output.stdout);
     }

@@ -4,6 +4,7 @@
 mod archive;
 mod certificates;
 mod fuzz;
+mod isabelle;
 mod keymaerax;
 mod oracle;
 mod place;

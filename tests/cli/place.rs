@@ -1,5 +1,6 @@
 //! A scratch folder in which to run the command.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -79,6 +80,33 @@ impl Place {
     #[track_caller]
     pub fn run(&self, arguments: &str, code: i32) -> Output {
         self.command(arguments).assert().code(code).into()
+    }
+
+    /// Runs a command with the real prover, if there is one.
+    #[track_caller]
+    pub fn replay(&self, arguments: &str, code: i32) -> Option<Output> {
+        let names = ["ODECERT_KEYMAERAX", "ODECERT_ISABELLE", "PATH"];
+        let inherited = names.into_iter().filter_map(|name| Some((name, std::env::var_os(name)?)));
+        let run = self.command(arguments).envs(inherited).assert();
+        let errors = String::from_utf8_lossy(&run.get_output().stderr);
+        if let Some(prover) =
+            ["KeYmaera X", "Isabelle"].iter().find(|name| errors.contains(&format!("{name} was not found")))
+        {
+            // The test harness would swallow the output of `eprintln!`.
+            writeln!(std::io::stderr(), "SKIPPED: {prover} is not installed, so nothing was replayed in it").unwrap();
+            return None;
+        }
+        Some(run.code(code).into())
+    }
+
+    /// Copies the files of a folder of the repository.
+    pub fn copy(&self, folder: &str) {
+        for file in Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().map(Result::unwrap) {
+            if file.path().is_file() {
+                let text = std::fs::read_to_string(file.path()).unwrap();
+                self.write(&format!("{folder}/{}", file.file_name().display()), &text);
+            }
+        }
     }
 
     /// Proves the first entry of `m.kyx`, and gives the path of its certificate.

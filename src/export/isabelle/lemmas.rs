@@ -66,7 +66,14 @@ impl<'a> Lemmas<'a> {
         let premises = nodes.iter().map(|node| self.prove(*node)).collect::<Result<Vec<_>, _>>()?;
         let mut open: BTreeSet<String> = premises.iter().flat_map(|lemma| lemma.open.iter().cloned()).collect();
         let print = self.syntax.brief();
-        let mut step = Step { sequent, premises, syntax: self.syntax, print: print.clone(), script: Script::default(), theory: &mut self.theory };
+        let mut step = Step {
+            sequent,
+            premises,
+            syntax: self.syntax,
+            print: print.clone(),
+            script: Script::default(),
+            theory: &mut self.theory,
+        };
         if *rule == Rule::Open {
             self.open += 1;
             let fact = format!("open_{}", self.open);
@@ -96,12 +103,12 @@ impl<'a> Lemmas<'a> {
     }
 }
 
-    /// An arithmetic sequent as a closed formula.
-    fn closure(sequent: &Sequent, syntax: &Syntax) -> String {
-        let body = Formula::all(sequent.facts.iter().cloned()).implies(sequent.goal.clone());
-        let binders = sequent.symbols().into_iter().map(|x| format!("∀{}::real. ", name(x)));
-        joined(binders, "") + &syntax.plain().formula(&body)
-    }
+/// An arithmetic sequent as a closed formula.
+fn closure(sequent: &Sequent, syntax: &Syntax) -> String {
+    let body = Formula::all(sequent.facts.iter().cloned()).implies(sequent.goal.clone());
+    let binders = sequent.symbols().into_iter().map(|x| format!("∀{}::real. ", name(x)));
+    joined(binders, "") + &syntax.plain().formula(&body)
+}
 
 impl Step<'_> {
     fn prove(&mut self, rule: &Rule) {

@@ -66,7 +66,8 @@ impl Step<'_> {
             }
             None => (plain, format!("chain {} {list}", course.field)),
         };
-        let polys = chain.iter().chain(course.chain(poly).into_iter().flat_map(|chain| chain.cofactors.iter().flatten()));
+        let polys =
+            chain.iter().chain(course.chain(poly).into_iter().flat_map(|chain| chain.cofactors.iter().flatten()));
         let mut parameters: BTreeSet<Symbol> = polys.flat_map(Poly::symbols).collect();
         parameters.extend(course.ode.equations.iter().flat_map(|(_, rate)| rate.symbols()));
         parameters.retain(|x| !course.variables.contains(x));

@@ -22,6 +22,8 @@ const RESERVED: &str = "ALL ARG_MAX ARG_MIN CHAR CHR CONST CSUM DERIV EX FDERIV 
 
 /// Longer text gets a name, so that Isabelle reads it only once.
 const SHORT: usize = 60;
+/// Isabelle is slow to infer the type of a wider tuple.
+const NARROW: usize = 8;
 
 /// A model's name, with a prime if HOL has another use for it. No name in a model has a prime.
 pub fn name(symbol: Symbol) -> String {
@@ -262,7 +264,7 @@ impl Printer<'_> {
     }
 
     fn lambda(&self, variables: &[Symbol], body: &str) -> String {
-        let typed = |x: &Symbol| name(*x) + if self.brief { "::real" } else { "" };
+        let typed = |x: &Symbol| name(*x) + if self.brief || variables.len() > NARROW { "::real" } else { "" };
         format!("λ{}. {body}", tuple(variables.iter().map(typed)))
     }
 

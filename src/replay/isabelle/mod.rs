@@ -4,6 +4,9 @@
 //! another into a single ML process and reports on each. That process starts from a heap with the
 //! library, which Isabelle builds on first use and keeps with its other heaps.
 
+#[cfg(all(test, unix))]
+mod tests;
+
 use std::ffi::OsStr;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -17,7 +20,7 @@ use super::{Installation, Outcome, Prover, ReplayError, ReplayOptions, Status, s
 use crate::check::Checked;
 use crate::export::{ExportOptions, ExportedFile, Named, Target, export};
 
-const SCRIPT: &str = include_str!("../../templates/isabelle/replay.ML");
+const SCRIPT: &str = include_str!("../../../templates/isabelle/replay.ML");
 /// The script keeps the time itself. Its process is ended if it overruns by this much.
 const OVERRUN: Duration = Duration::from_secs(20);
 /// Later releases have the second name for the first tool.
