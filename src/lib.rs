@@ -37,7 +37,6 @@
 //! assert_eq!(diagnostic.kind(), DiagnosticKind::Unsupported);
 //! assert_eq!((diagnostic.line(), diagnostic.column()), (1, 25));
 //! ```
-#![allow(dead_code, unused_imports)]
 
 mod algebra;
 mod certificate;

@@ -146,6 +146,22 @@ pub enum Rule {
 }
 
 impl Rule {
+    /// The index of the fact that the rule works on, if it works on one.
+    pub fn fact_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Rule::Connective { at: Place::Fact(fact) }
+            | Rule::Unfold { at: Place::Fact(fact) }
+            | Rule::Advance { at: Place::Fact(fact), .. }
+            | Rule::Instantiate { at: Place::Fact(fact), .. }
+            | Rule::Monotone { at: Place::Fact(fact), .. }
+            | Rule::Escape { fact, .. }
+            | Rule::Enter { fact, .. }
+            | Rule::Solve { fact, .. }
+            | Rule::Enclose { fact, .. } => Some(fact),
+            _ => None,
+        }
+    }
+
     /// The rule's name in the literature, or else a plain one.
     pub fn title(&self) -> &'static str {
         match self {

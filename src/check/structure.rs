@@ -1,5 +1,7 @@
 //! The rules for connectives, quantifiers and discrete programs.
 
+use std::collections::BTreeSet;
+
 use super::error::need;
 use super::{Premises, RuleError};
 use crate::algebra::Symbol;
@@ -38,7 +40,8 @@ pub(super) fn renamed(sequent: &Sequent, from: Symbol, to: Symbol) -> Result<Seq
 }
 
 pub(super) fn assumption(sequent: &Sequent) -> Premises {
-    let known = |formula: &Formula| sequent.facts.contains(formula);
+    let facts: BTreeSet<&Formula> = sequent.facts.iter().collect();
+    let known = |formula: &Formula| facts.contains(formula);
     need(known(&Formula::False) || sequent.goal.conjuncts().into_iter().all(known), "the goal among the facts")?;
     Ok(vec![])
 }

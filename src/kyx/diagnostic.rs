@@ -82,10 +82,6 @@ impl Fault {
     pub fn limit(span: Span, what: &str, limit: usize, unit: &str) -> Self {
         Fault(Box::new((DiagnosticKind::Limit, span, format!("{what} exceeds the limit of {limit} {unit}"))))
     }
-
-    pub fn kind(&self) -> DiagnosticKind {
-        self.0.0
-    }
 }
 
 /// Finds lines and columns. It goes on from the last position, so that many faults in a long

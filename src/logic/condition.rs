@@ -129,8 +129,8 @@ impl Condition {
                 Atom::expand(*comparison, a, b, allowance)?.into()
             }
             Formula::Not(a) => go(a)?.negated(),
-            Formula::And(a, b) => Self::all([go(a)?, go(b)?]),
-            Formula::Or(a, b) => Self::any([go(a)?, go(b)?]),
+            Formula::And(..) => Self::all(formula.conjuncts().into_iter().map(go).collect::<Result<Vec<_>, _>>()?),
+            Formula::Or(..) => Self::any(formula.disjuncts().into_iter().map(go).collect::<Result<Vec<_>, _>>()?),
             Formula::Imply(a, b) => Self::any([go(a)?.negated(), go(b)?]),
             Formula::Equiv(a, b) => {
                 let (a, b) = (go(a)?, go(b)?);

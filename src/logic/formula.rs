@@ -74,19 +74,28 @@ impl Formula {
 
     /// The parts of nested conjunctions from left to right, without `true`.
     pub fn conjuncts(&self) -> Vec<&Formula> {
+        self.operands(|formula| matches!(formula, Formula::And(..) | Formula::True))
+    }
+
+    /// The parts of nested disjunctions from left to right, without `false`.
+    pub fn disjuncts(&self) -> Vec<&Formula> {
+        self.operands(|formula| matches!(formula, Formula::Or(..) | Formula::False))
+    }
+
+    fn operands(&self, joins: fn(&Formula) -> bool) -> Vec<&Formula> {
         let (mut parts, mut pending) = (Vec::new(), vec![self]);
         while let Some(formula) = pending.pop() {
-            match formula {
-                Formula::True => {}
-                Formula::And(a, b) => pending.extend([&**b, &**a]),
-                _ => parts.push(formula),
+            if joins(formula) {
+                pending.extend(formula.children().rev());
+            } else {
+                parts.push(formula);
             }
         }
         parts
     }
 
     /// The immediate subformulas outside programs.
-    pub fn children(&self) -> impl Iterator<Item = &Formula> {
+    pub fn children(&self) -> impl DoubleEndedIterator<Item = &Formula> {
         use Formula::*;
         let (first, second) = match self {
             True | False | Compare(..) => (None, None),

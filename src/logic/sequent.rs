@@ -19,17 +19,16 @@ impl Sequent {
     }
 
     /// Appends those conjuncts of `fact` that are not yet among the facts.
-    pub fn assume(mut self, fact: &Formula) -> Self {
-        for part in fact.conjuncts() {
-            if !self.facts.contains(part) {
-                self.facts.push(part.clone());
-            }
-        }
-        self
+    pub fn assume(self, fact: &Formula) -> Self {
+        self.assume_all([fact])
     }
 
-    pub fn assume_all<'a>(self, facts: impl IntoIterator<Item = &'a Formula>) -> Self {
-        facts.into_iter().fold(self, Self::assume)
+    pub fn assume_all<'a>(mut self, facts: impl IntoIterator<Item = &'a Formula>) -> Self {
+        let mut known: BTreeSet<&Formula> = self.facts.iter().collect();
+        let parts = facts.into_iter().flat_map(Formula::conjuncts);
+        let new: Vec<Formula> = parts.filter(|part| known.insert(part)).cloned().collect();
+        self.facts.extend(new);
+        self
     }
 
     /// The same facts with another goal.

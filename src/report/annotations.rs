@@ -35,9 +35,9 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
                 continue;
             }
             Rule::DiffCut { formula } | Rule::Loop { invariant: formula } => formula,
-Rule::DiffInduction | Rule::Darboux { .. } | Rule::Barrier => post,
-Rule::DiffRadical { .. } | Rule::VectorDarboux { .. } | Rule::Semialgebraic { .. } => post,
- _ => continue,
+            Rule::DiffInduction | Rule::Darboux { .. } | Rule::Barrier => post,
+            Rule::DiffRadical { .. } | Rule::VectorDarboux { .. } | Rule::Semialgebraic { .. } => post,
+            _ => continue,
         };
         let invariant = invariant.rewrite(&|term| match term {
             Term::Symbol(name) if old.contains_key(&name) => Term::Old(Term::Symbol(old[&name]).into()),

@@ -9,7 +9,6 @@ mod html;
 mod outline;
 mod portrait;
 
-pub use counterexample::{Binding, Counterexample, Event, Moment, Number};
+pub use counterexample::Counterexample;
 pub use explain::{explain, verdict};
 pub use html::html;
-

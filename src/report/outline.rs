@@ -76,7 +76,7 @@ fn subject(Node { sequent, rule }: &Node) -> String {
             head(at(place))
         }
         Rule::Instantiate { at: place, value } => format!("{} with {value}", head(at(place))),
-         Rule::Abbreviate { name, term } => format!("{name} = {term}"),
+        Rule::Abbreviate { name, term } => format!("{name} = {term}"),
         Rule::Reciprocal { name, divisor } => format!("{name} = 1/({divisor})"),
         Rule::Snapshot { names } => joined(names.iter().map(|(x, old)| format!("{old} = old({x})"))),
         Rule::DiffGhost { name, start, slope, offset } => format!("{name}' = {slope}*{name} + {offset}, from {start}"),

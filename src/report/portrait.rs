@@ -117,12 +117,7 @@ impl Scene {
 
     fn simulate(&self, field: &VectorField, start: &[f64], limits: Limits) -> Vec<Vec<f64>> {
         let limits = Limits { tolerance: 1e-10, ..limits };
-        Simulator::new(field, &self.domain, &self.symbols)
-            .run(start, &limits)
-            .points
-            .into_iter()
-            .map(|(_, state)| state)
-            .collect()
+        Simulator::new(field, &self.domain, &self.symbols).run(start, &limits)
     }
 
     /// A trajectory, thinned to the picture's resolution and cut off far outside it.
@@ -168,7 +163,7 @@ impl Scene {
             FastCondition::new(&atom.clone().into(), &self.symbols).holds(&self.base, 1e-9),
         ) {
             (true, _) if atom.sign == Sign::Ne => Condition::TRUE,
-(true, _) => atom.clone().into(),
+            (true, _) => atom.clone().into(),
             (false, holds) => {
                 if holds {
                     Condition::TRUE

@@ -8,26 +8,26 @@ mod integrals;
 mod proof;
 mod race;
 mod refute;
+mod roots;
 mod schedule;
 pub mod simulate;
 mod solution;
-mod survey;
-#[cfg(feature = "workloads")]
-pub mod workloads;
-mod roots;
 mod sos;
 mod strategy;
+mod survey;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "workloads")]
+pub mod workloads;
 
 use std::time::Duration;
 
 use budget::{Budget, Effort, Stop};
 pub use integrals::{Completeness, Invariants};
-pub use survey::{Survey, survey};
+pub use survey::survey;
 
-use crate::check::Checked;
 use crate::algebra::Point;
+use crate::check::Checked;
 use crate::kyx::Entry;
 use crate::logic::Condition;
 

@@ -85,6 +85,8 @@ fn each_source_finds_its_kind_of_invariant() {
 fn hints_may_be_out_of_order_unneeded_or_wrong() {
     let (checked, _, warnings) = proved("x=1 & y=1 & z=1 -> [{x'=y^3, y'=y^2, z'=z}@invariant(x>=1, z>0, y>0)]x>0");
     assert_eq!((count(&checked, "dC"), warnings.len()), (2, 0));
+    let (.., warnings) = proved("x=1 -> [{x'=x}@invariant(x<2)]x>0");
+    assert!(warnings[0].contains("fails along the flow") && warnings[0].ends_with("at x = 2"), "{warnings:?}");
     let (.., warnings) = proved("x=1 & y=0 -> [{x'=y^3, y'=-x^3}@invariant(x>2, x>=0)]x+y<2");
     assert!(warnings.iter().any(|warning| warning.contains("`x - 2 > 0` fails initially")), "{warnings:?}");
     assert!(warnings.iter().any(|warning| warning.contains("`x >= 0` fails along the flow")), "{warnings:?}");

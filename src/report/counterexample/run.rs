@@ -69,16 +69,7 @@ impl Run {
     fn step(&mut self, Node { sequent, rule }: &Node) -> Option<()> {
         let index = match rule {
             Rule::Weaken { .. } | Rule::Cut { .. } | Rule::Connective { at: Place::Goal } => return Some(()),
-            Rule::Connective { at: Place::Fact(fact) }
-            | Rule::Unfold { at: Place::Fact(fact) }
-            | Rule::Advance { at: Place::Fact(fact), .. }
-            | Rule::Instantiate { at: Place::Fact(fact), .. }
-            | Rule::Monotone { at: Place::Fact(fact), .. }
-            | Rule::Escape { fact, .. }
-            | Rule::Enter { fact, .. }
-            | Rule::Solve { fact, .. }
-            | Rule::Enclose { fact, .. } => *fact,
-            _ => return None,
+            _ => *rule.clone().fact_mut()?,
         };
         let fact =
             sequent.facts.get(index).filter(|fact| !fact.is_arithmetic() && self.live.conjuncts().contains(fact))?;

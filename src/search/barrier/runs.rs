@@ -32,7 +32,7 @@ impl Runs {
     /// The first states of the trajectory from `start`, up to where it leaves the domain.
     pub fn from(&self, start: &[f64], tolerance: f64) -> Vec<State> {
         let limits = Limits { duration: 1e9, steps: 120, tolerance, ..Limits::default() };
-        self.simulator.run(start, &limits).points.into_iter().map(|(_, state)| state).collect()
+        self.simulator.run(start, &limits)
     }
 
     /// Up to `count` states of the piece, most of them near its boundary. A thin piece may get none.

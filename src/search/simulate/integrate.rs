@@ -53,13 +53,6 @@ pub enum End {
     Stopped,
 }
 
-#[derive(Clone, Debug)]
-pub struct Trajectory {
-    /// Times and states, from the start on. All are finite and in the domain.
-    pub points: Vec<(f64, Vec<f64>)>,
-    pub end: End,
-}
-
 /// A compiled ODE. To run backwards, compile [`VectorField::reversed`].
 #[derive(Clone, Debug)]
 pub struct Simulator {
@@ -82,16 +75,17 @@ impl Simulator {
         STAGES.len() * self.rates.iter().map(|(_, rate)| rate.cost() + ERROR.len()).sum::<usize>()
     }
 
-    pub fn run(&self, start: &[f64], limits: &Limits) -> Trajectory {
-        let mut points = Vec::new();
-        let end = self.observe(start, limits, |time, state| {
-            points.push((time, state.to_vec()));
+    /// The states from the start on. All are finite and in the domain.
+    pub fn run(&self, start: &[f64], limits: &Limits) -> Vec<Vec<f64>> {
+        let mut states = Vec::new();
+        self.observe(start, limits, |_, state| {
+            states.push(state.to_vec());
             ControlFlow::Continue(())
         });
-        Trajectory { points, end }
+        states
     }
 
-    /// Shows the observer each time and state that [`Self::run`] would store.
+    /// Shows the observer each state that [`Self::run`] would store, with its time.
     pub fn observe(
         &self,
         start: &[f64],
@@ -181,29 +175,41 @@ mod tests {
         Simulator::new(&field, &domain(Poly::var(x)), &[x, y])
     }
 
+    impl Simulator {
+        /// Why, when and where a run ends.
+        fn outcome(&self, start: &[f64], limits: &Limits) -> (End, f64, Vec<f64>) {
+            let mut last = (0.0, Vec::new());
+            let end = self.observe(start, limits, |time, state| {
+                last = (time, state.to_vec());
+                ControlFlow::Continue(())
+            });
+            (end, last.0, last.1)
+        }
+    }
+
     #[test]
     fn follows_a_rotation() {
-        let run = rotation(|_| Condition::TRUE).run(&[1.0, 0.0], &Limits { duration: 10.0, ..Limits::default() });
-        let (time, state) = run.points.last().unwrap();
-        assert_eq!((run.end, *time), (End::Duration, 10.0));
+        let run = rotation(|_| Condition::TRUE).outcome(&[1.0, 0.0], &Limits { duration: 10.0, ..Limits::default() });
+        let (end, time, state) = run;
+        assert_eq!((end, time), (End::Duration, 10.0));
         assert!((state[0] - 10f64.cos()).abs() < 1e-5 && (state[1] - 10f64.sin()).abs() < 1e-5);
     }
 
     #[test]
     fn stops_at_the_boundary_of_the_domain_or_after_the_steps() {
-        let run = rotation(|x| Sign::Ge.of(x).into()).run(&[1.0, 0.0], &Limits::default());
-        assert_eq!(run.end, End::LeftDomain);
-        assert!((run.points.last().unwrap().0 - std::f64::consts::FRAC_PI_2).abs() < 1e-3);
+        let run = rotation(|x| Sign::Ge.of(x).into()).outcome(&[1.0, 0.0], &Limits::default());
+        assert_eq!(run.0, End::LeftDomain);
+        assert!((run.1 - std::f64::consts::FRAC_PI_2).abs() < 1e-3);
         let few = Limits { steps: 5, ..Limits::default() };
-        assert_eq!(rotation(|_| Condition::TRUE).run(&[1.0, 0.0], &few).end, End::Steps);
+        assert_eq!(rotation(|_| Condition::TRUE).outcome(&[1.0, 0.0], &few).0, End::Steps);
     }
 
     #[test]
     fn stops_at_a_blow_up() {
         let x = Symbol::new("x");
         let field = VectorField { equations: vec![(x, Poly::var(x).pow(2))] };
-        let run = Simulator::new(&field, &Condition::TRUE, &[x]).run(&[1.0], &Limits::default());
-        assert_eq!(run.end, End::BlowUp);
-        assert!((run.points.last().unwrap().0 - 1.0).abs() < 1e-4);
+        let run = Simulator::new(&field, &Condition::TRUE, &[x]).outcome(&[1.0], &Limits::default());
+        assert_eq!(run.0, End::BlowUp);
+        assert!((run.1 - 1.0).abs() < 1e-4);
     }
 }

@@ -7,4 +7,4 @@ mod evaluate;
 mod integrate;
 
 pub use evaluate::{FastCondition, FastPoly, approximate};
-pub use integrate::{End, Limits, Simulator, Trajectory};
+pub use integrate::{End, Limits, Simulator};

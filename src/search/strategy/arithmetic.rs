@@ -30,12 +30,10 @@ impl Search<'_> {
                 first
             }
         };
-        let mut spine = Spine::new(sequent);
-        let keep = (0..sequent.facts.len()).filter(|&index| sequent.facts[index].is_arithmetic()).collect::<Vec<_>>();
-        if keep.len() < sequent.facts.len() {
+        if !sequent.facts.iter().all(Formula::is_arithmetic) {
             return self.weaken(sequent, Formula::is_arithmetic, Self::arithmetic);
         }
-        let mut taken = self.taken(sequent);
+        let (mut spine, mut taken) = (Spine::new(sequent), self.taken(sequent));
         match divisor(&term) {
             None => self.extend(&mut spine, Rule::Abbreviate { name: fresh("part", &mut taken), term }, Self::prove)?,
             Some(divisor) => {
@@ -82,7 +80,7 @@ impl Search<'_> {
     }
 
     fn polynomial(&mut self, sequent: &Sequent) -> Attempt {
-        let fact = |state| Err(Stuck::Fact { goal: sequent.goal.clone(), state }.into());
+        let fact = |state| Err(Stuck::Fact { goal: sequent.goal.clone().into(), state }.into());
         let at = |point: &Point, exact| fact(Some(Counterexample { point: point.clone(), exact }));
         let Some(goal) = self.memo.condition(&sequent.goal, self.budget)? else {
             return fact(None);

@@ -1,6 +1,7 @@
 //! How a step of the search fails.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::algebra::Point;
 use crate::check::RuleError;
@@ -21,14 +22,14 @@ pub enum Failure {
 pub enum Stuck {
     /// An arithmetic goal has no witness, and perhaps a counterexample.
     Fact {
-        goal: Formula,
+        goal: Arc<Formula>,
         state: Option<Counterexample>,
     },
     /// No method applies.
     Because(&'static str),
-    Rule(RuleError),
+    Rule(Arc<RuleError>),
     /// What was tried, as the words before and after a formula, and why that failed.
-    Within(&'static str, Formula, &'static str, Box<Stuck>),
+    Within(&'static str, Arc<Formula>, &'static str, Box<Stuck>),
     Several(Vec<Stuck>),
 }
 
@@ -41,7 +42,7 @@ pub struct Counterexample {
 
 impl Stuck {
     pub fn within(self, before: &'static str, formula: &Formula, after: &'static str) -> Self {
-        Stuck::Within(before, formula.clone(), after, self.into())
+        Stuck::Within(before, formula.clone().into(), after, self.into())
     }
 
     pub fn state(&self) -> Option<&Counterexample> {
@@ -67,7 +68,7 @@ impl From<Stuck> for Failure {
 
 impl From<RuleError> for Failure {
     fn from(error: RuleError) -> Self {
-        Stuck::Rule(error).into()
+        Stuck::Rule(error.into()).into()
     }
 }
 

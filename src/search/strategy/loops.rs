@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::failure::{Attempt, Recover, Stuck, or_else};
+use super::failure::{Attempt, Recover, or_else};
 use super::spine::Spine;
 use super::structure::last_post;
 use super::{Plan, Reach, Search};
 use crate::algebra::Symbol;
 use crate::certificate::Rule;
 use crate::logic::{Comparison, Formula, Program, Sequent, Term};
+use crate::search::proof::Step;
 
 impl Search<'_> {
     pub(super) fn induct(
@@ -57,7 +58,7 @@ impl Search<'_> {
         let start = named("is not shown at the start")(self.prove(&premises[0]))?;
         let end = named("is not shown to suffice")(self.prove(&premises[2]))?;
         let step = named("is not shown to last")(self.round(&premises[1], invariant))?;
-        Ok(crate::search::proof::Step::new(sequent, rule, vec![start, step, end]))
+        Ok(Step::new(sequent, rule, vec![start, step, end]))
     }
 
     fn round(&mut self, step: &Sequent, invariant: &Formula) -> Attempt {
@@ -82,8 +83,7 @@ impl Search<'_> {
             let mut lasting = Vec::new();
             for candidate in &kept {
                 let step = sequent.lasting(&body.changed(), candidate.clone().after(body.clone())).assume(&invariant);
-                let outcome: Result<_, Stuck> =
-                    self.under(cheap, |search| search.round(&step, &invariant)).outcome()?;
+                let outcome = self.under(cheap, |search| search.round(&step, &invariant)).outcome()?;
                 lasting.extend(outcome.map(|_| candidate.clone()));
             }
             if lasting.len() == kept.len() {

@@ -150,6 +150,10 @@ impl<'a> Search<'a> {
         self.under(Plan::QUICK, work)
     }
 
+    fn warn_if_refuted(&mut self, hint: &Stuck) {
+        self.warnings.extend(hint.state().map(|_| format!("a hint was not used: {hint}")));
+    }
+
     /// Whether cheap arithmetic shows the sequent.
     fn evident(&mut self, sequent: &Sequent) -> Result<bool, Stop> {
         Ok(self.quickly(|search| search.arithmetic(sequent)).found()?.is_some())

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Search;
 use super::failure::Attempt;
 use crate::algebra::Symbol;
-use crate::certificate::{Place, Rule};
+use crate::certificate::Rule;
 use crate::check;
 use crate::logic::{Formula, Sequent};
 use crate::search::proof::{Proof, Step, fresh};
@@ -109,16 +109,7 @@ fn moved(rule: &Rule, from: &[Formula], to: &[Formula]) -> Option<Rule> {
     let mut rule = rule.clone();
     let indices = match &mut rule {
         Rule::Weaken { keep } => keep.as_mut_slice(),
-        Rule::Connective { at: Place::Fact(fact) }
-        | Rule::Unfold { at: Place::Fact(fact) }
-        | Rule::Advance { at: Place::Fact(fact), .. }
-        | Rule::Instantiate { at: Place::Fact(fact), .. }
-        | Rule::Monotone { at: Place::Fact(fact), .. }
-        | Rule::Escape { fact, .. }
-        | Rule::Enter { fact, .. }
-        | Rule::Solve { fact, .. }
-        | Rule::Enclose { fact, .. } => std::slice::from_mut(fact),
-        _ => &mut [],
+        other => other.fact_mut().map(std::slice::from_mut).unwrap_or_default(),
     };
     for index in indices.iter_mut() {
         *index = to.iter().position(|fact| *fact == from[*index])?;

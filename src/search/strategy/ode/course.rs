@@ -20,6 +20,8 @@ pub struct Course {
     pub view: View,
     /// The domain before any cut.
     pub domain: Formula,
+    /// The hints that are not cuts yet.
+    pub hints: Vec<Condition>,
     /// The parts of the postcondition.
     pub targets: Vec<Target>,
     /// For each variable the name of its starting value, once a snapshot is taken.
@@ -84,7 +86,7 @@ impl Search<'_> {
             self.extend(&mut spine, Rule::DiffStart, Self::prove)?;
         }
         let view = View::new(&self.known(&spine.now.lasting(&ode.variables(), Formula::True).facts)?);
-        Ok(Course { spine, view, domain: ode.domain.clone(), targets, old: Vec::new() })
+        Ok(Course { spine, view, domain: ode.domain.clone(), hints: Vec::new(), targets, old: Vec::new() })
     }
 
     /// Names the starting values, so that the facts about them last.

@@ -137,8 +137,10 @@ impl Search<'_> {
         let claim = [self.pictures(course, &course.pending())?, self.at_start(course)?].concat();
         let atoms = claim.iter().flat_map(Condition::atoms).map(|atom| atom.poly.clone());
         let atoms: Vec<Poly> = atoms.filter(|poly| poly.symbols().is_disjoint(&others)).collect();
-        let derived =
-            atoms.iter().map(|poly| field.lie(poly)).chain(field.equations.iter().map(|(_, rate)| rate.clone()));
+        let derived = atoms
+            .iter()
+            .filter_map(|poly| field.lie_within(poly, &mut Default::default()).ok())
+            .chain(field.equations.iter().map(|(_, rate)| rate.clone()));
         let mut found = BTreeSet::new();
         for poly in derived.chain(atoms.iter().cloned()).filter(|poly| poly.degree() > 0 && poly.size() <= LARGEST) {
             let factors = ideal::factor(&poly, self.budget)?.factors.into_iter().map(|(factor, _)| factor);

@@ -2,8 +2,9 @@
 
 use super::course::Course;
 use super::view;
-use crate::algebra::{Matrix, Poly};
+use crate::algebra::{Allowance, Matrix, Poly};
 use crate::certificate::Rule;
+use crate::check::RuleError;
 use crate::logic::{Atom, Formula, Sequent, Sign};
 use crate::search::ideal::{self, Membership};
 use crate::search::proof::fresh;
@@ -50,7 +51,7 @@ impl Search<'_> {
             return stuck("the ODE is not polynomial");
         };
         // Most equations that fail do so at once, long before their rank is known.
-        self.vanishes_at_start(course, &field.lie(poly))?;
+        self.vanishes_at_start(course, &field.lie_within(poly, &mut Allowance::default()).map_err(RuleError::from)?)?;
         let side = view::equations(&self.known(&course.throughout(Formula::True).facts)?);
         let Some(rank) = ideal::rank(poly, &field, &side, self.plan.effort, self.budget)? else {
             return stuck("the rank was not found");

@@ -3,13 +3,14 @@
 use num_traits::{Signed, Zero};
 
 use super::course::Course;
-use crate::algebra::{Poly, VectorField, number};
+use crate::algebra::{Allowance, Poly, Rational, VectorField, number};
 use crate::certificate::{Chain, Rule};
+use crate::check::RuleError;
 use crate::logic::{Condition, Sequent};
+use crate::search::Effort;
 use crate::search::ideal::{self, Membership};
 use crate::search::strategy::Search;
 use crate::search::strategy::failure::{Attempt, Counterexample, Recover, stuck};
-use crate::search::{Effort, Stop};
 
 /// A polynomial's derivatives so far.
 struct Growing {
@@ -27,13 +28,12 @@ impl Growing {
 
     /// Whether the derivatives so far say nothing at the state.
     fn silent_at(&self, state: &Counterexample) -> bool {
-        let small =
-            |value: crate::algebra::Rational| value.is_zero() || !state.exact && value.abs() < number::ratio(1, 1000);
+        let small = |value: Rational| value.is_zero() || !state.exact && value.abs() < number::ratio(1, 1000);
         self.derivatives.iter().all(|p| p.scale(&largest(p).recip()).eval(&state.point).is_none_or(small))
     }
 }
 
-fn largest(poly: &Poly) -> crate::algebra::Rational {
+fn largest(poly: &Poly) -> Rational {
     poly.terms().map(|(_, c)| c.abs()).max().unwrap_or_else(|| number::int(1))
 }
 
@@ -102,8 +102,9 @@ impl Search<'_> {
     }
 
     /// Ends the chain if it has reached its rank, and else adds a derivative.
-    fn lengthen(&mut self, field: &VectorField, chain: &mut Growing) -> Result<(), Stop> {
-        let next = field.lie(&chain.derivatives[chain.derivatives.len() - 1]);
+    fn lengthen(&mut self, field: &VectorField, chain: &mut Growing) -> Attempt<()> {
+        let last = &chain.derivatives[chain.derivatives.len() - 1];
+        let next = field.lie_within(last, &mut Allowance::default()).map_err(RuleError::from)?;
         chain.used = true;
         match ideal::member(&next, &chain.derivatives, self.plan.effort.min(Effort::Normal), self.budget)? {
             Membership::Member(cofactors) => chain.cofactors = Some(cofactors),
