@@ -94,7 +94,9 @@ fn model(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table) -> Parse
     let sections = Sections::new(parser, &entry, &names, &formula);
     let usage = names.usage;
     let mut declared = usage.declared;
-    declared.extend(own.symbols().chain(usage.imports).chain(usage.variables).chain(usage.constants.iter().copied()));
+    declared.extend(
+        own.symbols().chain(usage.imports.into_keys()).chain(usage.variables).chain(usage.constants.iter().copied()),
+    );
     Ok(Model {
         problem: Problem { formula, constants: usage.constants, declared },
         sections,

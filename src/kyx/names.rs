@@ -43,10 +43,10 @@ impl Table {
 pub struct Usage {
     /// The declared names that were looked up.
     pub declared: BTreeSet<Symbol>,
-    /// Functions of `kyx.math` that the entry uses without importing them itself.
-    pub imports: BTreeSet<Symbol>,
+    /// Functions of `kyx.math` that the entry uses without importing them itself, and their first uses.
+    pub imports: BTreeMap<Symbol, Name>,
     pub constants: BTreeSet<Symbol>,
-    /// The variables of an entry that declares nothing.
+    /// The variables that have no declaration.
     pub variables: BTreeSet<Symbol>,
     /// For the problem or a definition, and a constant in it: whether `c()` occurs, and the offsets
     /// at which a bare `c` does.

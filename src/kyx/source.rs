@@ -27,7 +27,7 @@ impl Sections {
         let (usage, own) = (&names.usage, names.own);
         let scribe = Scribe { parser, unbracketed: usage.mixed_spellings() };
         let shared = names.shared.ordered(usage.declared.iter().copied().filter(|name| own.get(*name).is_none()));
-        let mut added: Vec<_> = usage.imports.iter().map(|name| format!("import kyx.math.{name}")).collect();
+        let mut added: Vec<_> = usage.imports.keys().map(|name| format!("import kyx.math.{name}")).collect();
         for declaration in shared.iter().filter(|declaration| !matches!(declaration.meaning, Meaning::Imported)) {
             let (sort, tokens) = declaration.text.clone();
             added.push(format!("{sort} {}", scribe.spell(tokens)).trim_start().to_owned());

@@ -86,8 +86,8 @@ impl Elaborator<'_> {
             Some(declaration) if !matches!(declaration.meaning, Meaning::Variable) => {
                 return Err(mismatch(name, declaration, "a variable"));
             }
-            None if self.names.is_lax() => self.infer(name, false)?,
-            _ => {}
+            Some(_) => {}
+            None => self.infer(name, false)?,
         }
         self.bound.push(name.symbol);
         Ok(name.symbol)

@@ -113,6 +113,11 @@ impl<'a> Elaborator<'a> {
             }
             self.bound.clear();
         }
+        let usage = &self.names.usage;
+        let clashes = |name: &&Name| usage.variables.contains(&name.symbol) || usage.constants.contains(&name.symbol);
+        if let Some(name) = usage.imports.values().find(clashes) {
+            return Err(misuse(*name, "is used both as a function of `kyx.math` and as a variable or constant"));
+        }
         (self.unsupported, self.names.usage.constants) = (kept.0, kept.1);
         self.dropped.truncate(kept.2);
         self.finish(formula)
@@ -178,7 +183,7 @@ impl<'a> Elaborator<'a> {
         Ok(self.bound[places].contains(&symbol))
     }
 
-    /// Notes a name of an entry that declares nothing.
+    /// Notes a name that needs no declaration: it is bound, or the entry declares nothing.
     fn infer(&mut self, name: Name, constant: bool) -> Parsed<()> {
         if self.stored {
             return Ok(());

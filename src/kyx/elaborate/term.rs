@@ -170,7 +170,7 @@ impl Elaborator<'_> {
     /// A function of `kyx.math`.
     fn library(&mut self, name: Name, arguments: &[syntax::Term], scope: &Scope<'_>) -> Parsed<Term> {
         if self.names.own.get(name.symbol).is_none() {
-            self.names.usage.imports.insert(name.symbol);
+            self.names.usage.imports.entry(name.symbol).or_insert(name);
         }
         let word = name.symbol.as_str();
         let needed = match word {

@@ -22,6 +22,7 @@ fn errors() {
         ("", "x>0 <-> y>0 §<-> z>0", "does not associate"),
         ("", "x>0 <- y>0 §<- z>0", "does not associate"),
         ("HP §a_1 ::= {x:=1;};", "true", "cannot have an index"),
+        ("", "§abs(x)>0 & \\forall abs abs>0", "both as a function"),
         ("", "§my_x > 0", "is not a name"),
         ("", "§x_01 > 0", "is not a name"),
         ("", "§w > 0", "`w` is not declared"),
@@ -52,6 +53,9 @@ fn errors() {
         ("Real f = §x;", "[{y:=f; x:=1;}*]true", "as a parameter"),
     ] {
         refused(DiagnosticKind::Error, definitions, problem, message);
+    }
+    for problem in ["min(x, 1) > min", "abs() > abs(x)", "c > c()"] {
+        assert!(entry(&format!("Problem {problem} End.")).problem.unwrap_err().message().contains("is used both as"));
     }
 }
 
