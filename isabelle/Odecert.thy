@@ -93,15 +93,17 @@ end;
 structure Odecert: ODECERT =
 struct
 
-val state_simps = map (safe_mk_meta_eq) @{thms state_simps};
-fun states_tac ctxt extra = rewrite_goal_tac ctxt (state_simps @ extra);
+val state_simps = map safe_mk_meta_eq @{thms state_simps};
+fun states_tac (ctxt: Proof.context) (extra: thm list) : int -> tactic =
+  rewrite_goal_tac ctxt (state_simps @ extra);
 
 
 (* differentiation *)
 
 val [last, first, later, coordinate] = @{thms component_rules};
 
-fun components ctxt s w =
+(*The theorem "component c s w v d" for each variable v of the tuple s.*)
+fun components (ctxt: Proof.context) (s: cterm) (w: cterm) : thm list =
   let fun given terms = infer_instantiate ctxt (map (apfst (rpair 0)) terms) in
     (case Thm.term_of s of
       \<^Const_>\<open>Pair _ _ for _ _\<close> =>
@@ -113,7 +115,7 @@ fun components ctxt s w =
   end;
 
 (*The theorem "tangent p s w v d" for the polynomial v in the variables of the tuple s.*)
-fun tangent ctxt s w v =
+fun tangent (ctxt: Proof.context) (s: cterm) (w: cterm) (v: cterm) : thm =
   let
     val [const, add, diff, mult, scale, uminus, divide, power] =
       @{thms tangent_const tangent_add tangent_diff tangent_mult tangent_scale tangent_uminus tangent_divide
@@ -121,7 +123,7 @@ fun tangent ctxt s w v =
       |> map (Odecert_Ring.inference o Thm.instantiate' [SOME (Thm.ctyp_of_cterm s)] []);
     val variables =
       components ctxt s w |> map (fn th => (Thm.term_of (Thm.dest_arg1 (Thm.dest_arg (Thm.cprop_of th))), th RS coordinate));
-    fun exponent n =
+    fun exponent (n: term) : thm =
       let val i = #2 (HOLogic.dest_number n) in
         Goal.prove ctxt [] []
           \<^instantiate>\<open>n and m = \<open>HOLogic.mk_number \<^typ>\<open>nat\<close> (Int.max (i - 1, 0))\<close>
@@ -133,7 +135,7 @@ fun tangent ctxt s w v =
     fun binary rule (a, b) (p, q) =
       if is_none p andalso is_none q then NONE else SOME (rule [] [or_const a p, or_const b q]);
     fun both rule a = binary rule (Thm.dest_binop a) (apply2 derive (Thm.dest_binop a))
-    and derive a =
+    and derive (a: cterm) : thm option =
       (case Thm.term_of a of
         \<^Const_>\<open>plus _ for _ _\<close> => both add a
       | \<^Const_>\<open>minus _ for _ _\<close> => both diff a
@@ -147,9 +149,9 @@ fun tangent ctxt s w v =
       | t => AList.lookup (op aconv) variables t);
   in or_const v (derive v) end;
 
-fun side_tac ctxt i st =
+fun side_tac (ctxt: Proof.context) (i: int) (st: thm) : thm Seq.seq =
   let
-    fun compute {context = ctxt, concl, ...} =
+    fun compute ({context = ctxt, concl, ...}: Subgoal.focus) : tactic =
       let val goal = Thm.dest_arg concl in
         (case (Thm.term_of goal, #2 (Drule.strip_comb goal)) of
           (\<^Const_>\<open>slope _ for _ _ _ _ _\<close>, [_, s, w, v, _]) =>
@@ -159,33 +161,34 @@ fun side_tac ctxt i st =
         | (\<^Const_>\<open>is_pos for _\<close>, [a]) => resolve_tac ctxt [Odecert_Witness.positive a]
         | _ => K no_tac) 1
       end;
-    fun apply rules otherwise i =
+    fun apply (rules: thm list) (otherwise: int -> tactic) (i: int) : tactic =
       DETERM (resolve_tac ctxt rules i) THEN_ELSE (all_tac, otherwise i);
-    val reduced = apply @{thms refl TrueI conjI} (Subgoal.FOCUS (compute: Subgoal.focus -> tactic) ctxt);
+    val reduced = apply @{thms refl TrueI conjI} (Subgoal.FOCUS compute ctxt);
   in (apply @{thms side_intros} (states_tac ctxt [] THEN' reduced) THEN_ALL_NEW side_tac ctxt) i st end;
 
 
 (* the steps of a certificate *)
 
-fun from_tac ctxt facts =
+fun from_tac (ctxt: Proof.context) (facts: thm list) : int -> tactic =
   REPEAT_ALL_NEW (DETERM o resolve_tac ctxt (facts @ @{thms conjI TrueI refl allI always_true}));
 
 (*Runs a tactic on the conjuncts of all assumptions, renamed as the assumptions "same" say.*)
-fun knowing ctxt given extra tac =
+fun knowing (ctxt: Proof.context) (given: thm list) (extra: thm list)
+    (tac: Proof.context -> cterm list -> (thm -> thm) -> thm list -> int -> tactic) : int -> tactic =
   states_tac ctxt extra THEN' Subgoal.FOCUS (fn {context = ctxt, params, ...} =>
     let
       val facts = maps Odecert_Witness.conjuncts (Assumption.all_prems_of ctxt @ given);
       val renamed = rewrite_rule ctxt ((facts RL @{thms sameD}) @ extra);
     in HEADGOAL (SOLVED' (tac ctxt (map #2 params) renamed (map renamed facts))) end) ctxt;
 
-fun known_tac ctxt rule =
+fun known_tac (ctxt: Proof.context) (rule: thm option) : int -> tactic =
   knowing ctxt [] [] (fn ctxt => fn _ => fn renamed => fn facts =>
     (case rule of
       NONE => from_tac ctxt facts
     | SOME th => resolve_tac ctxt [renamed th] THEN_ALL_NEW from_tac ctxt facts));
 
 (*A lemma for the chosen values, and otherwise for the variables of the same names.*)
-fun instance ctxt chosen lemma =
+fun instance (ctxt: Proof.context) (chosen: (string * cterm) list) (lemma: thm) : thm =
   let
     fun value (v as ((x, _), T)) =
       (case AList.lookup (op =) chosen x of
@@ -194,7 +197,8 @@ fun instance ctxt chosen lemma =
   in Thm.instantiate (TVars.empty, Vars.make (map value (Term.add_vars (Thm.prop_of lemma) []))) lemma end;
 
 (*Names are those of the outer context, where no parameter of the goal hides them.*)
-fun node_tac outer given lemma values bound extra =
+fun node_tac (outer: Proof.context) (given: thm list) (lemma: thm) (values: (string * term) list)
+    (bound: string list) (extra: thm list) : int -> tactic =
   knowing outer given (map safe_mk_meta_eq extra) (fn ctxt => fn params => fn renamed => fn facts =>
     let val chosen = map (apsnd (Thm.cterm_of ctxt)) values @ (bound ~~ take (length bound) params) in
       (case SINGLE (ALLGOALS (SOLVED' (from_tac ctxt facts))) (renamed (instance outer chosen lemma)) of

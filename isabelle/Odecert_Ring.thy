@@ -107,7 +107,7 @@ struct
 
 (*Applies a rule without unification. Its variables are read off the premises; the others are
   given, in alphabetical order.*)
-fun inference rule =
+fun inference (rule: thm) : cterm list -> thm list -> thm =
   let
     fun places (Var v) get = AList.default (op =) (v, get)
       | places (f $ a) get = places a (Thm.dest_arg o get) #> places f (Thm.dest_fun o get)
@@ -122,7 +122,8 @@ fun inference rule =
       in Drule.implies_elim_list (Thm.instantiate (TVars.empty, inst) rule) prems end
   end;
 
-fun rules thms = let val all = Vector.fromList (map inference thms) in fn i => Vector.sub (all, i - 1) end;
+fun rules (thms: thm list) : int -> cterm list -> thm list -> thm =
+  let val all = Vector.fromList (map inference thms) in fn i => Vector.sub (all, i - 1) end;
 
 val add_rule = rules @{thms add_rules};
 val times_rule = rules @{thms times_rules};
@@ -134,30 +135,30 @@ val unfold_rule = rules @{thms unfold_rules};
 val scaled_inverse = inference @{thm scaled_inverse};
 val scaled_zero = inference @{thm scaled_zero};
 
-val rhs = Thm.dest_arg o Thm.dest_arg o Thm.cprop_of;
-val is_leaf = is_Const o Thm.term_of;
-val certify = Thm.cterm_of \<^context>;
-val literal = HOLogic.mk_number \<^typ>\<open>real\<close>;
+val rhs: thm -> cterm = Thm.dest_arg o Thm.dest_arg o Thm.cprop_of;
+val is_leaf: cterm -> bool = is_Const o Thm.term_of;
+val certify: term -> cterm = Thm.cterm_of \<^context>;
+val literal: int -> term = HOLogic.mk_number \<^typ>\<open>real\<close>;
 
 
 (* integers *)
 
-fun carry n = (n + 8) div 16;
+fun carry (n: int) : int = (n + 8) div 16;
 val digits = Vector.tabulate (16, fn i => certify (\<^Const>\<open>digit\<close> $ literal (i - 8)));
-fun digit i = Thm.apply (Vector.sub (digits, i + 8));
-fun integer 0 = \<^cterm>\<open>0 :: real\<close>
-  | integer n = digit (n - 16 * carry n) (integer (carry n));
+fun digit (i: int) : cterm -> cterm = Thm.apply (Vector.sub (digits, i + 8));
+fun integer (n: int) : cterm =
+  if n = 0 then \<^cterm>\<open>0 :: real\<close> else digit (n - 16 * carry n) (integer (carry n));
 
-fun lowest x = (case Thm.term_of x of _ $ i $ _ => #2 (HOLogic.dest_number i) | _ => 0);
-fun value x = if is_leaf x then 0 else lowest x + 16 * value (Thm.dest_arg x);
+fun lowest (x: cterm) : int = (case Thm.term_of x of _ $ i $ _ => #2 (HOLogic.dest_number i) | _ => 0);
+fun value (x: cterm) : int = if is_leaf x then 0 else lowest x + 16 * value (Thm.dest_arg x);
 
 (*The facts share one derivation, which keeps each inference with them cheap.*)
-fun table tac props =
+fun table (tac: Proof.context -> tactic) (props: term list) : thm list =
   map (fn prop => Goal.prove \<^context> ["n", "x", "z"] [] prop (tac o #context) |> Thm.forall_intr_vars) props
   |> Conjunction.intr_balanced |> Thm.close_derivation \<^here> |> Conjunction.elim_balanced (length props)
   |> map (Thm.forall_elim_vars 0);
 
-fun calculate ctxt = asm_full_simp_tac (ctxt addsimps @{thms digit_def}) 1;
+fun calculate (ctxt: Proof.context) : tactic = asm_full_simp_tac (ctxt addsimps @{thms digit_def}) 1;
 
 val sums =
   map_product pair (~1 upto 1) (map_product pair (~8 upto 7) (~8 upto 7))
@@ -168,7 +169,7 @@ val sums =
   |> table calculate |> map (fn th => th RS @{thm add_rules(5)}) |> rules;
 
 (*c + x + y = z, for a carry c*)
-fun add c x y =
+fun add (c: int) (x: cterm) (y: cterm) : thm =
   if is_leaf x then (if c = 0 then add_rule 1 [y] [] else add_rule 2 [] [add 0 (integer c) y])
   else if is_leaf y then add_rule 3 [] [add c y x]
   else
@@ -179,12 +180,12 @@ fun add c x y =
     in if (c + i + j) mod 16 = 0 andalso is_leaf (rhs high) then add_rule 4 [] [th] else th end;
 
 (*x * a = z, for x and a other than zero. The multiples of a by digits serve every x.*)
-fun times a =
+fun times (a: cterm) : cterm -> thm =
   if lowest a = 1 andalso is_leaf (Thm.dest_arg a) then fn x => times_rule 1 [x] []
   else
     let
       val known = Unsynchronized.ref Inttab.empty;
-      fun multiple i =
+      fun multiple (i: int) : thm =
         (case Inttab.lookup (! known) i of
           SOME th => th
         | NONE => compute i |> tap (fn th => Unsynchronized.change known (Inttab.update (i, th))))
@@ -194,16 +195,16 @@ fun times a =
         | compute i =
             let val (j, k) = (i div 2, i - i div 2); val (u, v) = (multiple j, multiple k)
             in times_rule 5 [] [u, v, add 0 (integer j) (integer k), add 0 (rhs u) (rhs v)] end;
-      fun by x =
+      fun by (x: cterm) : thm =
         if is_leaf (Thm.dest_arg x) then multiple (lowest x)
         else
           let val (low, high) = (multiple (lowest x), by (Thm.dest_arg x))
           in times_rule 6 [] [low, high, add 0 (rhs low) (digit 0 (rhs high))] end;
     in by end;
 
-fun bits 0 _ n = n
-  | bits count i n =
-      (if i mod 2 = 0 then \<^Const>\<open>Num.Bit0\<close> else \<^Const>\<open>Num.Bit1\<close>) $ bits (count - 1) (i div 2) n;
+fun bits (count: int) (i: int) (n: term) : term =
+  if count = 0 then n
+  else (if i mod 2 = 0 then \<^Const>\<open>Num.Bit0\<close> else \<^Const>\<open>Num.Bit1\<close>) $ bits (count - 1) (i div 2) n;
 
 val short_numerals =
   map (fn i =>
@@ -222,7 +223,7 @@ val long_numerals =
   |> rules;
 
 (*numeral n = z, for the positive value n*)
-fun numeral n =
+fun numeral (n: int) : thm =
   if n < 16 then Vector.sub (short_numerals, n - 1)
   else
     let val high = numeral (n div 16)
@@ -231,11 +232,10 @@ fun numeral n =
 
 (* monomials and polynomials *)
 
-fun factors (_ $ x $ m) = x :: factors m
-  | factors _ = [];
-val monomial_ord = list_ord (Term_Ord.term_ord o swap) o apply2 (factors o Thm.term_of);
+fun factors (monomial: term) : term list = (case monomial of _ $ x $ m => x :: factors m | _ => []);
+val monomial_ord: cterm ord = list_ord (Term_Ord.term_ord o swap) o apply2 (factors o Thm.term_of);
 
-fun monomial m n =
+fun monomial (m: cterm) (n: cterm) : thm =
   if is_leaf m then monomial_rule 1 [n] []
   else if is_leaf n then monomial_rule 2 [m] []
   else
@@ -245,9 +245,10 @@ fun monomial m n =
       else monomial_rule 3 [x] [monomial m' n]
     end;
 
-fun parts p = let val (c, m) = Thm.dest_binop (Thm.dest_fun p) in (c, m, Thm.dest_arg p) end;
+fun parts (p: cterm) : cterm * cterm * cterm =
+  let val (c, m) = Thm.dest_binop (Thm.dest_fun p) in (c, m, Thm.dest_arg p) end;
 
-fun plus p q =
+fun plus (p: cterm) (q: cterm) : thm =
   if is_leaf p then plus_rule 1 [q] []
   else if is_leaf q then plus_rule 2 [p] []
   else
@@ -261,21 +262,21 @@ fun plus p q =
     end;
 
 (*c * m * q = r*)
-fun row c m =
+fun row (c: cterm) (m: cterm) : cterm -> thm =
   let
     val times_c = times c;
-    fun by q =
+    fun by (q: cterm) : thm =
       if is_leaf q then product_rule 1 [c, m] []
       else let val (d, n, q') = parts q in product_rule 2 [] [times_c d, monomial m n, by q'] end;
   in by end;
 
-fun product p q =
+fun product (p: cterm) (q: cterm) : thm =
   if is_leaf p then product_rule 3 [q] []
   else
     let val (c, m, p') = parts p; val (first, rest) = (row c m q, product p' q)
     in product_rule 4 [] [first, rest, plus (rhs first) (rhs rest)] end;
 
-fun square p =
+fun square (p: cterm) : thm =
   if is_leaf p then product_rule 3 [p] []
   else
     let
@@ -289,17 +290,17 @@ fun square p =
 (* terms *)
 
 (*From d * a = p to k * a = q.*)
-fun rescale d th k =
+fun rescale (d: int) (th: thm) (k: int) : thm =
   if k = d then th
   else
     let val j = integer (k div d)
     in scaled_rule 9 [] [th, times j (integer d), row j \<^cterm>\<open>1 :: real\<close> (rhs th)] end;
 
 (*A denominator of the term a, and for each multiple k of it the theorem k * a = p.*)
-fun scaled a =
+fun scaled (a: cterm) : int * (int -> thm) =
   let
     fun atom () = (1, fn k => scaled_rule 3 [integer k, a] []);
-    fun unfolded rule args =
+    fun unfolded (rule: int) (args: cterm list) =
       let val eq = unfold_rule rule args []; val (d, f) = scaled (rhs eq)
       in (d, fn k => scaled_rule 10 [] [eq, f k]) end;
     fun operands () = [Thm.dest_arg1 a, Thm.dest_arg a];
@@ -355,14 +356,15 @@ fun scaled a =
     | _ => atom ())
   end;
 
-fun vanishes a =
+fun vanishes (a: cterm) : thm =
   let val (d, f) = scaled a; val th = f d in
     if is_leaf (rhs th) then scaled_zero [] [th, numeral d]
     else error "A polynomial identity does not hold"
   end;
 
 val difference = inference @{lemma \<open>a - b = 0 \<Longrightarrow> a = b\<close> for a b :: real by simp};
-fun equal a b = difference [] [vanishes (Thm.mk_binop \<^cterm>\<open>(-) :: real \<Rightarrow> _\<close> a b)];
+fun equal (a: cterm) (b: cterm) : thm =
+  difference [] [vanishes (Thm.mk_binop \<^cterm>\<open>(-) :: real \<Rightarrow> _\<close> a b)];
 
 end;
 \<close>

@@ -24,12 +24,10 @@ lemma normal_form:
   "A \<or> True \<longleftrightarrow> True" "True \<or> A \<longleftrightarrow> True" "A \<or> False \<longleftrightarrow> A" "False \<or> A \<longleftrightarrow> A"
   by (auto simp: sign_defs)
 
-text \<open>These keep the simplifier out of the terms.\<close>
+text \<open>These keep the simplifier out of the terms of atoms that are in normal form.\<close>
 
 lemma opaque:
-  "a = b \<equiv> a = b" "a \<le> b \<equiv> a \<le> b" "a < b \<equiv> a < b"
   "is_zero a \<equiv> is_zero a" "is_nonzero a \<equiv> is_nonzero a" "is_nonneg a \<equiv> is_nonneg a" "is_pos a \<equiv> is_pos a"
-  for a b :: real
   by (rule reflexive)+
 
 
@@ -76,9 +74,9 @@ val [weaken, nonneg_square, nonneg_times, nonneg_plus, multiple] = map inference
 val [absurd, either, excluded_middle] = map inference @{thms refutation_rules};
 val [left, right] = map inference @{thms conjunct1 conjunct2};
 
-val statement = Thm.dest_arg o Thm.cprop_of;
+val statement: thm -> cterm = Thm.dest_arg o Thm.cprop_of;
 
-fun conjuncts th =
+fun conjuncts (th: thm) : thm list =
   (case Thm.prop_of th of
     _ $ \<^Const_>\<open>conj for _ _\<close> => conjuncts (left [] [th]) @ conjuncts (right [] [th])
   | _ $ \<^Const_>\<open>True\<close> => []
@@ -86,14 +84,14 @@ fun conjuncts th =
 
 val normal_ss =
   simpset_of (put_simpset HOL_basic_ss \<^context> addsimps @{thms normal_form}
-    |> fold Simplifier.add_eqcong @{thms opaque(4-7)});
-fun normal ctxt = Simplifier.rewrite (put_simpset normal_ss ctxt);
-fun normalised ctxt = Conv.fconv_rule (HOLogic.Trueprop_conv (normal ctxt));
+    |> fold Simplifier.add_eqcong @{thms opaque});
+fun normal (ctxt: Proof.context) : conv = Simplifier.rewrite (put_simpset normal_ss ctxt);
+fun normalised (ctxt: Proof.context) : thm -> thm = Conv.fconv_rule (HOLogic.Trueprop_conv (normal ctxt));
 
 (*A = B, if the normal forms differ only by polynomial identities.*)
-fun equivalent ctxt A B =
+fun equivalent (ctxt: Proof.context) (A: cterm) (B: cterm) : thm =
   let
-    fun same (a, b) =
+    fun same (a: cterm, b: cterm) : thm =
       if a aconvc b then Thm.reflexive a
       else if Thm.typ_of_cterm a = \<^typ>\<open>real\<close> then mk_meta_eq (Odecert_Ring.equal a b)
       else Thm.combination (same (apply2 Thm.dest_fun (a, b))) (same (apply2 Thm.dest_arg (a, b)));
@@ -103,14 +101,14 @@ fun equivalent ctxt A B =
   end;
 
 (*The sign of a weighted sum of squares. A positive one starts with a number.*)
-fun positive a =
+fun positive (a: cterm) : thm =
   (case Thm.term_of a of
     \<^Const_>\<open>plus _ for _ _\<close> => pos_plus [] [positive (Thm.dest_arg1 a), nonneg (Thm.dest_arg a)]
   | \<^Const_>\<open>divide _ for _ _\<close> => pos_divide [] (map positive [Thm.dest_arg1 a, Thm.dest_arg a])
   | \<^Const_>\<open>numeral _ for _\<close> => pos_numeral [Thm.dest_arg a] []
   | \<^Const_>\<open>Groups.one _\<close> => pos_one [] []
   | _ => raise CTERM ("Not a positive number", [a]))
-and nonneg a =
+and nonneg (a: cterm) : thm =
   (case Thm.term_of a of
     \<^Const_>\<open>plus _ for _ _\<close> => nonneg_plus [] (map nonneg [Thm.dest_arg1 a, Thm.dest_arg a])
   | \<^Const_>\<open>times _ for _ _\<close> => nonneg_times [] (map nonneg [Thm.dest_arg1 a, Thm.dest_arg a])
@@ -123,13 +121,14 @@ datatype witness =
 | Split of string * witness list
 | Identity of (string * int list) list;
 
-fun has sign th = Thm.term_of (Thm.dest_fun (statement th)) aconv sign;
-fun strict th = if has \<^Const>\<open>is_nonzero\<close> th then pos_square [] [th] else th;
-fun weak th = if has \<^Const>\<open>is_nonneg\<close> th then th else weaken [] [strict th];
+fun has (sign: term) (th: thm) : bool = Thm.term_of (Thm.dest_fun (statement th)) aconv sign;
+fun strict (th: thm) : thm = if has \<^Const>\<open>is_nonzero\<close> th then pos_square [] [th] else th;
+fun weak (th: thm) : thm = if has \<^Const>\<open>is_nonneg\<close> th then th else weaken [] [strict th];
 
-fun refute ctxt =
+fun refute (ctxt: Proof.context) : thm list -> witness -> thm =
   let
-    fun read T text = Thm.cterm_of ctxt (Syntax.check_term ctxt (Type.constraint T (Syntax.parse_term ctxt text)));
+    fun read (T: typ) (text: string) : cterm =
+      Thm.cterm_of ctxt (Syntax.check_term ctxt (Type.constraint T (Syntax.parse_term ctxt text)));
     fun cases _ th [] = th
       | cases known th [witness] = by (known @ conjuncts th) witness
       | cases known th (witness :: others) =
@@ -153,8 +152,8 @@ fun refute ctxt =
           in absurd [] [total, Odecert_Ring.vanishes (Thm.dest_arg (statement total))] end;
   in by end;
 
-fun list parser = Args.bracks (Parse.list parser);
-fun witness tokens =
+fun list (item: 'a parser) : 'a list parser = Args.bracks (Parse.list item);
+fun witness (tokens: Token.T list) : witness * Token.T list =
   (Args.$$$ "cases" |-- Parse.nat -- list witness >> Cases
   || Args.$$$ "split" |-- Parse.term -- list witness >> Split
   || Args.$$$ "sum" |-- Scan.repeat1 (Parse.term -- list Parse.nat) >> Identity) tokens;

@@ -3,14 +3,14 @@
 
 local
 
-fun say words =
+fun say (words: string list) : unit =
   (TextIO.output (TextIO.stdOut, "\n" ^ space_implode " " ("odecert:" :: words) ^ "\n");
    TextIO.flushOut TextIO.stdOut);
 
-fun one_line message =
+fun one_line (message: string) : string =
   XML.content_of (YXML.parse_body message) |> String.tokens Char.isSpace |> take 200 |> space_implode " ";
 
-fun load library file =
+fun load (library: theory) (file: string) : theory =
   let
     val (text, pos) = (File.read (Path.basic file), Position.line 1);
     fun init () = Resources.begin_theory Path.current (Thy_Header.read pos text) [library];
@@ -18,7 +18,7 @@ fun load library file =
   in Toplevel.end_theory pos (fold (Toplevel.command_exception false) commands (Toplevel.make_state NONE)) end;
 
 (*The theory's own check for oracles could have been edited away.*)
-fun judge library thy =
+fun judge (library: theory) (thy: theory) : string =
   let
     val claim = Global_Theory.get_thm thy "claim";
     val axioms = length o Theory.all_axioms_of;
@@ -29,7 +29,7 @@ fun judge library thy =
     else "accepted"
   end;
 
-fun replay library limit file =
+fun replay (library: theory) (limit: Time.time) (file: string) : unit =
   let
     val _ = say ["begin", file];
     val start = Time.now ();

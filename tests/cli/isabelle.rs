@@ -8,8 +8,7 @@ use crate::place::*;
 
 #[test]
 fn the_commands_in_the_manual_work() {
-    let place = Place::with(&[]);
-    place.copy("examples");
+    let place = Place::with_copies(&["examples"]);
     let manual = include_str!("../../docs/isabelle.md");
     let mut installed = false;
     for line in manual.lines().skip_while(|line| *line != "```sh").skip(1).take_while(|line| *line != "```") {
@@ -36,8 +35,8 @@ fn the_commands_in_the_manual_work() {
 
 #[test]
 fn the_prover_accepts_the_archive_and_rejects_edited_theories() {
-    let place = Place::with(&[("edited (*) \u{e9}", TRUE)]);
-    place.copy("certs");
+    let place = Place::with_copies(&["certs"]);
+    place.write("m.kyx", &archive(&[("edited (*) \u{e9}", TRUE)]));
     let exported =
         Output::from(place.command(&format!("export certs {} --to isabelle --out out", place.certificate())).assert());
     assert!(exported.stderr.lines().all(|line| line.contains("validated integration")), "{}", exported.stderr);

@@ -4,8 +4,7 @@ use crate::place::*;
 
 #[test]
 fn the_commands_in_the_manual_work() {
-    let place = Place::with(&[]);
-    place.copy("examples");
+    let place = Place::with_copies(&["examples"]);
     let manual = include_str!("../../docs/keymaerax.md");
     for command in
         manual.lines().skip_while(|line| *line != "```sh").skip(1).map_while(|line| line.strip_prefix("odecert "))
@@ -45,8 +44,8 @@ fn a_numeral_that_z3_cannot_get_is_named() {
 
 #[test]
 fn the_prover_accepts_the_archive_and_rejects_an_edited_claim() {
-    let place = Place::with(&[("edited", TRUE)]);
-    place.copy("certs");
+    let place = Place::with_copies(&["certs"]);
+    place.write("m.kyx", &archive(&[("edited", TRUE)]));
     let exported = Output::from(place.command("export certs --to keymaerax --out out").assert());
     assert!(exported.stderr.lines().all(|line| line.contains("validated integration")), "{}", exported.stderr);
     place.run(&format!("export {} --to keymaerax --out false", place.certificate()), 0);

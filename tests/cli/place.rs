@@ -99,16 +99,6 @@ impl Place {
         Some(run.code(code).into())
     }
 
-    /// Copies the files of a folder of the repository.
-    pub fn copy(&self, folder: &str) {
-        for file in Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap().map(Result::unwrap) {
-            if file.path().is_file() {
-                let text = std::fs::read_to_string(file.path()).unwrap();
-                self.write(&format!("{folder}/{}", file.file_name().display()), &text);
-            }
-        }
-    }
-
     /// Proves the first entry of `m.kyx`, and gives the path of its certificate.
     pub fn certificate(&self) -> String {
         Output::from(self.command("prove m.kyx --json").assert()).field("certificate").remove(0)

@@ -30,15 +30,14 @@ fn the_prover_accepts_rare_rules_and_awkward_names() {
     let mut all = proofs();
     all.extend([
         proof(
-            "\\exists x (x > y) -> [x := *;]x^2 > y -> \\forall z z^2 >= y",
+            "[x := *;]x^2 > y -> \\exists x (x > y) -> \\forall z z^2 >= y",
             &[
                 GOAL,
-                r#"Remember(name: "r", value: "2")"#,
-                r#"Advance(at: Fact(0), old: "w")"#,
+                "Unfold(at: Fact(0))",
                 GOAL,
-                "Unfold(at: Fact(2))",
+                r#"Advance(at: Fact(1), old: "w")"#,
                 r#"Advance(at: Goal, old: "v")"#,
-                "Weaken(keep: [0, 1])",
+                "Weaken(keep: [1])",
             ],
         ),
         proof(
