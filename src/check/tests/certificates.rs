@@ -30,11 +30,13 @@ fn every_changed_coefficient_is_rejected() {
     for certificate in samples() {
         let text = certificate.to_ron();
         let start = text.find("state:").unwrap();
-        let mut offset = start;
+        let (mut offset, mut times_zero) = (start, false);
         for line in text[start..].split_inclusive('\n') {
+            // Nothing depends on the squares that multiply an atom such as `0 != 0`.
+            times_zero = times_zero && !line.contains("atoms:") && !line.contains("premises:");
             // Every quoted term or formula gets 7 added to its last side.
             let quotes: Vec<usize> = line.match_indices('"').map(|(at, _)| offset + at).collect();
-            for close in quotes.iter().skip(1).step_by(2) {
+            for close in quotes.iter().skip(1).step_by(2).filter(|_| !times_zero) {
                 let end = text[..*close].trim_end_matches(')').len();
                 let changed = format!("{} + 7{}", &text[..end], &text[end..]);
                 if let Ok(read) = Certificate::from_ron(&changed) {
@@ -42,6 +44,7 @@ fn every_changed_coefficient_is_rejected() {
                     changes += 1;
                 }
             }
+            times_zero |= matches!(line.trim(), "\"0 != 0\"," | "\"0 > 0\",");
             offset += line.len();
         }
     }
