@@ -151,12 +151,18 @@ impl Goal<'_> {
         }
         let Formula::Imply(start, claim) = claim else { unreachable!("the checker has seen an implication") };
         let (ode, post) = flow(claim);
-        let normal = |formula| Condition::new(formula).expect("the checker has seen polynomials");
+        let state = self.context.checked.certificate().state.clone().unwrap_or_default();
+        let parameters = state.values.iter().filter(|(x, _)| !ode.variables().contains(x)).cloned().collect();
+        // No interval shows that an irrational parameter satisfies its equation.
+        let mut exact = |atom: &Atom| {
+            let divides = |root: &Root| atom.poly.substitute(&parameters).div_exact(&root.poly).is_some();
+            if state.root.as_ref().is_some_and(divides) { atom.sign.of(Poly::zero()) } else { atom.clone() }.into()
+        };
+        let mut normal = |formula| Condition::new(formula).expect("the checker has seen polynomials").map(&mut exact);
         let field = ode.field().expect("the checker has seen a polynomial ODE");
         let question =
             Question { field, start: normal(start), domain: normal(&ode.domain), bad: normal(&post).negated() };
 
-        let state = self.context.checked.certificate().state.clone().unwrap_or_default();
         let mut wanted = &closed.symbols() - &ode.variables();
         let values = state.values.iter().filter(|(x, _)| wanted.contains(x));
         let roots: Vec<_> = values.flat_map(|(_, value)| value.symbols()).collect();

@@ -72,7 +72,7 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     if !sections.defined.is_empty() {
         goal.step("expandAllDefs()");
     }
-    let renamed = context.notation.borrow_mut().evade_axioms(&(&used - &problem.constants));
+    let renamed = context.notation.borrow_mut().evade_built_ins(&(&used - &problem.constants));
     for (from, to) in renamed {
         goal.step(format!("uniformRename(\"{from}\", \"{to}\")"));
     }

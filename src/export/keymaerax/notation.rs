@@ -62,10 +62,12 @@ impl Notation {
         }
     }
 
-    /// From now on writes other names for those of these variables that axioms use. Returns the pairs.
-    pub fn evade_axioms(&mut self, variables: &BTreeSet<Symbol>) -> Vec<(&'static str, Symbol)> {
-        let clashing = IN_AXIOMS.into_iter().filter(|name| variables.contains(&Symbol::new(name)));
-        let pairs: Vec<_> = clashing.map(|name| (name, self.fresh("u"))).collect();
+    /// From now on writes other names for those of these variables that the prover uses itself.
+    /// Returns the pairs.
+    pub fn evade_built_ins(&mut self, variables: &BTreeSet<Symbol>) -> Vec<(&'static str, Symbol)> {
+        let mut clashing = [&IN_AXIOMS[..], &BUILT_IN].concat();
+        clashing.retain(|name| variables.contains(&Symbol::new(name)) && !self.renamed.contains_key(name));
+        let pairs: Vec<_> = clashing.into_iter().map(|name| (name, self.fresh("u"))).collect();
         self.renamed.extend(pairs.iter().copied());
         pairs
     }
