@@ -93,7 +93,8 @@ impl Place {
             ["KeYmaera X", "Isabelle"].iter().find(|name| errors.contains(&format!("{name} was not found")))
         {
             // The test harness would swallow the output of `eprintln!`.
-            writeln!(std::io::stderr(), "SKIPPED: {prover} is not installed, so nothing was replayed in it").unwrap();
+            let note = format!("SKIPPED: {prover} is not installed, so nothing was replayed in it\n");
+            std::io::stderr().write_all(note.as_bytes()).unwrap();
             return None;
         }
         Some(run.code(code).into())

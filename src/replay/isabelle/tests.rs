@@ -20,7 +20,7 @@ fn installed() -> Option<Installation> {
     let installation = Prover::Isabelle.find().ok();
     if installation.is_none() {
         // The test harness would swallow the output of `eprintln!`.
-        writeln!(std::io::stderr(), "SKIPPED: Isabelle is not installed, so nothing was replayed in it").unwrap();
+        std::io::stderr().write_all(b"SKIPPED: Isabelle is not installed, so nothing was replayed in it\n").unwrap();
     }
     installation
 }
