@@ -74,8 +74,8 @@ impl Goal<'_> {
         let variables = sides().flat_map(Term::symbols).collect::<BTreeSet<_>>().len();
         match sides().map(|side| degree(side).unwrap_or(u32::MAX)).max().unwrap_or(0) {
             0 | 1 => true,
-            2 => variables <= 2 && atoms.len() <= 16 || variables == 3 && atoms.len() <= 4,
-            3 | 4 => variables <= 1 || variables == 2 && atoms.len() <= 4,
+            2 if variables <= 2 => atoms.len() <= 16,
+            // Z3 can be slow on as little as a quartic and a circle.
             degree => variables <= 1 && degree <= 12,
         }
     }
