@@ -17,7 +17,7 @@ use std::{env, fmt, io};
 use serde::Serialize;
 
 use crate::check::Checked;
-use crate::export::{ExportOptions, Target};
+use crate::export::{Export, ExportOptions, Target, Unsupported};
 
 /// A prover that replays certificates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
@@ -172,6 +172,16 @@ fn on_path(name: &OsStr) -> Option<PathBuf> {
     let folders = env::var_os("PATH")?;
     env::split_paths(&folders)
         .find_map(|folder| names.iter().map(|name| folder.join(name)).find(|path| is_program(path)))
+}
+
+/// An outcome for each certificate of an export, given those of the ones that have a file.
+fn with_unsupported(export: &Export, replayed: Vec<Outcome>) -> Vec<Outcome> {
+    let mut replayed = replayed.into_iter();
+    let outcome = |exported: &Result<_, Unsupported>| match exported {
+        Ok(_) => replayed.next().expect("each exported certificate has an outcome"),
+        Err(reason) => Outcome::new(Status::Unsupported, 0.0, reason.to_string()),
+    };
+    export.outcomes.iter().map(outcome).collect()
 }
 
 impl Installation {

@@ -50,12 +50,7 @@ pub fn certificates(
     let export = export(Target::Isabelle, &named, &options.export);
     let own = export.files.iter().filter(|file| is_theory(&file.path) && !file.path.starts_with("library"));
     let theories: Vec<_> = own.map(|file| file.text.as_str()).collect();
-    let mut replayed = batch(installation, &theories, options)?.into_iter();
-    let outcome = |exported| match exported {
-        Ok(_) => replayed.next().expect("each theory has an outcome"),
-        Err(reason) => Outcome::new(Status::Unsupported, 0.0, format!("{reason}")),
-    };
-    Ok(export.outcomes.into_iter().map(outcome).collect())
+    Ok(super::with_unsupported(&export, batch(installation, &theories, options)?))
 }
 
 pub fn exported(

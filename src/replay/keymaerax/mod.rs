@@ -42,12 +42,7 @@ pub fn certificates(
     let export = export(Target::Keymaerax, &named, &options.export);
     let sole = |text: &str| <[Piece; 1]>::try_from(split::entries(text)).expect("an export is one entry");
     let pieces: Vec<_> = export.files.iter().flat_map(|file| sole(&file.text)).collect();
-    let mut replayed = batch(installation, &pieces, options)?.into_iter();
-    let outcome = |exported| match exported {
-        Ok(_) => replayed.next().expect("each export has an outcome"),
-        Err(reason) => Outcome::new(Status::Unsupported, 0.0, format!("{reason}")),
-    };
-    Ok(export.outcomes.into_iter().map(outcome).collect())
+    Ok(super::with_unsupported(&export, batch(installation, &pieces, options)?))
 }
 
 pub fn exported(

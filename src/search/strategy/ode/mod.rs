@@ -54,13 +54,14 @@ impl Search<'_> {
         // A large union is more often a union of invariants than one only as a whole.
         let union = self.union_at_start(sequent)?;
         if let Some(cases) = union.as_ref().filter(|cases| cases.len() > FEW_CASES) {
-            or_else!(self.by_cases(sequent, cases));
+            let alone = Plan { reach: Reach::Hints, ..strict };
+            or_else!(self.under(alone, |search| search.by_cases(sequent, cases)));
         }
         let failure = or_else!(self.by_given(course, true));
         if self.plan.reach >= Reach::Algebra {
             or_else!(self.under(strict, |search| search.by_algebra(course)));
         }
-        if let Some(cases) = union.as_ref().filter(|cases| cases.len() <= FEW_CASES) {
+        if let Some(cases) = &union {
             or_else!(self.by_cases(sequent, cases));
         }
         if let Reach::Barriers(tier) = self.plan.reach {
