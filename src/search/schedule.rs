@@ -32,9 +32,9 @@ const PASSES: &[Pass] = &[
     prove(Effort::Normal, Reach::Barriers(1)),
     prove(Effort::Thorough, Reach::Given),
     Pass::Prove(Plan { effort: Effort::Thorough, reach: Reach::Given, open: true }),
+    prove(Effort::Thorough, Reach::Algebra),
     prove(Effort::Normal, Reach::Barriers(2)),
     Pass::Disprove(Effort::Thorough),
-    prove(Effort::Thorough, Reach::Algebra),
     prove(Effort::Normal, Reach::Barriers(3)),
 ];
 
