@@ -15,7 +15,7 @@ use launch::{End, launch, prove};
 use split::Piece;
 
 use super::process;
-use super::{Installation, Outcome, Prover, ReplayError, ReplayOptions, Status, scratch};
+use super::{Installation, Outcome, Prover, ReplayError, ReplayOptions, scratch};
 use crate::check::Checked;
 use crate::export::{Named, Target, export};
 
