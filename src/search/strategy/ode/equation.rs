@@ -1,7 +1,7 @@
 //! Shows that equations last: dI, dbx, dRI, or vdbx.
 
 use super::course::Course;
-use super::view;
+use super::view::{self, View};
 use crate::algebra::{Allowance, Matrix, Poly};
 use crate::certificate::Rule;
 use crate::check::RuleError;
@@ -21,8 +21,11 @@ fn all_vanish(polys: &[Poly]) -> Formula {
 impl Search<'_> {
     /// The cofactors of `poly` over `generators`, modulo the equations that hold throughout.
     fn cofactors(&mut self, course: &Course, poly: &Poly, generators: &[Poly]) -> Attempt<Option<Vec<Poly>>> {
-        let all = [generators, &view::equations(&self.meanwhile(course)?)].concat();
-        match ideal::member(poly, &all, self.plan.effort, self.budget)? {
+        // Cofactors in the generators' own symbols make the shortest witnesses.
+        let known = self.meanwhile(course)?;
+        let own = View::keeping(&known, &generators.iter().flat_map(Poly::symbols).collect());
+        let all = [generators, &view::equations(&own.conditions(&known))].concat();
+        match ideal::member(&own.poly(poly), &all, self.plan.effort, self.budget)? {
             Membership::Member(cofactors) => Ok(Some(cofactors[..generators.len()].to_vec())),
             Membership::Outside => Ok(None),
             Membership::Unknown => stuck("an ideal is too large"),

@@ -12,13 +12,15 @@ use crate::search::strategy::failure::{Attempt, Recover, Stuck, or_else, stuck};
 pub struct Proposal {
     /// The method that it comes from.
     pub source: &'static str,
+    /// Whether to use dRI for an equation that is not a Darboux polynomial.
+    pub radical: bool,
     /// Whether to use sAI where the simpler rules fail.
     pub complete: bool,
 }
 
 impl Proposal {
     pub fn simple(source: &'static str) -> Self {
-        Self { source, complete: false }
+        Self { source, radical: true, complete: false }
     }
 }
 
@@ -49,6 +51,7 @@ impl Search<'_> {
             Sign::Ge | Sign::Gt => self.inequality_lasts(course, atom)?,
             Sign::Eq => match self.darboux_equation(course, atom).found()? {
                 Some(proof) => proof,
+                None if !how.radical => return stuck("it is no Darboux polynomial"),
                 None if course.ode().field().is_ok() => self.differential_radical(course, &atom.poly)?,
                 None => self.equations_last(course, std::slice::from_ref(&atom.poly))?,
             },
@@ -74,12 +77,15 @@ impl Search<'_> {
     /// Tries the parts apart, each with the cuts of the others, and then together.
     fn establish_all(&mut self, course: &mut Course, parts: &[Condition], how: Proposal) -> Attempt<()> {
         let simple = Proposal::simple(how.source);
-        let mut rest = self.establish_each(course, parts.to_vec(), simple)?;
+        // The cofactors of dRI for one of several equations are far larger than their joint matrix.
+        let mut rest = self.establish_each(course, parts.to_vec(), Proposal { radical: false, ..simple })?;
         let equations = view::equations(&rest.iter().map(|(part, _)| part.clone()).collect::<Vec<_>>());
         if equations.len() > 1
             && let Some(proof) = self.equations_last(course, &equations).found()?
         {
             self.cut(course, &proof, how.source)?;
+        }
+        if !equations.is_empty() {
             rest = self.establish_each(course, rest.into_iter().map(|(part, _)| part).collect(), simple)?;
         }
         if how.complete && !rest.is_empty() {

@@ -20,7 +20,7 @@ impl Search<'_> {
 
     /// Cuts those hints that it can, and tells why the others fail.
     fn cut_hints(&mut self, course: &mut Course, complete: bool) -> Result<Vec<Stuck>, Stop> {
-        let (how, hints) = (Proposal { source: "hint", complete }, std::mem::take(&mut course.hints));
+        let (how, hints) = (Proposal { complete, ..Proposal::simple("hint") }, std::mem::take(&mut course.hints));
         let (hints, failures): (Vec<_>, Vec<_>) = self.establish_each(course, hints, how)?.into_iter().unzip();
         if hints.len() > 1 && self.establish(course, &Condition::all(hints.clone()), how).found()?.is_some() {
             return Ok(Vec::new());
@@ -54,7 +54,8 @@ impl Search<'_> {
         let failure = if post.is_first_order() { Some(or_else!(self.finish(course))) } else { None };
         let wanted = if post.is_first_order() { course.pending() } else { self.waypoints(&post)? };
         let wanted = Condition::all(self.pictures(course, &wanted)?);
-        let outcome = self.establish(course, &wanted, Proposal { source: "postcondition", complete }).outcome()?;
+        let outcome =
+            self.establish(course, &wanted, Proposal { complete, ..Proposal::simple("postcondition") }).outcome()?;
         let last = or_else!(self.finish(course));
         Err(outcome.err().filter(|_| failure.is_some()).unwrap_or(last).into())
     }

@@ -23,13 +23,18 @@ pub struct View {
 impl View {
     /// Solves the equations among these facts, which are about constants, as far as that is easy.
     pub fn new(known: &[Condition]) -> Self {
+        Self::keeping(known, &BTreeSet::new())
+    }
+
+    /// Solves the linear equations for symbols other than `kept`.
+    pub fn keeping(known: &[Condition], kept: &BTreeSet<Symbol>) -> Self {
         let mut fixed: BTreeMap<Symbol, Poly> = BTreeMap::new();
         let mut equations = equations(known);
         equations.sort_by_key(|poly| (poly.degree(), poly.size()));
         loop {
             let solve = |equation: &Poly| {
                 let equation = Allowance::default().substitute(equation, &fixed).ok().filter(|e| e.degree() == 1)?;
-                let x = equation.symbols().pop_first()?;
+                let x = (&equation.symbols() - kept).pop_first()?;
                 let parts = equation.coefficients_in(x);
                 Some((x, parts[0].scale(&-parts[1].as_constant()?.recip())))
             };
