@@ -121,8 +121,8 @@ pub enum Rule {
     /// The last premise of vdbx. With the fresh name `d` for `det Y`, its one premise is
     /// `d > 0 ⊢ [{x' = f, d' = -tr(G)*d}]d > 0`.
     GhostMatrix { vector: Vec<Poly>, cofactors: Matrix, determinant: Symbol },
-    /// No premise: Liouville's identity `det(Y)' = -trace*det(Y)` for the ghost matrix of `cofactors`.
-    Liouville { cofactors: Matrix, trace: Poly },
+    /// No premise: under Liouville's identity `det(Y)' = -trace*det(Y)` the determinant stays positive.
+    Liouville { trace: Poly },
     /// sAI, for a polynomial ODE and `P`. With `▷R` for a progress formula, which implies that `R`
     /// holds for a moment after now, and `◁R` likewise before now:
     /// `Γ, Q ⊢ P`; `Γ°, Q, P ⊢ ▷P | ▷!Q` unless `P` is open; `Γ°, Q, !P ⊢ ◁!P | ◁!Q` unless it is closed.

@@ -140,23 +140,20 @@ pub(super) fn ghost_matrix(sequent: &Sequent, vector: &[Poly], cofactors: &Matri
     // For these equations (Y*p)' = -Y*G*p + Y*G*p = 0.
     let (_, expected) = ghost_product(&base, vector, cofactors, &ghosts)?;
     need(expected == *sequent, "the ghosts Y' = -Y*G, the domain Lp = G*p and the invariant Y*p = 0")?;
-    Ok(vec![determinant_stays_positive(base, determinant, &cofactors.trace())?])
+    let trace = cofactors.trace();
+    if cofactors.size() <= EXPANDED_SIZE {
+        let (system, matrix) = ghost_system(cofactors, &ghosts)?;
+        let (expanded, allowance) = (matrix.determinant(), &mut Allowance::default());
+        vanishes(&system.lie_within(&expanded, allowance)? + &allowance.mul(&trace, &expanded)?)?;
+    }
+    Ok(vec![determinant_stays_positive(base, determinant, &trace)?])
 }
 
-pub(super) fn liouville(sequent: &Sequent, cofactors: &Matrix, trace: &Poly) -> Premises {
+pub(super) fn liouville(sequent: &Sequent, trace: &Poly) -> Premises {
     let (base, determinant) = split_ghosts(Flow::of(&sequent.goal)?.ode, 1)?;
     need(
         determinant_stays_positive(base, determinant[0], trace)? == *sequent,
         "d' = -trace*d and the invariant d > 0",
     )?;
-    need(cofactors.is_square(), "a square matrix")?;
-    vanishes(trace - &cofactors.trace())?;
-    if cofactors.size() <= EXPANDED_SIZE {
-        // No name in a model has a `#`.
-        let ghosts: Vec<_> = (0..cofactors.size().pow(2)).map(|i| Symbol::new(&format!("#{i}"))).collect();
-        let (system, matrix) = ghost_system(cofactors, &ghosts)?;
-        let (determinant, allowance) = (matrix.determinant(), &mut Allowance::default());
-        vanishes(&system.lie_within(&determinant, allowance)? + &allowance.mul(trace, &determinant)?)?;
-    }
     Ok(vec![])
 }

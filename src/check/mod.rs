@@ -188,7 +188,7 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
             fresh(&[*determinant])?;
             darboux::ghost_matrix(sequent, vector, cofactors, *determinant)
         }
-        Rule::Liouville { cofactors, trace } => darboux::liouville(sequent, cofactors, trace),
+        Rule::Liouville { trace } => darboux::liouville(sequent, trace),
         Rule::Semialgebraic { forward, backward } => progress::invariance(sequent, forward, backward),
         Rule::Escape { fact, chains } => progress::escape(sequent, *fact, chains),
         Rule::Enter { fact, chains } => progress::enter(sequent, *fact, chains),

@@ -70,7 +70,7 @@ pub fn proofs() -> Vec<Checked> {
     let matrix = r#"cofactors: [["0", "y"], ["1", "0"]]"#;
     let vector = format!(r#"VectorDarboux({matrix}, ghosts: ["k", "l", "m", "n"])"#);
     let ghosts = format!(r#"GhostMatrix(vector: ["x", "z"], {matrix}, determinant: "d")"#);
-    let liouville = format!(r#"Liouville({matrix}, trace: "0")"#);
+    let liouville = r#"Liouville(trace: "0")"#;
     vec![
         choices(20),
         proof(
@@ -108,14 +108,10 @@ pub fn proofs() -> Vec<Checked> {
         ),
         proof("x_ != 0 -> [{x_' = x_/(y^2 + 1), y' = (-2)}]x_ != 0", &[GOAL, rational, "ScalarGhosts"]),
         proof("y*z^2 = 1 -> [{x' = 1, y' = (-x)*y, z' = 1/2*x*z}]y*z^2 = 1", &[GOAL, "ScalarGhosts"]),
-        proof("x = 0 & z = 0 -> [{x' = y*z, z' = x}](x = 0 & z = 0)", &[GOAL, &vector, &ghosts, &liouville]),
+        proof("x = 0 & z = 0 -> [{x' = y*z, z' = x}](x = 0 & z = 0)", &[GOAL, &vector, &ghosts, liouville]),
         proof(
             "k*x = 0 -> [{x' = y*x, k' = -k*y & 1*(y*x) = y*x}]k*x = 0",
-            &[
-                GOAL,
-                r#"GhostMatrix(vector: ["x"], cofactors: [["y"]], determinant: "d")"#,
-                r#"Liouville(cofactors: [["y"]], trace: "y")"#,
-            ],
+            &[GOAL, r#"GhostMatrix(vector: ["x"], cofactors: [["y"]], determinant: "d")"#, r#"Liouville(trace: "y")"#],
         ),
     ]
 }

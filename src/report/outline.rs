@@ -133,7 +133,7 @@ fn details(dag: &Dag, index: NodeIndex) -> Vec<String> {
             let rows = equations.chunks(cofactors.size()).map(|row| format!("  {}", joined(row)));
             std::iter::once("Y' = -Y*G".into()).chain(rows).collect()
         }
-        Rule::Liouville { trace, .. } => vec![format!("det(Y)' = -tr(G)*det(Y), where tr(G) = {trace}")],
+        Rule::Liouville { trace } => vec![format!("det(Y)' = -tr(G)*det(Y), where tr(G) = {trace}")],
         Rule::Semialgebraic { forward, backward } => {
             chains("forward", forward).chain(chains("backward", backward)).collect()
         }

@@ -61,8 +61,8 @@ fn vector_darboux_with_ghost_matrix_and_liouville_step() {
     );
     gives(ghosts, &ghost_matrix, &[determinant]);
     refuses(&ghosts.replace("-b*t-a", "-b*t+a"), &ghost_matrix, "Y' = -Y*G");
-    gives(determinant, &format!(r#"Liouville({matrix}, trace: "t")"#), &[]);
-    refuses(&determinant.replace("-t", "-2*t"), &format!(r#"Liouville({matrix}, trace: "2*t")"#), "remainder");
+    gives(determinant, r#"Liouville(trace: "t")"#, &[]);
+    refuses(determinant, r#"Liouville(trace: "2*t")"#, "d' = -trace*d");
 }
 
 fn chain(poly: &str, depth: usize, cofactors: &str) -> String {

@@ -98,7 +98,7 @@ impl<'a> Goal<'a> {
             Rule::DiffRadical { .. } => return self.radical(premises[0]),
             Rule::VectorDarboux { cofactors, ghosts } => return self.vector_darboux(cofactors, ghosts, &premises),
             Rule::GhostMatrix { vector, cofactors, .. } => return self.ghost_matrix(vector, cofactors),
-            Rule::Liouville { trace, .. } => return self.liouville(trace),
+            Rule::Liouville { trace } => return self.liouville(trace),
             Rule::Semialgebraic { forward, backward } => return self.semialgebraic(forward, backward, &premises),
             Rule::Escape { fact, chains } => return self.escape(&sequent.facts[*fact], chains, premises[0]),
             Rule::Enter { fact, .. } => return self.enter(&sequent.facts[*fact]),

@@ -103,7 +103,7 @@ impl Search<'_> {
             cofactors: cofactors.clone(),
             determinant: fresh("detY", &mut taken),
         };
-        let liouville = Rule::Liouville { trace: cofactors.trace(), cofactors: cofactors.clone() };
+        let liouville = Rule::Liouville { trace: cofactors.trace() };
         self.apply_with(goal, Rule::VectorDarboux { cofactors, ghosts }, |search, index, premise| match index {
             0 | 1 => search.prove(premise),
             _ => search.apply_with(premise, matrix.clone(), |search, _, determinant| {
