@@ -39,16 +39,21 @@
 //! ```
 
 mod algebra;
+mod arithmetic;
+mod budget;
 mod certificate;
 mod check;
 mod cli;
 mod export;
+mod invariants;
 mod kyx;
 mod logic;
+mod numeric;
 mod replay;
 mod report;
 mod search;
 mod stack;
+mod symbolic;
 
 pub use certificate::{Certificate, Conclusion, FormatError};
 pub use check::{Checked, Rejection};

@@ -32,9 +32,18 @@ pub enum FormatError {
     /// The proof has too many nodes.
     #[error("the proof exceeds the limit of {MAX_NODES} nodes")]
     Nodes,
+    /// A formula or polynomial in it is past a limit.
+    #[error("cannot read the certificate: {0}")]
+    Size(String),
     /// A node is out of order, or names a premise that does not exist.
     #[error("node {0} is out of order or names a premise that does not exist")]
     Numbering(usize),
+}
+
+impl FormatError {
+    pub(crate) fn is_limit(&self) -> bool {
+        matches!(self, Self::Bytes | Self::Nesting | Self::Nodes | Self::Size(_))
+    }
 }
 
 fn advice(version: u32) -> &'static str {
@@ -136,9 +145,10 @@ impl Certificate {
             return Err(FormatError::Nodes);
         }
         deep(|| {
-            let file = super::text::reading(|| options().from_str(text));
+            let (file, exceeded) = super::text::reading(|| options().from_str(text));
             Self::from_file(file.map_err(|error| match error.code {
                 ron::Error::ExceededRecursionLimit => FormatError::Nesting,
+                _ if exceeded => FormatError::Size(error.to_string()),
                 _ => FormatError::Syntax(error.to_string()),
             })?)
         })

@@ -19,18 +19,25 @@ struct Reading {
     formulas: HashMap<String, Formula>,
     /// For all the polynomials that are not written out, since a few bytes can stand for a huge one.
     allowance: Allowance,
+    /// Whether a text was refused only for its size.
+    exceeded: bool,
 }
 
 thread_local! {
     static READING: RefCell<Reading> = RefCell::default();
 }
 
-/// Runs the deserialization of one certificate.
-pub fn reading<T>(read: impl FnOnce() -> T) -> T {
+/// Runs the deserialization of one certificate, and tells whether a text in it was past a limit.
+pub fn reading<T>(read: impl FnOnce() -> T) -> (T, bool) {
     READING.take();
-    let result = read();
-    READING.take();
-    result
+    (read(), READING.take().exceeded)
+}
+
+fn refused<E: Error>(failure: Failure) -> E {
+    let exceeded = failure.downcast_ref().is_some_and(NotPolynomial::is_limit)
+        || failure.downcast_ref().is_some_and(|fault: &kyx::Diagnostic| fault.kind() == kyx::DiagnosticKind::Limit);
+    READING.with_borrow_mut(|reading| reading.exceeded = exceeded);
+    E::custom(failure)
 }
 
 fn formula(text: &str) -> Result<Formula, Failure> {
@@ -82,7 +89,7 @@ macro_rules! as_text {
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 let read: fn(&str) -> Result<$name, Failure> = $read;
-                read(&String::deserialize(deserializer)?).map_err(D::Error::custom)
+                read(&String::deserialize(deserializer)?).map_err(refused)
             }
         }
     )*};

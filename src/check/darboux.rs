@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::error::{need, vanishes};
+use super::error::{need, vanishes, within_limit};
 use super::ode::{MAX_RANK, normal_atom, rate_comparison};
 use super::{Flow, Premises, RuleError};
 use crate::algebra::{Allowance, Matrix, Poly, Symbol, VectorField};
@@ -85,7 +85,10 @@ pub(super) fn scalar_ghosts(sequent: &Sequent) -> Premises {
 /// The equations `Y' = -Y*G`, by rows, and the matrix `Y`.
 fn ghost_system(cofactors: &Matrix, ghosts: &[Symbol]) -> Result<(VectorField, Matrix), RuleError> {
     let size = cofactors.size();
-    need(cofactors.is_square() && (1..=MAX_RANK).contains(&size), "a square matrix within the limit of 100 rows")?;
+    within_limit(
+        cofactors.is_square() && (1..=MAX_RANK).contains(&size),
+        "a square matrix within the limit of 100 rows",
+    )?;
     need(ghosts.len() == size * size, "a ghost for each entry of the matrix")?;
     linear(cofactors.rows.iter().flatten(), ghosts)?;
     let matrix = Matrix::from_fn(size, |i, j| Poly::var(ghosts[i * size + j]));

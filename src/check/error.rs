@@ -58,6 +58,8 @@ pub enum Rejection {
 pub enum RuleError {
     #[error("the rule needs {0}")]
     Needs(&'static str),
+    #[error("the rule needs {0}")]
+    Limit(&'static str),
     #[error("there is no fact {0}")]
     NoFact(usize),
     #[error("the name `{0}` is not fresh")]
@@ -78,4 +80,8 @@ pub(super) fn need(holds: bool, what: &'static str) -> Result<(), RuleError> {
 
 pub(super) fn vanishes(remainder: Poly) -> Result<(), RuleError> {
     if remainder.is_zero() { Ok(()) } else { Err(RuleError::Remainder(remainder)) }
+}
+
+pub(super) fn within_limit(holds: bool, what: &'static str) -> Result<(), RuleError> {
+    if holds { Ok(()) } else { Err(RuleError::Limit(what)) }
 }

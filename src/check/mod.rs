@@ -18,9 +18,9 @@ use num_traits::Signed;
 use petgraph::visit::{Dfs, Walker};
 
 pub use arithmetic::{conditions, refutes};
-pub use enclose::{Grid, Integrator, specialise};
+pub use enclose::{Grid, Integrator, Interval, specialise};
 pub use error::{Rejection, RuleError};
-pub use ode::Flow;
+pub use ode::{Flow, MAX_RANK};
 pub use progress::Progress;
 
 use crate::algebra::{Allowance, Poly, Symbol};

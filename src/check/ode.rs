@@ -1,6 +1,6 @@
 //! The basic rules for a box over an ODE.
 
-use super::error::need;
+use super::error::{need, within_limit};
 use super::{Premises, RuleError};
 use crate::algebra::{Allowance, Poly, Rational, Symbol, VectorField};
 use crate::logic::{Atom, Comparison, Formula, Ode, Program, Sequent, Sign, Term};
@@ -99,7 +99,7 @@ pub(super) fn rate_comparison(sign: Sign) -> Comparison {
 
 /// The polynomial and its Lie derivatives up to the order `depth`.
 pub(super) fn derivatives(field: &VectorField, poly: &Poly, depth: usize) -> Result<Vec<Poly>, RuleError> {
-    need(depth <= MAX_RANK, "a rank within the limit of 100")?;
+    within_limit(depth <= MAX_RANK, "a rank within the limit of 100")?;
     let (mut chain, allowance) = (vec![poly.clone()], &mut Allowance::default());
     for order in 0..depth {
         chain.push(field.lie_within(&chain[order], allowance)?);

@@ -8,8 +8,9 @@ use super::models::{self, Model};
 use super::tally::rounded;
 use super::{Failure, Grade, batch, console, files};
 use crate::algebra::Poly;
+use crate::invariants::integrals::{Completeness, Invariants};
 use crate::logic::{NotPolynomial, Ode, Term};
-use crate::search::{self, Completeness, Invariants};
+use crate::search;
 
 #[derive(Default, Serialize)]
 struct Line {
@@ -115,7 +116,7 @@ fn list(title: &str, items: &[String]) {
     }
 }
 
-fn survey(model: &Model, arguments: &args::Invariants) -> (Line, Grade) {
+fn inventory(model: &Model, arguments: &args::Invariants) -> (Line, Grade) {
     let (file, entry, start) = (model.file.clone(), model.name().map(str::to_owned), std::time::Instant::now());
     let mut line = Line { file, entry, degree: arguments.degree, status: "done", ..Line::default() };
     let mut grade = Grade::Success;
@@ -123,14 +124,14 @@ fn survey(model: &Model, arguments: &args::Invariants) -> (Line, Grade) {
         (line.status, grade, line.reason) = (status, unread, Some(reason));
     }
     if let Some(problem) = model.problem() {
-        let survey = search::survey(problem, arguments.degree, arguments.timeout);
+        let inventory = search::list_invariants(problem, arguments.degree, arguments.timeout);
         line.seconds = rounded(start.elapsed().as_secs_f64());
-        line.systems = survey.systems.iter().map(|(ode, found)| System::new(ode, found)).collect();
-        for (formula, generators) in survey.conditions {
+        line.systems = inventory.systems.iter().map(|(ode, found)| System::new(ode, found)).collect();
+        for (formula, generators) in inventory.conditions {
             let generators = generators.iter().map(Poly::to_string).collect();
             line.conditions.push(Condition { formula: formula.to_string(), generators });
         }
-        if survey.cut_short {
+        if inventory.cut_short {
             let reason = format!("the search was not finished within {} s", arguments.timeout.as_secs_f64());
             (line.status, grade, line.reason) = ("timeout", Grade::Undecided, Some(reason));
         } else if line.systems.iter().any(|system| system.reason.is_some()) {
@@ -164,7 +165,7 @@ fn print(model: &Model, line: &Line, grade: Grade) {
 pub fn run(arguments: &args::Invariants) -> Result<Grade, Failure> {
     let models = models::load(&files::inputs(std::slice::from_ref(&arguments.file), "kyx", None)?, &arguments.entry)?;
     let (progress, mut worst) = (Progress::counting("searching", models.len()), Grade::Success);
-    let work = |model: &Model| survey(model, arguments);
+    let work = |model: &Model| inventory(model, arguments);
     batch::run(&models, Batch::default().jobs(), &progress, work, |model, (line, grade)| {
         worst = worst.max(grade);
         if arguments.json {

@@ -40,6 +40,13 @@ pub enum NotPolynomial {
     TooLarge(#[from] TooLarge),
 }
 
+impl NotPolynomial {
+    /// Whether only its size is at fault.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::Atoms(_) | Self::TooLarge(_))
+    }
+}
+
 impl Term {
     pub fn int(value: i64) -> Self {
         Self::rational(&crate::algebra::number::int(value))

@@ -7,10 +7,13 @@ use serde_json::{Value, json};
 use super::annotations::annotations;
 use super::canvas::{SIDE, Window, line};
 use crate::algebra::{Point, Poly, Symbol, VectorField, number};
+use crate::budget::Budget;
 use crate::certificate::State;
 use crate::check::{Checked, Flow};
 use crate::logic::{Condition, Formula, Sign};
-use crate::search::simulate::{FastCondition, FastPoly, Limits, Simulator, approximate};
+use crate::numeric::evaluate::{FastCondition, FastPoly};
+use crate::numeric::integrate::{Limits, Simulator};
+use crate::symbolic::round::approximate;
 
 /// A claim `start -> [ode]post`, with the plane that is drawn.
 struct Scene {
@@ -29,7 +32,8 @@ fn condition<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> Condition {
 }
 
 fn samples(condition: &Condition) -> Vec<Point> {
-    crate::search::sample(condition, 8, Duration::from_secs(2))
+    crate::arithmetic::sample(&condition.clone().into_conjuncts(), 8, &Budget::new(Duration::from_secs(2)))
+        .unwrap_or_default()
 }
 
 /// A rational point close to the state of a disproof.

@@ -1,20 +1,15 @@
 //! The search for proofs and disproofs. Nothing here is trusted: the checker has the last word.
 
-mod arith;
-mod barrier;
-mod budget;
-mod ideal;
-mod integrals;
+mod listing;
 mod proof;
-mod race;
+
 mod refute;
-mod roots;
+
 mod schedule;
-pub mod simulate;
-mod solution;
-mod sos;
-mod strategy;
-mod survey;
+
+mod prover;
+mod run;
+
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "workloads")]
@@ -22,14 +17,10 @@ pub mod workloads;
 
 use std::time::Duration;
 
-use budget::{Budget, Effort, Stop};
-pub use integrals::{Completeness, Invariants};
-pub use survey::survey;
-
-use crate::algebra::Point;
+use crate::budget::Budget;
 use crate::check::Checked;
 use crate::kyx::Entry;
-use crate::logic::Condition;
+pub use listing::list_invariants;
 
 /// How to search.
 #[derive(Clone, Debug)]
@@ -75,7 +66,7 @@ pub fn prove(entry: &Entry, options: &Options) -> Finding {
         Ok(problem) => problem,
         Err(diagnostic) => return Finding::Unknown(diagnostic.to_string()),
     };
-    let search = std::panic::AssertUnwindSafe(|| crate::stack::deep(|| schedule::run(entry, problem, options)));
+    let search = std::panic::AssertUnwindSafe(|| crate::stack::deep(|| run::search(entry, problem, options)));
     std::panic::catch_unwind(search).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Finding::Bug(format!("the search panicked: {}", text.unwrap_or("no message")))
@@ -84,11 +75,6 @@ pub fn prove(entry: &Entry, options: &Options) -> Finding {
 
 /// What a search would report that had found this certificate.
 pub fn reuse(checked: Checked, options: &Options) -> Finding {
-    let warnings = crate::stack::deep(|| schedule::warnings(&checked, &Budget::new(options.timeout)));
+    let warnings = crate::stack::deep(|| run::warnings(&checked, &Budget::new(options.timeout)));
     Finding::Certified { checked: checked.into(), sources: Vec::new(), warnings }
-}
-
-/// Some points of a set, as many as are found in the time.
-pub fn sample(set: &Condition, count: usize, time: Duration) -> Vec<Point> {
-    arith::sample(&set.clone().into_conjuncts(), count, &Budget::new(time)).unwrap_or_default()
 }

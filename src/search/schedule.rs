@@ -1,169 +1,100 @@
-//! The order in which proofs and disproofs are sought, and the finding that comes of it.
+//! The order of the search: its passes over an entry, and within a pass the sources of invariants.
 
-use std::collections::BTreeSet;
+use crate::budget::Effort::{self, Normal, Quick, Thorough};
+use crate::invariants::Source;
+use crate::invariants::algebraic::AlgebraicCondition;
+use crate::invariants::barrier::Barriers;
+use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns};
+use crate::invariants::first_integrals::{IntegralValues, ReachableEquations, StartingValues};
+use crate::invariants::given::{Hints, Postcondition};
+use crate::invariants::problem::{Factors, Facts};
+use crate::invariants::solution::Solution;
 
-use super::proof::Proof;
-use super::strategy::{self, Memo, Plan, Reach, Search};
-use super::{Budget, Effort, Finding, Options, Stop, race, refute};
-use crate::certificate::{Certificate, Conclusion, Rule, State};
-use crate::check::{self, Checked};
-use crate::kyx::Entry;
-use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent};
+/// How far down [`FLOWS`] a pass goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Stage {
+    Given,
+    Problem,
+    Algebra,
+    /// Up to this tier of cost.
+    Barriers(u8),
+}
 
-enum Pass {
+/// What one pass may use to find a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Plan {
+    pub effort: Effort,
+    pub stage: Stage,
+    /// Whether a fact with neither witness nor counterexample may stay open.
+    pub open: bool,
+}
+
+impl Plan {
+    pub const QUICK: Plan = Plan { effort: Quick, stage: Stage::Given, open: false };
+}
+
+pub enum Pass {
     Disprove(Effort),
     Prove(Plan),
 }
 
-const fn prove(effort: Effort, reach: Reach) -> Pass {
-    Pass::Prove(Plan { effort, reach, open: false })
+const fn prove(effort: Effort, stage: Stage) -> Pass {
+    Pass::Prove(Plan { effort, stage, open: false })
 }
 
 /// Cheap passes first. Each is deterministic, and the first that decides gives the certificate.
-const PASSES: &[Pass] = &[
-    Pass::Disprove(Effort::Quick),
-    prove(Effort::Quick, Reach::Hints),
-    prove(Effort::Normal, Reach::Hints),
-    prove(Effort::Quick, Reach::Given),
-    prove(Effort::Normal, Reach::Given),
-    Pass::Disprove(Effort::Normal),
-    prove(Effort::Normal, Reach::Algebra),
-    prove(Effort::Normal, Reach::Barriers(0)),
-    prove(Effort::Normal, Reach::Barriers(1)),
-    prove(Effort::Thorough, Reach::Given),
-    Pass::Prove(Plan { effort: Effort::Thorough, reach: Reach::Given, open: true }),
-    prove(Effort::Thorough, Reach::Algebra),
-    prove(Effort::Normal, Reach::Barriers(2)),
-    Pass::Disprove(Effort::Thorough),
-    prove(Effort::Normal, Reach::Barriers(3)),
+pub const PASSES: &[Pass] = &[
+    Pass::Disprove(Quick),
+    prove(Quick, Stage::Given),
+    prove(Normal, Stage::Given),
+    prove(Quick, Stage::Problem),
+    prove(Normal, Stage::Problem),
+    Pass::Disprove(Normal),
+    prove(Normal, Stage::Algebra),
+    prove(Normal, Stage::Barriers(0)),
+    prove(Normal, Stage::Barriers(1)),
+    prove(Thorough, Stage::Problem),
+    Pass::Prove(Plan { effort: Thorough, stage: Stage::Problem, open: true }),
+    prove(Thorough, Stage::Algebra),
+    prove(Normal, Stage::Barriers(2)),
+    Pass::Disprove(Thorough),
+    prove(Normal, Stage::Barriers(3)),
 ];
 
-enum Outcome {
-    Found(Box<Found>),
-    /// A pass that seeks proofs says why it failed.
-    Nothing(Option<String>),
+pub enum Method {
+    /// Cuts the candidates of a source, with no more than this effort for each.
+    Cut(&'static dyn Source, Effort),
+    /// The same with sAI too, which is complete but dear.
+    Complete(&'static dyn Source),
+    /// Works on a copy of the goal, since the starting values that these bring in would burden later methods.
+    Aside(&'static [Method]),
+    /// Splits a precondition with many cases, which is more often a union of invariants than one only as a whole.
+    ManyCases,
+    /// Splits any disjunctive precondition.
+    Cases,
 }
 
-struct Found {
-    certificate: Certificate,
-    sources: Vec<&'static str>,
-    warnings: Vec<String>,
-}
+/// The methods for an ODE, each from the stage at which a pass uses it.
+pub const FLOWS: &[(Stage, Method)] = &[
+    (Stage::Given, Method::Cut(&Hints, Thorough)),
+    (Stage::Given, Method::Cut(&Postcondition, Thorough)),
+    (Stage::Given, Method::Aside(&[Method::Cut(&Solution, Quick)])),
+    (Stage::Problem, Method::Cut(&Facts, Quick)),
+    (Stage::Problem, Method::ManyCases),
+    (Stage::Problem, Method::Complete(&Hints)),
+    (Stage::Problem, Method::Complete(&Postcondition)),
+    (Stage::Algebra, Method::Cut(&DarbouxSigns, Thorough)),
+    (Stage::Algebra, Method::Cut(&IntegralValues, Thorough)),
+    (Stage::Algebra, Method::Cut(&Factors, Thorough)),
+    (Stage::Algebra, Method::Cut(&DarbouxBounds, Thorough)),
+    (Stage::Algebra, Method::Cut(&ReachableEquations, Thorough)),
+    (Stage::Algebra, Method::Aside(&[Method::Cut(&Solution, Quick), Method::Cut(&StartingValues, Thorough)])),
+    (Stage::Problem, Method::Cases),
+    (Stage::Barriers(0), Method::Cut(&Barriers(0), Thorough)),
+    (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),
+    (Stage::Barriers(2), Method::Cut(&Barriers(2), Thorough)),
+    (Stage::Barriers(3), Method::Cut(&Barriers(3), Thorough)),
+];
 
-struct Task<'a> {
-    entry: &'a Entry,
-    problem: &'a Problem,
-    options: &'a Options,
-    reserved: BTreeSet<crate::algebra::Symbol>,
-    memo: Memo,
-}
-
-pub fn run(entry: &Entry, problem: &Problem, options: &Options) -> Finding {
-    let budget = Budget::new(options.timeout);
-    if let Some(limit) = beyond_limits(&problem.formula) {
-        return Finding::Timeout(limit.to_string());
-    }
-    let task = Task { entry, problem, options, reserved: check::reserved(problem), memo: Memo::default() };
-    let decisive = |outcome: &Outcome| matches!(outcome, Outcome::Found(found) if found.certificate.conclusion != Conclusion::Conditional);
-    let outcomes = race::in_order(PASSES, options.threads, &budget, |pass, budget| task.pass(pass, budget), decisive);
-    let (mut best, mut reason, mut stopped) = (None, None, false);
-    for outcome in outcomes {
-        match outcome {
-            Ok(Outcome::Found(found)) => best = Some(found),
-            Ok(Outcome::Nothing(why)) => reason = why.or(reason),
-            Err(Stop) => stopped = true,
-        }
-    }
-    match (best, stopped) {
-        (Some(found), _) => task.certified(*found, &budget),
-        (None, false) => Finding::Unknown(reason.unwrap_or_default()),
-        (None, true) => {
-            let so_far = reason.map(|reason| format!("; so far, {reason}")).unwrap_or_default();
-            Finding::Timeout(format!("no proof or disproof within {} s{so_far}", options.timeout.as_secs_f64()))
-        }
-    }
-}
-
-impl Task<'_> {
-    fn pass(&self, pass: &Pass, budget: &Budget) -> Result<Outcome, Stop> {
-        let plan = match pass {
-            Pass::Prove(plan) => *plan,
-            Pass::Disprove(effort) => {
-                let Some(disproof) = refute::disprove(self.problem, *effort, budget)? else {
-                    return Ok(Outcome::Nothing(None));
-                };
-                let certificate = self.certificate(&disproof.proof, Some(disproof.state));
-                return Ok(Outcome::Found(Found { certificate, sources: Vec::new(), warnings: Vec::new() }.into()));
-            }
-        };
-        let mut search = Search::new(&self.reserved, &self.memo, budget, plan, self.options);
-        let certificate = match search.run(&Sequent::new(self.problem.formula.clone()))? {
-            Ok(proof) => self.certificate(&proof, None),
-            Err(stuck) => match search.disproof(self.problem)? {
-                Some((state, proof)) => self.certificate(&proof, Some(state)),
-                None => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
-            },
-        };
-        let source = |node: &crate::certificate::Node| match &node.rule {
-            Rule::DiffCut { formula } => search.sources.get(formula).copied(),
-            _ => None,
-        };
-        let sources: BTreeSet<_> = certificate.proof.0.node_weights().filter_map(source).collect();
-        let (sources, warnings) = (sources.into_iter().collect(), search.warnings.into_iter().collect());
-        Ok(Outcome::Found(Found { certificate, sources, warnings }.into()))
-    }
-
-    fn certificate(&self, proof: &Proof, state: Option<State>) -> Certificate {
-        let proof = proof.to_dag();
-        let conclusion = match (&state, proof.open().next()) {
-            (Some(_), _) => Conclusion::Disproved,
-            (None, Some(_)) => Conclusion::Conditional,
-            (None, None) => Conclusion::Proved,
-        };
-        Certificate { entry: self.entry.name.clone(), source: self.entry.source.clone(), conclusion, state, proof }
-    }
-
-    /// Checks the certificate as a later reader will: from its text.
-    fn certified(&self, found: Found, budget: &Budget) -> Finding {
-        let Found { certificate, sources, mut warnings } = found;
-        let stored = Certificate::from_ron(&certificate.to_ron()).map_err(|error| error.to_string());
-        match stored.and_then(|stored| check::check(stored).map_err(|rejection| rejection.to_string())) {
-            Ok(checked) => {
-                warnings.extend(self::warnings(&checked, budget));
-                Finding::Certified { checked: checked.into(), sources, warnings }
-            }
-            Err(reason) if reason.contains("the limit of") => {
-                Finding::Timeout(format!("the proof is too large: {reason}"))
-            }
-            Err(reason) => Finding::Bug(format!("the checker refused the search's certificate: {reason}")),
-        }
-    }
-}
-
-/// What the user should know about a claim that holds.
-pub fn warnings(checked: &Checked, budget: &Budget) -> Vec<String> {
-    let (start, _) = checked.problem().split();
-    let contradiction = || strategy::arithmetic(&start, &check::reserved(checked.problem()), Effort::Normal, budget);
-    let vacuous = checked.conclusion() != Conclusion::Disproved && matches!(contradiction(), Ok(Some(_)));
-    vacuous.then(|| "the claim holds only because its precondition is contradictory".into()).into_iter().collect()
-}
-
-/// The limit that some polynomial of the formula passes when it is expanded.
-fn beyond_limits(formula: &Formula) -> Option<NotPolynomial> {
-    let limit = |error: &NotPolynomial| matches!(error, NotPolynomial::TooLarge(_) | NotPolynomial::Atoms(_));
-    if formula.is_arithmetic() {
-        return Condition::new(formula).err().filter(limit);
-    }
-    let mut found = formula.children().find_map(beyond_limits);
-    if let Formula::Box(program, _) = formula {
-        program.visit(&mut |part| {
-            found = found.take().or_else(|| match part {
-                Program::Assign(_, value) => value.to_poly().err().filter(limit),
-                Program::Test(test) => beyond_limits(test),
-                Program::Ode(ode) => ode.field().err().filter(limit).or_else(|| beyond_limits(&ode.domain)),
-                _ => None,
-            });
-        });
-    }
-    found
-}
+/// The sources for a loop. At the stage [`Stage::Given`], a loop with hints gets only the first.
+pub const LOOPS: &[&dyn Source] = &[&Hints, &AlgebraicCondition, &Postcondition, &Facts];

@@ -5,10 +5,12 @@ use std::time::Duration;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::ideal::samples::{random, variables};
-use super::integrals::planted::{PLANTINGS, Planted};
-use super::{Budget, Effort, ideal, integrals};
 use crate::algebra::{Poly, VectorField};
+use crate::budget::{Budget, Effort};
+use crate::invariants::integrals;
+use crate::invariants::integrals::tests::planted::{PLANTINGS, Planted};
+use crate::symbolic::ideal;
+use crate::symbolic::tests::samples::{random, variables};
 
 /// A random polynomial and a random system.
 pub struct Chain {

@@ -5,7 +5,7 @@ use num_traits::{Signed, Zero};
 
 use crate::algebra::{Integer, Rational, number};
 use crate::check::RuleError;
-use crate::check::error::need;
+use crate::check::error::within_limit;
 use crate::logic::Sign;
 
 /// A closed interval. Its ends count units of `2^-precision`, for the precision of a [`Grid`].
@@ -58,7 +58,7 @@ impl Grid {
     pub const MAX_WORK: u64 = 20_000_000;
 
     pub fn new(precision: usize) -> Result<Self, RuleError> {
-        need(precision <= Self::MAX_PRECISION, "a precision within the limit of 2048 bits")?;
+        within_limit(precision <= Self::MAX_PRECISION, "a precision within the limit of 2048 bits")?;
         Ok(Self { precision, work: 0 })
     }
 
@@ -68,7 +68,7 @@ impl Grid {
 
     pub fn spend(&mut self, cost: u64) -> Result<(), RuleError> {
         self.work = self.work.saturating_add(cost);
-        need(self.work <= Self::MAX_WORK, "an enclosure within the limit of 20000000 products of intervals")
+        within_limit(self.work <= Self::MAX_WORK, "an enclosure within the limit of 20000000 products of intervals")
     }
 
     /// The least interval that holds both numbers, of which `low` is not the greater.

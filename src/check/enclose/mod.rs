@@ -7,12 +7,11 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use interval::Grid;
-use interval::Interval;
+pub use interval::{Grid, Interval};
 use num_traits::Signed;
 use taylor::Circuit;
 
-use super::error::need;
+use super::error::{need, within_limit};
 use super::ode::rate_comparison;
 use super::structure::take;
 use super::{Flow, Premises, RuleError};
@@ -88,7 +87,7 @@ pub struct Position {
 
 impl Integrator {
     pub fn new(ode: &Ode, start: &[Range], order: usize, grid: &mut Grid) -> Result<(Self, Position), RuleError> {
-        need((2..=MAX_ORDER).contains(&order), "an order from 2 to the limit of 100")?;
+        within_limit((2..=MAX_ORDER).contains(&order), "an order from 2 to the limit of 100")?;
         let (moving, named) = (ode.variables(), start.iter().map(|range| range.symbol).collect::<BTreeSet<_>>());
         need(
             named.len() == start.len() && start.iter().all(|r| r.low <= r.high),

@@ -9,6 +9,7 @@ use crate::algebra::{Allowance, Point, Poly, Rational, Symbol, number};
 use crate::certificate::{Dag, Node, Place, Root, Rule, State};
 use crate::check::{Flow, Progress};
 use crate::logic::{Atom, Condition, Formula, Program, Term};
+use crate::symbolic::roots::{self, Univariate};
 
 /// The binary places to which an algebraic number is approximated.
 const PLACES: usize = 200;
@@ -42,7 +43,7 @@ pub struct Run {
 impl Run {
     pub fn new(state: &State, claim: Formula) -> Self {
         let exact = |poly: &Poly| Value { poly: poly.clone(), exact: true };
-        let root = state.root.as_ref().map(|root| (root.poly.clone(), [(root.name, bisected(root))].into()));
+        let root = state.root.as_ref().map(|root| (root.poly.clone(), [(root.name, approximation(root))].into()));
         let mut run = Self {
             root: root.unwrap_or_default(),
             values: state.values.iter().map(|(x, value)| (*x, exact(value))).collect(),
@@ -267,13 +268,7 @@ fn text(program: &Program) -> String {
 }
 
 /// A number very close to a zero between the root's bounds.
-fn bisected(root: &Root) -> Rational {
-    let negative = |x: &Rational| root.poly.eval(&[(root.name, x.clone())].into()).is_some_and(|y| y.is_negative());
-    let (mut low, mut high, below) = (root.low.clone(), root.high.clone(), negative(&root.low));
-    for _ in 0..PLACES {
-        let middle = (&low + &high) / number::int(2);
-        let end = if negative(&middle) == below { &mut low } else { &mut high };
-        *end = middle;
-    }
-    low
+fn approximation(root: &Root) -> Rational {
+    let isolated = |poly| roots::Root::isolated(poly, root.low.clone(), root.high.clone()).approximation(PLACES);
+    Univariate::new(&root.poly, root.name).map(isolated).unwrap_or_default()
 }

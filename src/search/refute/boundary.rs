@@ -6,21 +6,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::explore::Paths;
-use super::field::oriented;
-use super::path::{Goal, Move, Path, Task};
-use super::system::Sample;
+use super::constraints::Sample;
+use super::path::{Goal, Move, Path, Paths, Task};
 use crate::algebra::{Poly, VectorField};
+use crate::budget::{Effort, Halt, Work, limits};
 use crate::certificate::Chain;
 use crate::check::{Flow, Progress};
 use crate::logic::{Condition, Formula, Sign};
-use crate::search::ideal::work::{Halt, Work};
-use crate::search::{Budget, Effort, Stop, ideal};
-
-/// The longest chain at each stage.
-const DEPTHS: [usize; 4] = [1, 2, 5, 16];
-/// No derivative with more terms is followed.
-const MAX_TERMS: usize = 400;
+use crate::symbolic::ideal;
+use crate::symbolic::polys::normalised;
 
 /// What [`crate::certificate::Rule::Escape`] or `Enter` asks of a state.
 pub struct Crossing {
@@ -66,22 +60,21 @@ fn polys(condition: &Condition) -> Vec<Poly> {
     all.filter(|&poly| !seen.contains(&-poly) && seen.insert(poly.clone())).cloned().collect()
 }
 
-pub struct Crossings<'a> {
+pub struct Crossings {
     effort: Effort,
-    budget: &'a Budget,
     /// The cofactors of each rank that has been asked for, if it was found.
     ranks: BTreeMap<(VectorField, Poly), Option<Vec<Poly>>>,
 }
 
-impl<'a> Crossings<'a> {
-    pub fn new(effort: Effort, budget: &'a Budget) -> Self {
-        Self { effort, budget, ranks: BTreeMap::new() }
+impl Crossings {
+    pub fn new(effort: Effort) -> Self {
+        Self { effort, ranks: BTreeMap::new() }
     }
 
     /// One path for each kind of state at this stage, and one that goes on to the next stage.
     pub fn cross(&mut self, mut path: Path, task: &Task, backward: bool, stage: usize, work: &mut Work) -> Paths {
         let mut paths = Vec::new();
-        let next = (self.effort > Effort::Quick && stage + 1 < DEPTHS.len()).then(|| {
+        let next = (self.effort > Effort::Quick && stage + 1 < limits::CROSSING_DEPTHS.len()).then(|| {
             path.clone().costing(if backward { 5 } else { 2 }).then(
                 Goal::Cross { backward, stage: stage + 1 },
                 &task.formula,
@@ -99,9 +92,11 @@ impl<'a> Crossings<'a> {
         let (field, all) = (&crossing.field, polys(&crossing.soon));
         let mut chains = Vec::new();
         for poly in &all {
-            chains.push(self.chain(field, poly, if stage == 0 { 0 } else { DEPTHS[stage] }, work)?);
+            chains.push(self.chain(field, poly, if stage == 0 { 0 } else { limits::CROSSING_DEPTHS[stage] }, work)?);
         }
-        let settled = chains.iter().all(|chain| chain.cofactors.is_some() || stage > 0 && chain.depth < DEPTHS[stage]);
+        let settled = chains
+            .iter()
+            .all(|chain| chain.cofactors.is_some() || stage > 0 && chain.depth < limits::CROSSING_DEPTHS[stage]);
         let made =
             if backward { Move::Enter } else { Move::Escape { store: task.store.clone(), bad: crossing.bad.clone() } };
         path.read.extend(task.formula.symbols().into_iter().filter(|x| !task.store.contains_key(x)));
@@ -128,12 +123,12 @@ impl<'a> Crossings<'a> {
             let cases = |work: &mut Work| {
                 if stage == 0 {
                     let mut chains = chains.clone();
-                    chains.iter_mut().filter(|c| oriented(&c.poly) == oriented(&poly)).for_each(|c| c.depth = 1);
+                    chains.iter_mut().filter(|c| normalised(&c.poly) == normalised(&poly)).for_each(|c| c.depth = 1);
                     return add(&crossing.condition(&chains)?, vec![zero(&poly), Sign::Ne.of(rate).into()], work);
                 }
                 add(&condition, vec![zero(&poly), zero(&rate)], work)?;
-                for other in all.iter().filter(|other| oriented(other) != oriented(&poly)) {
-                    if corners.insert(BTreeSet::from([oriented(&poly), oriented(other)])) {
+                for other in all.iter().filter(|other| normalised(other) != normalised(&poly)) {
+                    if corners.insert(BTreeSet::from([normalised(&poly), normalised(other)])) {
                         add(&condition, vec![zero(&poly), zero(other)], work)?;
                     }
                 }
@@ -159,7 +154,7 @@ impl<'a> Crossings<'a> {
             return Ok(complete(cofactors));
         }
         let mut reached = depth.min(1);
-        while reached < depth && last.size() <= MAX_TERMS {
+        while reached < depth && last.size() <= limits::CROSSING_TERMS {
             last = work.lie(field, &last)?;
             reached += 1;
         }
@@ -171,8 +166,8 @@ impl<'a> Crossings<'a> {
         if !self.ranks.contains_key(&key) {
             let (effort, cost) =
                 if self.effort == Effort::Thorough { (Effort::Normal, 50) } else { (Effort::Quick, 1) };
-            work.spend(cost * super::QUICK_CALL)?;
-            let rank = ideal::rank(poly, field, &[], effort, self.budget).map_err(|Stop| Halt::Stop)?;
+            work.spend(cost * limits::NESTED_CALL)?;
+            let rank = ideal::rank(poly, field, &[], effort, work.budget)?;
             self.ranks.insert(key.clone(), rank.map(|rank| rank.cofactors));
         }
         Ok(self.ranks[&key].clone())
@@ -183,7 +178,10 @@ impl<'a> Crossings<'a> {
         let (field, mut chains) = (&crossing.field, Vec::new());
         for poly in polys(&crossing.soon) {
             let (mut last, mut depth) = (poly.clone(), 0);
-            while state.number(&last, work)?.is_zero() && depth < DEPTHS[DEPTHS.len() - 1] && last.size() <= MAX_TERMS {
+            while state.number(&last, work)?.is_zero()
+                && depth < limits::CROSSING_DEPTHS[limits::CROSSING_DEPTHS.len() - 1]
+                && last.size() <= limits::CROSSING_TERMS
+            {
                 if depth >= 2 {
                     let chain = self.chain(field, &poly, depth, work)?;
                     if chain.cofactors.is_some() {

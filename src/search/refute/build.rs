@@ -1,27 +1,32 @@
-//! Turns a path and a point of its system into a state and a proof.
+//! Turns a path and a point of some constraints into a state and a proof.
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::Disproof;
 use super::boundary::{Crossing, Crossings};
-use super::field::{Field, GENERATOR, Values};
+use super::constraints::{Sample, rewritten, unknowns};
 use super::path::{Move, Path, is_delegated, unfolded};
-use super::system::{Sample, rewritten, unknowns};
 use super::validate::{FINE, generator};
 use crate::algebra::{Poly, Symbol};
+use crate::budget::{Budget, Effort, Halt, Work};
 use crate::certificate::{Enclosure, Place, Rule, State};
 use crate::check::{self, Flow};
 use crate::logic::{Condition, Formula, Problem, Program, Sequent, Term};
-use crate::search::ideal::work::{Halt, Work};
 use crate::search::proof::{Proof, Step, fresh};
-use crate::search::solution::polynomial_solution;
-use crate::search::{Budget, Effort, Stop, strategy};
+use crate::search::prover;
+use crate::symbolic::field::{Field, GENERATOR, Values};
+use crate::symbolic::solution::polynomial_solution;
 
 /// At the head of a loop, so many facts about earlier values are replaced by the present ones.
 const CLUTTER: usize = 6;
 
 /// [`Halt::Spent`] means that the path gives no proof.
 type Built = Result<Proof, Halt>;
+
+pub struct Disproof {
+    pub state: State,
+    /// It proves [`crate::check::root_sequent`] for the state, with no open fact.
+    pub proof: Proof,
+}
 
 pub fn build(
     problem: &Problem,
@@ -38,13 +43,12 @@ pub fn build(
         },
         moves: path.moves.iter().map(|made| &**made).collect(),
         enclosures: enclosures.into(),
-        work: Work::new(Effort::Thorough, budget),
-        crossings: Crossings::new(effort, budget),
+        work: Work::at(Effort::Thorough, budget),
+        crossings: Crossings::new(effort),
         effort: effort.max(Effort::Normal),
         sample,
         name,
         reserved,
-        budget,
     };
     for &x in path.read.intersection(&problem.formula.symbols()) {
         let value = builder.value(&Poly::var(x))?;
@@ -76,10 +80,9 @@ struct Builder<'a> {
     /// The name of the state's root.
     name: Symbol,
     reserved: BTreeSet<Symbol>,
-    crossings: Crossings<'a>,
+    crossings: Crossings,
     work: Work<'a>,
     effort: Effort,
-    budget: &'a Budget,
 }
 
 impl<'a> Builder<'a> {
@@ -109,7 +112,7 @@ impl<'a> Builder<'a> {
         mut side: impl FnMut(&mut Self, &Sequent) -> Built,
         last: impl FnOnce(&mut Self, &Sequent) -> Built,
     ) -> Built {
-        self.budget.check().map_err(|Stop| Halt::Stop)?;
+        self.work.budget.check()?;
         let mut premises = check::premises(sequent, &rule, &self.reserved).map_err(|_| Halt::Spent)?;
         let end = premises.pop().ok_or(Halt::Spent)?;
         let mut proofs = premises.iter().map(|premise| side(self, premise)).collect::<Result<Vec<_>, _>>()?;
@@ -122,8 +125,7 @@ impl<'a> Builder<'a> {
     }
 
     fn close(&mut self, sequent: &Sequent) -> Built {
-        let proof = strategy::arithmetic(sequent, &self.reserved, self.effort, self.budget);
-        proof.map_err(|Stop| Halt::Stop)?.ok_or(Halt::Spent)
+        prover::arithmetic(sequent, &self.reserved, self.effort, self.work.budget)?.ok_or(Halt::Spent)
     }
 
     fn keeping(

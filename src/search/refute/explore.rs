@@ -7,26 +7,23 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::boundary::Crossings;
-use super::field::{Values, product};
-use super::path::{Flight, Goal, Move, Path, Task, is_delegated, unfolded};
+use super::flow;
+use super::path::{Goal, Move, Path, Paths, Task, Trajectory, is_delegated, unfolded};
 use crate::algebra::{Poly, Symbol};
+use crate::budget::{Effort, Halt, Work, limits};
+use crate::invariants::algebraic::generators;
 use crate::logic::{Condition, Formula, Program, Sign, Term};
-use crate::search::ideal::work::{Halt, Work};
-use crate::search::{Budget, Effort, Stop, strategy};
-
-pub type Paths = Result<Vec<Path>, Halt>;
+use crate::symbolic::field::Values;
+use crate::symbolic::fraction::Valuation;
 
 /// What the moves add to the cost of a path, besides those of ODEs.
 const ROUND: usize = 1;
-/// No path costs more. This bounds the number of rounds, and so the size of a disproof.
-const MAX_COST: usize = 1200;
 
-pub struct Explorer<'a> {
+pub struct Explorer {
     effort: Effort,
-    budget: &'a Budget,
-    crossings: Crossings<'a>,
-    /// Whether paths with flights are still wanted.
-    pub flying: bool,
+    crossings: Crossings,
+    /// Whether paths with trajectories are still wanted.
+    pub simulated: bool,
     /// By cost, and then the newest first.
     queue: BTreeMap<(usize, Reverse<usize>), Path>,
     queued: usize,
@@ -34,18 +31,17 @@ pub struct Explorer<'a> {
     seen: FxHashSet<Situation>,
 }
 
-impl<'a> Explorer<'a> {
-    pub fn new(claim: &Formula, effort: Effort, budget: &'a Budget) -> Self {
+impl Explorer {
+    pub fn new(claim: &Formula, effort: Effort) -> Self {
         let (queue, queued, seen) = Default::default();
-        let mut explorer =
-            Self { effort, budget, flying: true, crossings: Crossings::new(effort, budget), queue, queued, seen };
+        let mut explorer = Self { effort, simulated: true, crossings: Crossings::new(effort), queue, queued, seen };
         let entering = Path::new(Goal::Cross { backward: true, stage: 0 }, claim, 2);
         explorer.enqueue(vec![Path::new(Goal::Refute, claim, 0), entering]);
         explorer
     }
 
     fn enqueue(&mut self, paths: Vec<Path>) {
-        for path in paths.into_iter().rev().filter(|path| !path.is_false() && path.cost <= MAX_COST) {
+        for path in paths.into_iter().rev().filter(|path| !path.is_false() && path.cost <= limits::PATH_COST) {
             self.queued += 1;
             self.queue.insert((path.cost, Reverse(self.queued)), path);
         }
@@ -54,8 +50,8 @@ impl<'a> Explorer<'a> {
     /// The next path that has no task left.
     pub fn next(&mut self, work: &mut Work) -> Result<Option<Path>, Halt> {
         while let Some((_, mut path)) = self.queue.pop_first() {
-            work.spend(Work::TERM * (20 + 4 * path.system.sample.values.len() + path.moves.len() / 8))?;
-            if !self.flying && !path.flights.is_empty() {
+            work.spend(Work::TERM * (20 + 4 * path.constraints.sample.values.len() + path.moves.len() / 8))?;
+            if !self.simulated && !path.trajectories.is_empty() {
                 continue;
             }
             let Some(task) = path.agenda.pop() else { return Ok(Some(path)) };
@@ -70,8 +66,8 @@ impl<'a> Explorer<'a> {
         match *goal {
             Goal::Refute => self.refute(path, formula, store, work),
             Goal::Prove => self.prove(path, formula, store, work),
-            Goal::Solve => super::flow::solve(path, formula, store, work),
-            Goal::Fly => super::flow::fly(path, formula, store, work),
+            Goal::Solve => flow::solve(path, formula, store, work),
+            Goal::Simulate => flow::simulate(path, formula, store, work),
             Goal::Cross { backward, stage } => self.crossings.cross(path, &task, backward, stage, work),
         }
     }
@@ -94,7 +90,7 @@ impl<'a> Explorer<'a> {
             Formula::Forall(x, body) => vec![instance(path, refute, *x, body, store)],
             Formula::Box(program, post) => match &**program {
                 Program::Assign(x, value) => assign(&path, &refute, (*x, value), post, store, work)?,
-                Program::Ode(ode) => super::flow::ways(path, formula, (ode, post), store, self.effort),
+                Program::Ode(ode) => flow::ways(path, formula, (ode, post), store, self.effort),
                 Program::Loop(..) => self.round(path, formula, store, work)?,
                 Program::Choice(..) if !self.is_new(&path, formula, store, work)? => Vec::new(),
                 _ => Vec::from_iter(unfolded(formula).map(|next| path.then(refute, &next, store))),
@@ -144,8 +140,8 @@ impl<'a> Explorer<'a> {
         store: &Values,
         work: &mut Work,
     ) -> Result<(), Halt> {
-        work.spend(super::QUICK_CALL)?;
-        let generators = strategy::generators(formula, Effort::Quick, self.budget).map_err(|Stop| Halt::Stop)?;
+        work.spend(limits::NESTED_CALL)?;
+        let generators = generators(formula, Effort::Quick, work.budget)?;
         let zeros = Condition::all(generators.into_iter().flatten().map(|poly| Sign::Eq.of(poly).into()));
         let condition = path.within(store).condition(&zeros, work)?;
         path.require(condition, work)
@@ -169,14 +165,14 @@ impl<'a> Explorer<'a> {
         let mut size = 0;
         formula.visit_terms(&mut |_| size += 1);
         work.spend(Work::LOOKUP * size)?;
-        let known = &path.system.sample.values;
+        let known = &path.constraints.sample.values;
         Ok(self.seen.insert(Situation {
             formula: formula.clone(),
             store: path.informed_store(store, work)?,
             start: path.read.iter().filter_map(|x| Some((*x, known.get(x)?.clone()))).collect(),
-            conditions: (path.system.open.clone(), path.beyond.clone(), path.later.clone()),
+            conditions: (path.constraints.open.clone(), path.beyond.clone(), path.later.clone()),
             agenda: path.agenda.clone(),
-            flights: path.flights.clone(),
+            trajectories: path.trajectories.clone(),
         }))
     }
 }
@@ -189,7 +185,7 @@ struct Situation {
     start: Values,
     conditions: (Condition, Option<Vec<Condition>>, Vec<Condition>),
     agenda: Vec<Task>,
-    flights: Vec<Rc<Flight>>,
+    trajectories: Vec<Rc<Trajectory>>,
 }
 
 fn either(path: Path, first: (Goal, &Formula), second: (Goal, &Formula), store: &Values) -> Vec<Path> {
@@ -221,7 +217,7 @@ fn assign(
             Some(divisor) => case.numerator.scale(&divisor.recip()),
             None => {
                 let quotient = Poly::var(path.unknown());
-                let definition = &product(&quotient, &case.denominator, work)? - &case.numerator;
+                let definition = &work.bounded(&quotient, &case.denominator)? - &case.numerator;
                 path.require(Sign::Eq.of(definition).into(), work)?;
                 quotient
             }

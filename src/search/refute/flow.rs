@@ -5,16 +5,15 @@ use std::rc::Rc;
 
 use num_traits::Signed;
 
-use super::explore::Paths;
-use super::field::{Values, substitute};
-use super::path::{Flight, Goal, Move, Path};
-use super::system::{conjuncts, equations, try_map};
+use super::path::{Goal, Move, Path, Paths, Trajectory};
 use crate::algebra::{Monomial, Poly, Symbol, number};
+use crate::budget::{Effort, Work};
 use crate::check::Flow;
 use crate::logic::{Atom, Condition, Formula, Ode, Sign};
-use crate::search::Effort;
-use crate::search::ideal::work::Work;
-use crate::search::solution::polynomial_solution;
+use crate::symbolic::conditions::{conjuncts, equations, try_map};
+use crate::symbolic::field::Values;
+use crate::symbolic::fraction::Valuation;
+use crate::symbolic::solution::polynomial_solution;
 
 /// The paths through `[ode]post`, in the order of preference. The dear ones only name their task.
 pub fn ways(path: Path, formula: &Formula, (ode, post): (&Ode, &Formula), store: &Values, effort: Effort) -> Vec<Path> {
@@ -37,20 +36,20 @@ pub fn ways(path: Path, formula: &Formula, (ode, post): (&Ode, &Formula), store:
     paths
 }
 
-/// Follows the polynomial solution, or turns to a flight if there is none.
+/// Follows the polynomial solution, or turns to a trajectory if there is none.
 pub fn solve(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -> Paths {
     let Ok(Flow { ode, post }) = Flow::of(formula) else { return Ok(Vec::new()) };
     work.spend(200 * Work::TERM * ode.equations.len())?;
     let time = path.unknown();
     let solution = ode.field().ok().and_then(|field| polynomial_solution(&field, time, &field.variables()));
     let Some(solution) = solution else {
-        return Ok(Vec::from_iter(path.beyond.is_none().then(|| path.costing(1).then(Goal::Fly, formula, store))));
+        return Ok(Vec::from_iter(path.beyond.is_none().then(|| path.costing(1).then(Goal::Simulate, formula, store))));
     };
     let mut end = store.clone();
     for ((x, _), value) in ode.equations.iter().zip(&solution) {
         let symbols = value.symbols().into_iter().filter(|symbol| *symbol != time);
         let start: Values = symbols.map(|symbol| (symbol, path.within(store).symbol(symbol))).collect();
-        end.insert(*x, path.informed(&substitute(value, &start, work)?, work)?);
+        end.insert(*x, path.informed(&work.substitute(value, &start)?, work)?);
     }
     let domain = path.within(&end).truth(&ode.domain, true, work)?;
     let domain = try_map(&domain, &mut |atom| Ok(atom.sign.of(path.informed(&atom.poly, work)?).into()))?;
@@ -58,8 +57,8 @@ pub fn solve(mut path: Path, formula: &Formula, store: &Values, work: &mut Work)
 
     // A run that ends on the boundary of the domain leaves nothing more to choose.
     let determined: BTreeSet<_> =
-        equations(&path.system.open).into_iter().flat_map(Poly::symbols).chain([time]).collect();
-    let limits = conjuncts(&domain).iter().filter_map(|part| match part {
+        equations(conjuncts(&path.constraints.open)).iter().flat_map(Poly::symbols).chain([time]).collect();
+    let ends = conjuncts(&domain).iter().filter_map(|part| match part {
         Condition::Atom(Atom { poly, sign: Sign::Ge }) if path.is_exact() && poly.degree_in(time) > 0 => {
             let solvable = poly
                 .derivative(time)
@@ -69,7 +68,7 @@ pub fn solve(mut path: Path, formula: &Formula, store: &Values, work: &mut Work)
         }
         _ => None,
     });
-    let mut options: Vec<_> = limits.chain([(Some(0), surely.clone())]).collect();
+    let mut options: Vec<_> = ends.chain([(Some(0), surely.clone())]).collect();
     let convex = |part: &Condition| matches!(part, Condition::Atom(a) if a.poly.degree_in(time) <= 1);
     if !conjuncts(&domain).iter().all(convex) {
         // This is only necessary. The proof fails if the run leaves the domain in between.
@@ -110,7 +109,7 @@ fn throughout(atom: &Atom, time: Symbol) -> Condition {
 }
 
 /// Leaves the values after the ODE to a simulation.
-pub fn fly(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -> Paths {
+pub fn simulate(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -> Paths {
     let Ok(Flow { ode, post }) = Flow::of(formula) else { return Ok(Vec::new()) };
     path.demand(&ode.domain, true, store, work)?;
     // The rule forgets how a changed variable depends on those of the ODE, so each needs a range.
@@ -120,6 +119,6 @@ pub fn fly(mut path: Path, formula: &Formula, store: &Values, work: &mut Work) -
     let outputs: Vec<_> = ode.equations.iter().map(|(x, _)| (*x, path.unknown())).collect();
     let mut end = store.clone();
     end.extend(outputs.iter().map(|(x, output)| (*x, Poly::var(*output))));
-    path.flights.push(Rc::new(Flight { ode: ode.clone(), inputs, outputs }));
+    path.trajectories.push(Rc::new(Trajectory { ode: ode.clone(), inputs, outputs }));
     Ok(vec![path.after(Move::Enclose, 0).then(Goal::Refute, post, &end)])
 }

@@ -6,118 +6,79 @@
 
 mod boundary;
 mod build;
-mod course;
-mod evaluate;
+mod simulation;
+
 mod explore;
-mod field;
+
+mod constraints;
 mod flow;
 mod locate;
 mod path;
 mod project;
 mod shoot;
-mod system;
 #[cfg(test)]
 mod tests;
 mod validate;
 
+use crate::algebra::{Point, Poly};
+use crate::arithmetic::{self, Decision};
+use crate::budget::{Budget, Effort, Halt, Stop, Work, limits, settle};
+use crate::certificate::Enclosure;
+use crate::logic::Problem;
+use build::Disproof;
+use constraints::{Sample, unknowns};
 use explore::Explorer;
 use locate::Locator;
 use path::Path;
-use system::{Sample, unknowns};
-
-use super::arith::{self, Decision};
-use super::ideal::work::{Halt, Work, settle};
-use super::proof::Proof;
-use super::{Budget, Effort, Stop};
-use crate::algebra::{Point, Poly};
-use crate::certificate::{Enclosure, State};
-use crate::logic::Problem;
-
-/// The work that is charged for a call of another search at [`Effort::Quick`].
-const QUICK_CALL: usize = 1_500_000;
-/// The work for a first look at a path.
-const GLANCE: u64 = 400_000;
-/// The work for a rational disproof once an irrational one is known.
-const POLISH: u64 = 15_000_000;
-
-pub struct Disproof {
-    pub state: State,
-    /// It proves [`crate::check::root_sequent`] for the state, with no open fact.
-    pub proof: Proof,
-}
-
-struct Limits {
-    /// The work for the exact search, and that for simulations.
-    exact: u64,
-    numeric: u64,
-    /// The highest degree of an algebraic number.
-    degree: u32,
-    /// How many paths are simulated.
-    shots: usize,
-    /// How many points may fail to give a proof.
-    failures: usize,
-}
-
-impl Limits {
-    fn of(effort: Effort) -> Self {
-        match effort {
-            Effort::Quick => Self { exact: 1_000_000, numeric: 0, degree: 1, shots: 0, failures: 1 },
-            Effort::Normal => Self { exact: 150_000_000, numeric: 150_000_000, degree: 8, shots: 24, failures: 4 },
-            Effort::Thorough => {
-                Self { exact: 2_000_000_000, numeric: 4_000_000_000, degree: 24, shots: 200, failures: 12 }
-            }
-        }
-    }
-}
 
 pub fn disprove(problem: &Problem, effort: Effort, budget: &Budget) -> Result<Option<Disproof>, Stop> {
-    let limits = Limits::of(effort);
-    let mut search = Search {
+    let mut refuter = Refuter {
         problem,
         effort,
-        explorer: Explorer::new(&problem.formula, effort, budget),
-        locator: Locator { budget, max_degree: limits.degree, persistent: false, hint: Point::new() },
-        flying: Vec::new(),
+        explorer: Explorer::new(&problem.formula, effort),
+        locator: Locator { max_degree: limits::ALGEBRAIC_DEGREE.at(effort), persistent: false, hint: Point::new() },
+        simulated: Vec::new(),
         found: None,
-        limits,
+        failures: 0,
     };
-    settle(search.run(&mut Work::unlimited(budget)))?;
-    Ok(search.found)
+    settle(refuter.run(&mut Work::new(u64::MAX, budget)))?;
+    Ok(refuter.found)
 }
 
-struct Search<'a> {
+struct Refuter<'a> {
     problem: &'a Problem,
     effort: Effort,
-    limits: Limits,
-    explorer: Explorer<'a>,
-    locator: Locator<'a>,
+    /// The points that gave no proof.
+    failures: usize,
+    explorer: Explorer,
+    locator: Locator,
     /// The paths that need a simulation, the cheapest first.
-    flying: Vec<Path>,
+    simulated: Vec<Path>,
     found: Option<Disproof>,
 }
 
-impl Search<'_> {
+impl Refuter<'_> {
     fn run(&mut self, work: &mut Work) -> Result<(), Halt> {
-        work.part(self.limits.exact, |work| self.exactly(work))?;
+        work.part(limits::EXACT_DISPROOF.at(self.effort), |work| self.exactly(work))?;
         if self.locator.max_degree > 0 && self.found.is_some() {
-            work.part(POLISH, |work| self.exactly(work))?;
+            work.part(limits::RATIONAL_DISPROOF, |work| self.exactly(work))?;
         }
         if self.found.is_none() {
-            work.part(self.limits.numeric, |work| self.numerically(work))?;
+            work.part(limits::SIMULATED_DISPROOF.at(self.effort), |work| self.numerically(work))?;
         }
         Ok(())
     }
 
     /// Finds the next disproof that needs no simulation. Any later one must be of a lower degree.
     fn exactly(&mut self, work: &mut Work) -> Result<(), Halt> {
-        while self.limits.failures > 0
+        while self.failures < limits::FAILED_POINTS.at(self.effort)
             && let Some(path) = self.explorer.next(work)?
         {
-            if !path.flights.is_empty() {
-                self.flying.push(path);
-                self.explorer.flying = self.flying.len() < self.limits.shots;
+            if !path.trajectories.is_empty() {
+                self.simulated.push(path);
+                self.explorer.simulated = self.simulated.len() < limits::SIMULATED_PATHS.at(self.effort);
             } else if let Some(sample) = self.point(&path, work)?
-                && self.build(&path, &sample, Vec::new())?
+                && self.build(&path, &sample, Vec::new(), work.budget)?
             {
                 self.locator.max_degree = sample.field.degree() / 2;
                 break;
@@ -127,16 +88,18 @@ impl Search<'_> {
     }
 
     fn point(&self, path: &Path, work: &mut Work) -> Result<Option<Sample>, Halt> {
-        let (system, mut locator) = (&path.system, self.locator.clone());
-        if unknowns(&system.open).len() <= 2 || self.effort == Effort::Quick {
-            return locator.locate(system, work.left() / 3, work);
+        let (constraints, mut locator) = (&path.constraints, self.locator.clone());
+        if unknowns(&constraints.open).len() <= 2 || self.effort == Effort::Quick {
+            return locator.locate(constraints, work.left() / 3, work);
         }
-        if let Some(sample) = locator.locate(system, GLANCE, work)?.filter(|sample| sample.field.degree() == 1) {
+        if let Some(sample) =
+            locator.locate(constraints, limits::FIRST_LOOK, work)?.filter(|sample| sample.field.degree() == 1)
+        {
             return Ok(Some(sample));
         }
-        work.spend(QUICK_CALL)?;
-        let known = system.open.clone().into_conjuncts();
-        let exact = match arith::decide(&known, Effort::Quick, locator.budget).map_err(|Stop| Halt::Stop)? {
+        work.spend(limits::NESTED_CALL)?;
+        let known = constraints.open.clone().into_conjuncts();
+        let exact = match arithmetic::decide(&known, Effort::Quick, work.budget)? {
             Decision::Refuted(_) => return Ok(None),
             Decision::Satisfied(point) => {
                 locator.hint = point.clone();
@@ -148,25 +111,28 @@ impl Search<'_> {
             }
             Decision::Unknown => None,
         };
-        let limit =
-            if exact.is_some() { 4 * GLANCE } else { work.left() / if locator.hint.is_empty() { 12 } else { 3 } };
-        match (locator.locate(system, limit, work)?, exact) {
+        let limit = if exact.is_some() {
+            4 * limits::FIRST_LOOK
+        } else {
+            work.left() / if locator.hint.is_empty() { 12 } else { 3 }
+        };
+        match (locator.locate(constraints, limit, work)?, exact) {
             (Some(sample), Some(_)) if sample.field.degree() == 1 => Ok(Some(sample)),
             (_, Some(point)) => {
                 let values = point.into_iter().map(|(x, value)| (x, Poly::constant(value))).collect();
-                Ok(Some(system.sample.completed(&Sample { values, ..Sample::default() }, work)?))
+                Ok(Some(constraints.sample.completed(&Sample { values, ..Sample::default() }, work)?))
             }
             (sample, None) => Ok(sample),
         }
     }
 
     fn numerically(&mut self, work: &mut Work) -> Result<(), Halt> {
-        let paths = std::mem::take(&mut self.flying);
+        let paths = std::mem::take(&mut self.simulated);
         for (index, path) in paths.iter().enumerate() {
             let share = work.left() / (paths.len() - index).min(6) as u64;
             let hit = work.part(share, |work| shoot::shoot(path, &self.locator, self.effort, work))?.flatten();
             if let Some((sample, enclosures)) = hit
-                && self.build(path, &sample, enclosures)?
+                && self.build(path, &sample, enclosures, work.budget)?
             {
                 break;
             }
@@ -174,10 +140,16 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn build(&mut self, path: &Path, sample: &Sample, enclosures: Vec<Enclosure>) -> Result<bool, Halt> {
-        let built = build::build(self.problem, (path, sample, enclosures), self.effort, self.locator.budget);
-        let Some(disproof) = settle(built).map_err(|Stop| Halt::Stop)? else {
-            self.limits.failures = self.limits.failures.saturating_sub(1);
+    fn build(
+        &mut self,
+        path: &Path,
+        sample: &Sample,
+        enclosures: Vec<Enclosure>,
+        budget: &Budget,
+    ) -> Result<bool, Halt> {
+        let built = build::build(self.problem, (path, sample, enclosures), self.effort, budget);
+        let Some(disproof) = settle(built)? else {
+            self.failures += 1;
             return Ok(false);
         };
         self.found = Some(disproof);

@@ -6,14 +6,14 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::evaluate::Evaluator;
-use super::field::Values;
-use super::system::{System, unknowns};
+use super::constraints::{Constraints, rewritten, unknowns};
 use crate::algebra::{Poly, Symbol};
+use crate::budget::{Halt, Work};
 use crate::certificate::{Place, Rule};
 use crate::check;
 use crate::logic::{Condition, Formula, Ode, Sequent};
-use crate::search::ideal::work::{Halt, Work};
+use crate::symbolic::field::{Field, Values};
+use crate::symbolic::fraction::Valuation;
 
 /// A decision. The proof takes them in the order in which they were made.
 #[derive(Debug)]
@@ -37,7 +37,7 @@ pub enum Move {
     /// What follows the ODE is not polynomial, so the next moves come before its `Escape`.
     Beyond,
     Enter,
-    /// An ODE makes the next flight.
+    /// An ODE makes the next trajectory.
     Enclose,
 }
 
@@ -48,7 +48,7 @@ pub enum Goal {
     /// Refute a box over an ODE by its solution.
     Solve,
     /// Refute it by a validated integration.
-    Fly,
+    Simulate,
     /// Refute it at a state on a boundary, with the derivatives of this stage.
     Cross {
         backward: bool,
@@ -66,7 +66,7 @@ pub struct Task {
 
 /// A run of an ODE that has no known solution.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Flight {
+pub struct Trajectory {
     pub ode: Ode,
     /// The values at the start.
     pub inputs: Values,
@@ -81,11 +81,11 @@ pub struct Path {
     /// The last task is the next.
     pub agenda: Vec<Task>,
     pub moves: Vec<Rc<Move>>,
-    pub system: System,
+    pub constraints: Constraints,
     /// While the tasks after an escape are done: their conditions, on the state just after it.
     pub beyond: Option<Vec<Condition>>,
-    pub flights: Vec<Rc<Flight>>,
-    /// The conditions on the outputs of flights.
+    pub trajectories: Vec<Rc<Trajectory>>,
+    /// The conditions on the outputs of trajectories.
     pub later: Vec<Condition>,
     /// The symbols whose starting values matter.
     pub read: BTreeSet<Symbol>,
@@ -130,17 +130,17 @@ impl Path {
         Evaluator { store, read: &mut self.read }
     }
 
-    /// Whether a point of the system fixes the present state.
+    /// Whether a point of the constraints fixes the present state.
     pub fn is_exact(&self) -> bool {
-        self.beyond.is_none() && self.flights.is_empty()
+        self.beyond.is_none() && self.trajectories.is_empty()
     }
 
     pub fn is_false(&self) -> bool {
-        self.system.is_false() || self.beyond.iter().flatten().any(|part| *part == Condition::FALSE)
+        self.constraints.is_false() || self.beyond.iter().flatten().any(|part| *part == Condition::FALSE)
     }
 
     pub fn outputs(&self) -> BTreeSet<Symbol> {
-        self.flights.iter().flat_map(|flight| flight.outputs.iter().map(|(_, output)| *output)).collect()
+        self.trajectories.iter().flat_map(|trajectory| trajectory.outputs.iter().map(|(_, output)| *output)).collect()
     }
 
     pub fn require(&mut self, condition: Condition, work: &mut Work) -> Result<(), Halt> {
@@ -152,7 +152,7 @@ impl Path {
         let (now, later): (Vec<_>, Vec<_>) =
             condition.into_conjuncts().into_iter().partition(|part| unknowns(part).is_disjoint(&outputs));
         self.later.extend(later);
-        self.system.require(&Condition::all(now), work)
+        self.constraints.require(&Condition::all(now), work)
     }
 
     /// Requires that a formula has a truth value.
@@ -163,11 +163,11 @@ impl Path {
 
     /// The value with what is known of the unknowns.
     pub fn informed(&self, value: &Poly, work: &mut Work) -> Result<Poly, Halt> {
-        if self.beyond.is_some() { Ok(value.clone()) } else { self.system.sample.apply(value, work) }
+        if self.beyond.is_some() { Ok(value.clone()) } else { self.constraints.sample.apply(value, work) }
     }
 
     pub fn informed_store(&self, store: &Values, work: &mut Work) -> Result<Values, Halt> {
-        if self.beyond.is_some() { Ok(store.clone()) } else { self.system.sample.apply_all(store, work) }
+        if self.beyond.is_some() { Ok(store.clone()) } else { self.constraints.sample.apply_all(store, work) }
     }
 }
 
@@ -186,3 +186,30 @@ pub fn is_delegated(formula: &Formula) -> bool {
         _ => formula.is_arithmetic(),
     }
 }
+
+/// A state in which the symbols of `store` have those values, and the others their own names.
+pub struct Evaluator<'a> {
+    pub store: &'a Values,
+    /// Collects those others as they are used.
+    pub read: &'a mut BTreeSet<Symbol>,
+}
+
+impl Valuation for Evaluator<'_> {
+    fn symbol(&mut self, symbol: Symbol) -> Poly {
+        self.store.get(&symbol).cloned().unwrap_or_else(|| {
+            self.read.insert(symbol);
+            Poly::var(symbol)
+        })
+    }
+}
+
+impl Evaluator<'_> {
+    /// The condition on the state's own symbols, as one on the unknowns.
+    pub fn condition(&mut self, condition: &Condition, work: &mut Work) -> Result<Condition, Halt> {
+        let symbols = condition.atoms().into_iter().flat_map(|atom| atom.poly.symbols());
+        self.read.extend(symbols.filter(|symbol| !self.store.contains_key(symbol)));
+        rewritten(condition, self.store, &Field::default(), work)
+    }
+}
+
+pub type Paths = Result<Vec<Path>, Halt>;

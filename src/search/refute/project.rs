@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::field::{Field, factors, leading, product};
-use super::system::{equations, unknowns_of};
+use super::constraints::unknowns_of;
 use crate::algebra::{Poly, Symbol};
+use crate::budget::{Halt, Work};
 use crate::logic::Condition;
-use crate::search::ideal::resultant_within;
-use crate::search::ideal::work::{Halt, Work};
+use crate::symbolic::conditions::{conjuncts, equations};
+use crate::symbolic::divisor::resultant;
+use crate::symbolic::field::{Field, factors};
+use crate::symbolic::polys::lead;
 
 /// Polynomials that describe where the shape of a set can change.
 pub struct Projection {
@@ -19,7 +21,7 @@ pub struct Projection {
 impl Projection {
     pub fn of(condition: &Condition) -> Self {
         let cuts: BTreeSet<_> = condition.atoms().into_iter().map(|atom| atom.poly.clone()).collect();
-        Self { equations: equations(condition).into_iter().cloned().collect(), cuts: Vec::from_iter(cuts) }
+        Self { equations: equations(conjuncts(condition)), cuts: Vec::from_iter(cuts) }
     }
 
     /// Just the polynomials whose only unknown is `x`.
@@ -39,7 +41,7 @@ impl Projection {
     }
 
     fn eliminate(self, x: Symbol, last: bool, field: &Field, work: &mut Work) -> Result<Self, Halt> {
-        let meet = |a: &Poly, b: &Poly, work: &mut Work| field.reduce(resultant_within(a, b, x, work)?, work);
+        let meet = |a: &Poly, b: &Poly, work: &mut Work| field.reduce(resultant(a, b, x, work)?, work);
         let (mut bound, mut equations): (Vec<_>, Vec<_>) = self.equations.into_iter().partition(|p| p.degree_in(x) > 0);
         bound.sort_by_key(|poly| (poly.degree_in(x), poly.size()));
         for other in bound.iter().skip(1) {
@@ -47,7 +49,7 @@ impl Projection {
             if last && !common.is_zero() {
                 equations.push(common);
             } else if !common.is_zero() {
-                equations.push(factors(&common, work)?.iter().try_fold(Poly::one(), |all, f| product(&all, f, work))?);
+                equations.push(factors(&common, work)?.iter().try_fold(Poly::one(), |all, f| work.bounded(&all, f))?);
             }
         }
         if last && !equations.is_empty() {
@@ -65,7 +67,7 @@ impl Projection {
         };
         leads.retain(|poly| poly.degree_in(x) > 0);
         for (index, poly) in leads.iter().enumerate() {
-            cuts.push(leading(poly, x));
+            cuts.push(lead(poly, x));
             if poly.degree_in(x) > 1 {
                 cuts.push(meet(poly, &poly.derivative(x), work)?);
             }

@@ -1,6 +1,8 @@
 use super::*;
+use crate::budget::{Budget, Effort, Stop};
 use crate::certificate::{Certificate, Conclusion, Rule};
 use crate::check::{self, Checked};
+use crate::logic::Problem;
 use crate::{kyx, stack};
 
 /// The disproof, as the checker accepts it from its text.

@@ -1,24 +1,23 @@
-//! Chooses the order, precision and steps with which the checker can follow a path's flights.
+//! Chooses the order, precision and steps with which the checker can follow a path's trajectories.
 
 use std::collections::BTreeMap;
 
 use num_traits::{Signed, Zero};
 
-use super::course::Course;
-use super::field::{Field, GENERATOR};
-use super::path::{Flight, Path};
-use super::system::{Sample, try_map, unknowns_of};
+use super::constraints::{Sample, unknowns_of};
+use super::path::{Path, Trajectory};
+use super::simulation::Simulation;
 use crate::algebra::{Integer, Poly, Rational, Symbol, number};
+use crate::budget::{Halt, Work, limits};
 use crate::certificate::{Enclosure, Landing, Range, Root, Steps};
-use crate::check::{Grid, Integrator};
+use crate::check::{Grid, Integrator, Interval};
 use crate::logic::{Atom, Condition, Sign};
-use crate::search::ideal::work::{Halt, Work};
-use crate::search::roots::Univariate;
+use crate::symbolic::conditions::{truth, try_map};
+use crate::symbolic::field::{Field, GENERATOR};
+use crate::symbolic::roots::Univariate;
+use crate::symbolic::round::outward;
 
-/// Orders and precisions. Intervals overestimate at an exponential rate, which only a smaller
-/// error in each step offsets.
-const LADDER: [(usize, usize); 5] = [(6, 48), (12, 80), (20, 128), (32, 224), (56, 380)];
-/// The decimal places of a box from which another flight may start.
+/// The decimal places of a box from which another trajectory may start.
 pub const FINE: u32 = 15;
 /// The work in one product of intervals.
 const PRODUCT: usize = 150;
@@ -37,48 +36,34 @@ pub fn generator(field: &Field, name: Symbol, places: u32) -> Option<Root> {
     })
 }
 
-fn outward((low, high): (&Rational, &Rational), places: u32) -> (Rational, Rational) {
-    let scale = Rational::from_integer(Integer::from(10).pow(places));
-    ((low * &scale).floor() / &scale, (high * &scale).ceil() / &scale)
-}
-
-/// Bounds on a polynomial. A symbol without a box is zero.
-fn bounds(poly: &Poly, boxes: &Boxes) -> (Rational, Rational) {
-    let (mut sum, zero) = <((Rational, Rational), (Rational, Rational))>::default();
-    for (monomial, coefficient) in poly.terms() {
-        let mut term = (coefficient.clone(), coefficient.clone());
-        for &(x, exponent) in monomial.powers() {
-            let (low, high) = boxes.get(&x).unwrap_or(&zero);
-            for _ in 0..exponent {
-                let mut ends = [&term.0 * low, &term.0 * high, &term.1 * low, &term.1 * high];
-                ends.sort();
-                let [least, _, _, greatest] = ends;
-                term = (least, greatest);
-            }
-        }
-        sum = (sum.0 + term.0, sum.1 + term.1);
+/// Bounds on a polynomial, which are exact if the boxes are points. A symbol without a box is zero.
+fn bounds(poly: &Poly, boxes: &Boxes) -> Result<(Rational, Rational), Halt> {
+    let point =
+        |x: Symbol| boxes.get(&x).map_or(Some((x, Rational::zero())), |(a, b)| (a == b).then(|| (x, a.clone())));
+    let poly = poly.at(&poly.symbols().into_iter().filter_map(point).collect());
+    if let Some(value) = poly.as_constant() {
+        return Ok((value.clone(), value));
     }
-    sum
+    let (mut grid, mut sum) = (Grid::new(512).map_err(|_| Halt::Spent)?, Interval::default());
+    for (monomial, c) in poly.terms() {
+        let mut factors = monomial.powers().iter().flat_map(|(x, e)| std::iter::repeat_n(&boxes[x], *e as usize));
+        let term = factors.try_fold(grid.hull(c, c), |term, (low, high)| grid.mul(&term, &grid.hull(low, high)));
+        sum.add(&term.map_err(|_| Halt::Spent)?);
+    }
+    Ok((grid.number(&sum.low), grid.number(&sum.high)))
 }
 
 pub struct Validator<'a> {
-    path: &'a Path,
-    sample: &'a Sample,
-    course: &'a Course,
+    pub path: &'a Path,
+    pub sample: &'a Sample,
+    pub simulation: &'a Simulation,
 }
 
-impl<'a> Validator<'a> {
-    pub fn new(path: &'a Path, sample: &'a Sample, course: &'a Course) -> Self {
-        Self { path, sample, course }
-    }
-
+impl Validator<'_> {
     pub fn validate(&self, durations: &[Rational], work: &mut Work) -> Result<Option<Vec<Enclosure>>, Halt> {
-        for (order, precision) in LADDER {
-            if let Some(enclosures) = self.attempt(durations, order, precision, work)? {
-                return Ok(Some(enclosures));
-            }
-        }
-        Ok(None)
+        let mut attempts =
+            limits::TAYLOR_ORDERS.into_iter().map(|(order, bits)| self.attempt(durations, order, bits, work));
+        attempts.find_map(Result::transpose).transpose()
     }
 
     fn attempt(
@@ -91,22 +76,24 @@ impl<'a> Validator<'a> {
         let root = generator(&self.sample.field, *GENERATOR, FINE);
         let mut boxes = Boxes::from_iter(root.map(|root| (root.name, (root.low, root.high))));
         let mut enclosures = Vec::new();
-        for (index, (flight, duration)) in self.path.flights.iter().zip(durations).enumerate() {
+        for (index, (trajectory, duration)) in self.path.trajectories.iter().zip(durations).enumerate() {
             let mut enclosure =
                 Enclosure { start: Vec::new(), order, precision, steps: Vec::new(), landing: None, end: Vec::new() };
-            for (&symbol, input) in &flight.inputs {
-                let (low, high) = bounds(&self.sample.apply(input, work)?, &boxes);
+            for (&symbol, input) in &trajectory.inputs {
+                let (low, high) = bounds(&self.sample.apply(input, work)?, &boxes)?;
                 let (low, high) = if low == high { (low, high) } else { outward((&low, &high), FINE) };
                 enclosure.start.push(Range { symbol, low, high });
             }
-            let landing = self.course.landings[index].as_ref().map(|poly| self.sample.apply(poly, work)).transpose()?;
-            let names = flight.outputs.iter().map(|(x, output)| (*output, Poly::var(*x))).collect();
+            let landing =
+                self.simulation.landings[index].as_ref().map(|poly| self.sample.apply(poly, work)).transpose()?;
+            let names = trajectory.outputs.iter().map(|(x, output)| (*output, Poly::var(*x))).collect();
             let sides = landing
                 .as_ref()
                 .map(|poly| poly.substitute(&names))
                 .map_or(vec![None], |poly| vec![Some(-&poly), Some(poly)]);
-            let mut flown = sides.into_iter().map(|side| integrate(flight, enclosure.clone(), duration, side, work));
-            let Some((mut enclosure, reached)) = flown.find_map(Result::transpose).transpose()? else {
+            let mut integrated =
+                sides.into_iter().map(|side| integrate(trajectory, enclosure.clone(), duration, side, work));
+            let Some((mut enclosure, reached)) = integrated.find_map(Result::transpose).transpose()? else {
                 return Ok(None);
             };
             let exact = landing.as_ref().and_then(sole_zero);
@@ -114,7 +101,7 @@ impl<'a> Validator<'a> {
             let mut inside = false;
             for places in if last { vec![1, 2, 3, 4, 6, 9, FINE] } else { vec![FINE] } {
                 enclosure.end.clear();
-                for &(symbol, output) in &flight.outputs {
+                for &(symbol, output) in &trajectory.outputs {
                     let range = reached.iter().find(|range| range.symbol == symbol).ok_or(Halt::Spent)?;
                     let (low, high) = outward((&range.low, &range.high), places);
                     boxes.insert(output, (low.clone(), high.clone()));
@@ -138,11 +125,11 @@ impl<'a> Validator<'a> {
         let mut decide = |atom: &Atom| {
             let poly = self.sample.apply(&atom.poly, work)?;
             work.spend(40 * Work::TERM * poly.size() * (1 + unknowns_of(&poly).len()))?;
-            let (low, high) = bounds(&poly, boxes);
+            let (low, high) = bounds(&poly, boxes)?;
             let holds = low.is_positive() || atom.sign == Sign::Ne && high.is_negative();
-            Ok(if holds { Condition::TRUE } else { Condition::FALSE })
+            Ok(truth(holds))
         };
-        Ok(try_map(&self.course.interior, &mut decide)? == Condition::TRUE)
+        Ok(try_map(&self.simulation.interior, &mut decide)? == Condition::TRUE)
     }
 }
 
@@ -160,7 +147,7 @@ fn power_of_half(exponent: usize) -> Rational {
 /// Fills in the steps, and returns the ranges at their end. With a polynomial to land on, the steps
 /// go on while it is positive, and the duration is only an estimate.
 fn integrate(
-    flight: &Flight,
+    trajectory: &Trajectory,
     mut enclosure: Enclosure,
     duration: &Rational,
     landing: Option<Poly>,
@@ -168,7 +155,7 @@ fn integrate(
 ) -> Result<Option<(Enclosure, Vec<Range>)>, Halt> {
     let (order, precision) = (enclosure.order, enclosure.precision);
     let Ok(mut grid) = Grid::new(precision) else { return Ok(None) };
-    let Ok((integrator, mut position)) = Integrator::new(&flight.ode, &enclosure.start, order, &mut grid) else {
+    let Ok((integrator, mut position)) = Integrator::new(&trajectory.ode, &enclosure.start, order, &mut grid) else {
         return Ok(None);
     };
     let (two, tolerance) = (number::int(2), power_of_half(precision / 2 - 4));
@@ -176,9 +163,9 @@ fn integrate(
         Some(_) => (duration * number::int(4), power_of_half(precision / 4 + 8)),
         None => (duration.clone(), duration * power_of_half(40)),
     };
-    let airborne = |ranges: &[Range]| {
+    let before_landing = |ranges: &[Range]| {
         let boxes = ranges.iter().map(|range| (range.symbol, (range.low.clone(), range.high.clone()))).collect();
-        landing.as_ref().is_none_or(|poly| bounds(poly, &boxes).0.is_positive())
+        landing.as_ref().is_none_or(|poly| bounds(poly, &boxes).is_ok_and(|(low, _)| low.is_positive()))
     };
     let (mut length, mut calm) = (number::ratio(1, 8), 0);
     while !left.is_zero() && length >= shortest {
@@ -192,7 +179,7 @@ fn integrate(
         let reached = next.as_ref().map(|next| integrator.ranges(next, &tried)).unwrap_or_default();
         let size = reached.iter().map(|range| range.low.abs()).max().unwrap_or_default().ceil() + number::int(1);
         let allowed = number::mul(&number::mul(&tolerance, &size), &length.pow(-(order as i32)));
-        let Some(next) = next.ok().filter(|next| next.remainder <= allowed && airborne(&reached)) else {
+        let Some(next) = next.ok().filter(|next| next.remainder <= allowed && before_landing(&reached)) else {
             (length, calm) = (length / &two, 0);
             continue;
         };

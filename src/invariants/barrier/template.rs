@@ -1,0 +1,107 @@
+//! Barriers of one degree, and the shapes of the identities that prove them.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
+
+use super::conditions::{Conditions, FLOW, Gap};
+use super::setting::Setting;
+use crate::algebra::{Monomial, Poly, Symbol, number};
+use crate::arithmetic::sos::identity::Hypotheses;
+use crate::arithmetic::sos::shape::{Products, Shape, active_degree, even};
+use crate::budget::{Budget, Stop};
+use crate::logic::Sign;
+
+#[derive(Debug)]
+pub struct Template {
+    pub setting: Arc<Setting>,
+    /// One for each of the setting's sets.
+    pub shapes: Vec<Shape>,
+    /// Whether [`Self::is_promising`], once that is known.
+    promising: OnceLock<bool>,
+    pub monomials: Vec<Monomial>,
+    /// The work of one numerical solution.
+    pub cost: u64,
+    degree: u32,
+}
+
+impl Template {
+    /// A `sparse` one serves constant cofactors only, and saves nothing in the plane.
+    pub fn new(setting: &Arc<Setting>, degree: u32, sparse: bool) -> Option<Self> {
+        let monomials = monomials(setting, degree).filter(|_| !sparse || setting.scope.len() > 2)?;
+        let shape = |(index, set)| match index {
+            FLOW => flow_shape(setting, &monomials, degree, sparse),
+            _ => piece_shape(setting, set, degree),
+        };
+        let shapes = setting.sets().enumerate().map(shape).collect();
+        let mut template =
+            Self { setting: setting.clone(), shapes, promising: OnceLock::new(), monomials, cost: 0, degree };
+        template.cost = Conditions::skeleton(&template, Gap::Least)?.program.cost();
+        Some(template)
+    }
+
+    /// False if simulation rules out every barrier of this degree.
+    pub fn is_promising(&self, budget: &Budget) -> Result<bool, Stop> {
+        if let Some(known) = self.promising.get() {
+            return Ok(*known);
+        }
+        let admitted = self.setting.samples(budget)?.admit(&self.monomials, budget)?;
+        Ok(*self.promising.get_or_init(|| admitted))
+    }
+
+    /// The highest degree of a cofactor that does not raise that of the flow's identity.
+    fn cofactor_degree(&self) -> u32 {
+        self.shapes[FLOW].degree - self.degree
+    }
+
+    pub fn cofactor_monomials(&self) -> Option<Vec<Monomial>> {
+        monomials(&self.setting, self.cofactor_degree())
+    }
+
+    /// A positive cofactor that grows in all directions, as a fast system needs far from the origin.
+    pub fn radial(&self) -> Poly {
+        let squares: Poly = self.setting.scope.iter().map(|x| Poly::var(*x).pow(2)).chain([Poly::one()]).sum();
+        squares.scale(&number::ratio(1, 2)).pow(self.cofactor_degree() / 2)
+    }
+}
+
+/// The monomials of the scope up to a degree that no symmetry changes.
+fn monomials(setting: &Setting, degree: u32) -> Option<Vec<Monomial>> {
+    shape(setting, setting.scope.clone(), degree, |_| degree).cofactor(&Poly::one())
+}
+
+fn shape(setting: &Setting, symbols: BTreeSet<Symbol>, degree: u32, cap: impl Fn(Symbol) -> u32) -> Shape {
+    let caps = symbols.union(&setting.scope).filter(|s| !setting.passive.contains(s)).map(|&s| (s, cap(s))).collect();
+    Shape::new(caps, degree, Products::Linear, setting.symmetry.clone())
+}
+
+fn flow_shape(setting: &Setting, monomials: &[Monomial], degree: u32, sparse: bool) -> Shape {
+    let rates = || setting.scaled.equations.iter().map(|(_, rate)| rate);
+    let degree_of = |poly| active_degree(poly, &|symbol| setting.passive.contains(&symbol));
+    let degree = even(degree + rates().map(degree_of).max().unwrap_or(0).max(1) - 1);
+    let atoms = || setting.domain.polys().filter(|poly| degree_of(poly) <= degree);
+    let shape = shape(setting, atoms().chain(rates()).flat_map(Poly::symbols).collect(), degree, |_| degree);
+    if !sparse && setting.passive.is_empty() {
+        return shape;
+    }
+    let mut terms: BTreeSet<Monomial> = monomials.iter().cloned().collect();
+    terms.extend(atoms().flat_map(Poly::terms).map(|(term, _)| term.clone()));
+    for (x, rate) in &setting.scaled.equations {
+        for lowered in monomials.iter().filter_map(|monomial| monomial.divided_by(&Monomial::power(*x, 1))) {
+            terms.extend(rate.terms().map(|(term, _)| term.times(&lowered)));
+        }
+    }
+    shape.fitted(&terms, sparse)
+}
+
+/// The identity grows beyond the barrier's degree for the piece's own atoms, and a little for the domain's.
+fn piece_shape(setting: &Setting, piece: &Hypotheses, degree: u32) -> Shape {
+    let wanted = |k: &usize| match piece.given[*k].sign {
+        Sign::Ne => false,
+        _ => piece.given[*k].poly.degree() <= even(degree) + 2 || !setting.domain.given.contains(&piece.given[*k]),
+    };
+    let polys: Vec<&Poly> = (0..piece.given.len()).filter(wanted).map(|k| &piece.scaled[k].poly).collect();
+    let highest = |of: &dyn Fn(&Poly) -> u32| even(polys.iter().map(|poly| of(poly)).fold(degree, u32::max));
+    let total = highest(&Poly::degree);
+    let cap = |symbol| if total <= even(degree) + 2 { total } else { highest(&|poly| poly.degree_in(symbol)) };
+    shape(setting, piece.polys().flat_map(Poly::symbols).collect(), total, cap)
+}

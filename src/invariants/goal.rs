@@ -1,0 +1,188 @@
+//! What a source can learn of a goal, and how it offers candidates.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::barrier::{Barrier, Separation};
+use super::view::{View, subsystem};
+use crate::algebra::{Allowance, Point, Poly, Symbol, VectorField};
+use crate::arithmetic;
+use crate::budget::{Budget, Cache, Effort, Stop, Work, limits, settle};
+use crate::logic::{Atom, Condition, Formula, Ode, Sign};
+use crate::symbolic::conditions::decided;
+use crate::symbolic::fraction::Valuation;
+
+/// Why a source need not go on.
+pub enum Over {
+    Proved,
+    Stop,
+}
+
+impl From<Stop> for Over {
+    fn from(_: Stop) -> Self {
+        Over::Stop
+    }
+}
+
+/// `Ok` means that the goal is still open.
+pub type Offer<T = ()> = Result<T, Over>;
+
+/// What the pass at hand may use.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub budget: &'a Budget,
+    pub cache: &'a Cache,
+    pub effort: Effort,
+    pub threads: usize,
+}
+
+impl Context<'_> {
+    /// The normal form of a formula, if it has one.
+    pub fn condition(&self, formula: &Formula) -> Result<Arc<Option<Condition>>, Stop> {
+        self.cache.get("normal form", formula, self.budget, || Ok(Condition::new(formula).ok()))
+    }
+}
+
+/// The Lie derivative of a polynomial, as `numerator / denominator` with a positive denominator.
+pub struct Rate {
+    pub numerator: Poly,
+    pub denominator: Poly,
+}
+
+impl Rate {
+    /// The Darboux inequality for a cofactor over the same denominator.
+    pub fn exceeds(&self, cofactor: &Poly, poly: &Poly) -> Condition {
+        Sign::Ge.of(&self.numerator - &(cofactor * poly)).into()
+    }
+}
+
+/// A goal `[{a}*]P`.
+pub trait LoopGoal<'a> {
+    fn context(&self) -> Context<'a>;
+    fn claim(&self) -> &Formula;
+    fn hints(&self) -> &[Formula];
+    /// The conjuncts of the facts, of the final postcondition and of an enclosing invariant that a round may affect.
+    fn conjuncts(&self) -> Vec<Formula>;
+    /// Tries an invariant, in which `old(..)` is a value before the loop.
+    fn offer(&mut self, invariant: &Formula) -> Offer;
+    /// Tries the largest set of the candidates that hold at the start and that a round keeps together.
+    fn offer_parts(&mut self, candidates: Vec<Formula>) -> Offer;
+}
+
+/// A goal `[{x' = f & Q}]P`, with the invariants so far in its domain. All conditions are in the [`View`].
+pub trait FlowGoal<'a> {
+    fn context(&self) -> Context<'a>;
+    fn ode(&self) -> &Ode;
+    fn view(&self) -> &View;
+    fn hints(&self) -> Vec<Formula>;
+    /// The facts at the start.
+    fn facts(&self) -> Vec<Formula>;
+    /// The parts of the postcondition that the domain is not yet known to imply.
+    fn pending(&self) -> Vec<Formula>;
+    /// What is known at every point of a run.
+    fn throughout(&self) -> Result<Vec<Condition>, Stop>;
+    /// Whether cheap arithmetic shows a formula from that.
+    fn is_evident(&mut self, formula: Formula) -> Result<bool, Stop>;
+    fn holds_at_start(&mut self, formula: Formula) -> Result<bool, Stop>;
+    /// Adds a fact about constants to those that last, if it holds at the start.
+    fn assume(&mut self, formula: Formula) -> Result<(), Stop>;
+    /// Gives the starting value of each variable a name, so that the facts about it last.
+    fn remember_start(&mut self) -> Result<Vec<(Symbol, Symbol)>, Stop>;
+    /// Adds a variable that measures the time from the start.
+    fn add_clock(&mut self) -> Result<Symbol, Stop>;
+    /// Adds those candidates to the domain that are invariants, and tells whether all are.
+    fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop>;
+    /// Likewise for a barrier, which brings its witnesses.
+    fn cut_barrier(&mut self, separation: &Separation, barrier: &Barrier) -> Result<bool, Stop>;
+    /// Tries to end the proof, with the postcondition as a last invariant.
+    fn conclude(&mut self) -> Offer;
+
+    fn offer(&mut self, candidates: Vec<Condition>) -> Offer {
+        self.cut(candidates)?;
+        self.conclude()
+    }
+
+    fn moves(&self, poly: &Poly) -> bool {
+        self.ode().equations.iter().any(|(x, _)| poly.degree_in(*x) > 0)
+    }
+
+    /// Polynomial conditions that are meant to say the same as those formulas that are arithmetic.
+    fn conditions(&mut self, formulas: &[Formula]) -> Result<Vec<Condition>, Stop> {
+        let (context, mut conditions) = (self.context(), Vec::new());
+        for formula in formulas.iter().filter(|formula| formula.is_arithmetic()) {
+            let condition = match &*context.condition(formula)? {
+                Some(condition) => Some(condition.clone()),
+                None => settle(InDomain(self).truth(formula, true, &mut Work::at(Effort::Normal, context.budget)))?,
+            };
+            let mut whole = |atom: &Atom| decided(atom.sign, self.view().poly(&atom.poly).primitive());
+            conditions.extend(condition.map(|condition| condition.map(&mut whole)));
+        }
+        Ok(conditions)
+    }
+
+    /// What is known at the start.
+    fn at_start(&mut self) -> Result<Vec<Condition>, Stop> {
+        Ok(Condition::all(self.conditions(&self.facts())?).into_conjuncts())
+    }
+
+    /// Some states at the start, on which to test a candidate before any proof.
+    fn starting_points(&mut self) -> Result<Arc<Vec<Point>>, Stop> {
+        let (Context { budget, cache, .. }, known) = (self.context(), self.at_start()?);
+        cache.get("points", &known, budget, || arithmetic::sample(&known, limits::STARTING_POINTS, budget))
+    }
+
+    /// The equations of these variables times a positive denominator, which keeps the orbits, and that denominator.
+    fn scaled_field(&mut self, variables: &BTreeSet<Symbol>) -> Result<Option<(VectorField, Poly)>, Stop> {
+        let Some((mut field, denominator)) = self.view().field(self.ode(), variables, self.context().budget)? else {
+            return Ok(None);
+        };
+        let factor = InDomain(self).sign_factor(&denominator)?;
+        field.equations.iter_mut().for_each(|(_, rate)| *rate = &*rate * &factor);
+        Ok(Some((field, &denominator * &factor)))
+    }
+
+    fn rate(&mut self, poly: &Poly) -> Result<Option<Rate>, Stop> {
+        let Some((field, denominator)) = self.scaled_field(&poly.symbols())? else { return Ok(None) };
+        Ok(field.lie_within(poly, &mut Allowance::default()).ok().map(|numerator| Rate { numerator, denominator }))
+    }
+
+    /// The ODE of each subsystem on which a pending part of the postcondition depends.
+    fn subsystems(&mut self) -> Result<Vec<VectorField>, Stop> {
+        let needed: Vec<_> = self.pending().iter().map(|target| subsystem(self.ode(), &target.symbols())).collect();
+        let mut fields = Vec::new();
+        for (index, variables) in needed.iter().enumerate() {
+            if !variables.is_empty() && !needed[..index].contains(variables) {
+                fields.extend(self.scaled_field(variables)?.map(|(field, _)| field));
+            }
+        }
+        Ok(fields)
+    }
+
+    /// Whether a polynomial has no variable outside a subsystem.
+    fn is_within(&self, field: &VectorField, poly: &Poly) -> bool {
+        (&poly.symbols() & &self.ode().variables()).is_subset(&field.variables().into_iter().collect())
+    }
+}
+
+/// Clears divisions with the signs that the domain gives to their divisors.
+struct InDomain<'g, G: ?Sized>(&'g mut G);
+
+impl<'a, G: FlowGoal<'a> + ?Sized> Valuation for InDomain<'_, G> {
+    fn symbol(&mut self, symbol: Symbol) -> Poly {
+        self.0.view().symbol(symbol)
+    }
+
+    fn nonzero(&self, _: &Poly) -> Condition {
+        Condition::TRUE
+    }
+
+    fn sign_factor(&mut self, denominator: &Poly) -> Result<Poly, Stop> {
+        for factor in [Poly::one(), Poly::int(-1)] {
+            let product = denominator * &factor;
+            if product == Poly::one() || self.0.is_evident(Sign::Gt.of(product).formula())? {
+                return Ok(factor);
+            }
+        }
+        Ok(denominator.clone())
+    }
+}

@@ -1,0 +1,86 @@
+//! Candidates made of the problem's own formulas and polynomials.
+
+use super::bounds::signs;
+use super::given::mentions_old;
+use super::{FlowGoal, LoopGoal, Name, Offer, Source};
+use crate::algebra::Poly;
+use crate::budget::{Effort, Stop, Work, limits};
+use crate::logic::{Comparison, Condition, Formula};
+use crate::symbolic::conditions::vanishing;
+use crate::symbolic::factor::factor;
+
+/// The facts at the start, and the signs of the variables.
+pub struct Facts;
+
+impl Source for Facts {
+    fn name(&self) -> Name {
+        Name("problem")
+    }
+
+    fn for_flow(&self, flow: &mut dyn FlowGoal) -> Offer {
+        settle_parameters(flow)?;
+        let variables: Vec<Poly> = flow.ode().variables().into_iter().map(Poly::var).collect();
+        let (mut candidates, facts) = (signs(&variables, &flow.starting_points()?), flow.at_start()?);
+        candidates.extend(facts.into_iter().filter(|fact| fact.atoms().iter().any(|atom| flow.moves(&atom.poly))));
+        flow.offer(candidates)
+    }
+
+    fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
+        let mut candidates = goal.conjuncts();
+        for candidate in goal.conjuncts() {
+            if let Formula::Compare(Comparison::Eq, a, b) = candidate {
+                candidates.extend([Comparison::Ge, Comparison::Le].map(|half| half.of(a.clone(), b.clone())));
+            }
+        }
+        candidates.extend(goal.hints().iter().flat_map(Formula::conjuncts).filter(|hint| !mentions_old(hint)).cloned());
+        goal.offer_parts(candidates)
+    }
+}
+
+/// Keeps what the start says about a parameter only together with the variables: its value, or else its sign.
+fn settle_parameters(flow: &mut dyn FlowGoal) -> Result<(), Stop> {
+    let (moving, facts) = (flow.ode().variables(), flow.facts());
+    if facts.iter().map(Formula::symbols).all(|symbols| symbols.is_disjoint(&moving) || symbols.is_subset(&moving)) {
+        return Ok(());
+    }
+    let starts = flow.starting_points()?;
+    for parameter in &Formula::all(flow.pending()).after(flow.ode().clone()).symbols() - &moving {
+        let Some(value) = starts.first().and_then(|point| point.get(&parameter)) else { continue };
+        let fixed = vanishing([&Poly::var(parameter) - &Poly::constant(value.clone())]);
+        let fixed = Some(fixed).filter(|fixed| starts.iter().all(|point| fixed.holds(point) == Some(true)));
+        fixed
+            .into_iter()
+            .chain(signs(&[Poly::var(parameter)], &starts))
+            .try_for_each(|fact| flow.assume(fact.formula()))?;
+    }
+    Ok(())
+}
+
+/// The signs of the factors of the right-hand sides, of the atoms of the claim and of their derivatives.
+pub struct Factors;
+
+impl Source for Factors {
+    fn name(&self) -> Name {
+        Facts.name()
+    }
+
+    fn for_flow(&self, flow: &mut dyn FlowGoal) -> Offer {
+        for field in flow.subsystems()? {
+            let claim = [flow.conditions(&flow.pending())?, flow.at_start()?].concat();
+            let atoms = claim.iter().flat_map(Condition::atoms).map(|atom| atom.poly.clone());
+            let mut polys: Vec<Poly> = atoms.filter(|poly| flow.is_within(&field, poly)).collect();
+            polys.extend(polys.clone().iter().filter_map(|poly| field.lie_within(poly, &mut Default::default()).ok()));
+            polys.extend(field.equations.into_iter().map(|(_, rate)| rate));
+            let mut found = Vec::new();
+            for poly in polys.iter().filter(|poly| poly.size() <= limits::FACTORED_TERMS) {
+                let factors = factor(poly, &mut Work::at(Effort::Normal, flow.context().budget))?.factors;
+                found.extend(factors.into_iter().map(|(factor, _)| factor).filter(|factor| flow.moves(factor)));
+            }
+            found.sort_by_key(|poly| (poly.degree(), poly.size(), poly.clone()));
+            found.dedup();
+            let candidates = signs(&found, &flow.starting_points()?);
+            flow.offer(candidates)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,142 @@
+//! Which rule to try on which sequent.
+//!
+//! One [`Prover`] is one pass over the whole problem under one [`Plan`]. The passes share a
+//! [`Cache`], so a later pass repeats little of an earlier one's work.
+
+mod algebraic;
+mod arithmetic;
+mod cases;
+mod failure;
+mod loops;
+
+mod derivation;
+mod ode;
+mod premise;
+mod structure;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+
+use super::Options;
+use super::proof::{Proof, Step};
+use super::schedule::Plan;
+use crate::algebra::Symbol;
+use crate::budget::{Budget, Cache, Effort, Stop};
+use crate::certificate::Rule;
+use crate::check;
+use crate::invariants::{Context, Name};
+use crate::logic::{Formula, Sequent};
+use failure::{Attempt, Recover, Stuck};
+
+pub struct Prover<'a> {
+    reserved: &'a BTreeSet<Symbol>,
+    cache: &'a Cache,
+    budget: &'a Budget,
+    plan: Plan,
+    hints: bool,
+    threads: usize,
+    /// The invariants of the loops around the sequent at hand, innermost last.
+    invariants: Vec<Formula>,
+    settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
+    /// The source that proposed each cut.
+    pub sources: BTreeMap<Formula, Name>,
+    /// Hints that have a counterexample.
+    pub warnings: BTreeSet<String>,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(
+        reserved: &'a BTreeSet<Symbol>,
+        cache: &'a Cache,
+        budget: &'a Budget,
+        plan: Plan,
+        options: &Options,
+    ) -> Self {
+        let (&Options { hints, threads, .. }, (invariants, settled, sources, warnings)) = (options, Default::default());
+        Self { reserved, cache, budget, plan, hints, threads, invariants, settled, sources, warnings }
+    }
+
+    fn context(&self) -> Context<'a> {
+        Context { budget: self.budget, cache: self.cache, effort: self.plan.effort, threads: self.threads }
+    }
+
+    pub fn run(&mut self, sequent: &Sequent) -> Result<Result<Proof, Stuck>, Stop> {
+        self.prove(sequent).outcome()
+    }
+
+    fn prove(&mut self, sequent: &Sequent) -> Attempt {
+        self.budget.check()?;
+        let key = (sequent.clone(), self.plan);
+        if let Some(known) = self.settled.get(&key) {
+            return Ok(known.clone()?);
+        }
+        let outcome = self.decompose(sequent).outcome()?;
+        self.settled.insert(key, outcome.clone());
+        Ok(outcome?)
+    }
+
+    fn premises(&self, sequent: &Sequent, rule: &Rule) -> Attempt<Vec<Sequent>> {
+        Ok(check::premises(sequent, rule, self.reserved)?)
+    }
+
+    /// Applies a rule and proves each premise, given with its index, by `close`.
+    fn apply_with(
+        &mut self,
+        sequent: &Sequent,
+        rule: Rule,
+        mut close: impl FnMut(&mut Self, usize, &Sequent) -> Attempt,
+    ) -> Attempt {
+        let premises = self.premises(sequent, &rule)?;
+        let proofs = premises.iter().enumerate().map(|(index, premise)| close(self, index, premise));
+        Ok(Step::new(sequent, rule, proofs.collect::<Attempt<_>>()?))
+    }
+
+    fn apply(&mut self, sequent: &Sequent, rule: Rule) -> Attempt {
+        self.apply_with(sequent, rule, |prover, _, premise| prover.prove(premise))
+    }
+
+    /// Keeps the facts that `keep` accepts, and goes on with `close`.
+    fn weaken(
+        &mut self,
+        sequent: &Sequent,
+        keep: impl Fn(&Formula) -> bool,
+        mut close: impl FnMut(&mut Self, &Sequent) -> Attempt,
+    ) -> Attempt {
+        let keep = (0..sequent.facts.len()).filter(|&index| keep(&sequent.facts[index])).collect();
+        self.apply_with(sequent, Rule::Weaken { keep }, |prover, _, premise| close(prover, premise))
+    }
+
+    fn under<T>(&mut self, plan: Plan, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.plan, plan);
+        let result = work(self);
+        self.plan = outer;
+        result
+    }
+
+    fn quickly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.under(Plan::QUICK, work)
+    }
+
+    /// Whether cheap arithmetic shows the sequent.
+    fn evident(&mut self, sequent: &Sequent) -> Result<bool, Stop> {
+        Ok(self.quickly(|prover| prover.arithmetic(sequent)).found()?.is_some())
+    }
+
+    /// The names that a rule for this sequent may not introduce.
+    fn taken(&self, sequent: &Sequent) -> BTreeSet<Symbol> {
+        self.reserved | &sequent.symbols()
+    }
+}
+
+/// Proves a sequent with a first-order goal from its first-order facts.
+pub fn arithmetic(
+    sequent: &Sequent,
+    reserved: &BTreeSet<Symbol>,
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Option<Proof>, Stop> {
+    let cache = Cache::default();
+    let mut prover = Prover::new(reserved, &cache, budget, Plan { effort, ..Plan::QUICK }, &Options::default());
+    prover.weaken(sequent, Formula::is_first_order, Prover::prove).found()
+}

@@ -1,0 +1,108 @@
+//! Shows that equations last: dI, dbx, dRI, or vdbx.
+
+use super::proof::FlowProof;
+use crate::algebra::{Allowance, Matrix, Poly};
+use crate::budget::limits;
+use crate::certificate::Rule;
+use crate::check::RuleError;
+use crate::invariants::FlowGoal;
+use crate::invariants::view::View;
+use crate::logic::{Atom, Formula, Sequent, Sign};
+use crate::search::proof::fresh;
+use crate::search::prover::Prover;
+use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
+use crate::symbolic::conditions::{equations, vanishing};
+use crate::symbolic::ideal::{self, Membership};
+
+impl FlowProof<'_, '_> {
+    /// The cofactors of `poly` over `generators`, modulo the equations that hold throughout.
+    fn cofactors(&mut self, poly: &Poly, generators: &[Poly]) -> Attempt<Option<Vec<Poly>>> {
+        // Cofactors in the generators' own symbols make the shortest witnesses.
+        let known = self.throughout()?;
+        let own = View::new(&known, &generators.iter().flat_map(Poly::symbols).collect());
+        let all = [generators, &equations(&own.conditions(&known))].concat();
+        match ideal::member(&own.poly(poly), &all, self.prover.plan.effort, self.prover.budget)? {
+            Membership::Member(cofactors) => Ok(Some(cofactors[..generators.len()].to_vec())),
+            Membership::Outside => Ok(None),
+            Membership::Unknown => stuck("an ideal is too large"),
+        }
+    }
+
+    /// For `=` and `!=`: the derivative is a multiple of the polynomial.
+    pub fn darboux_equation(&mut self, atom: &Atom) -> Attempt {
+        let goal = self.state.lasts(atom.formula());
+        let failure = or_else!(self.darboux(&goal, Poly::zero(), &Poly::one(), |prover, flow, premise| match flow {
+            false => prover.prove(premise),
+            true => prover.quickly(|prover| prover.arithmetic(premise)),
+        }));
+        if let Some(rate) = self.rate(&atom.poly)?
+            && let Some(mut cofactors) = self.cofactors(&rate.numerator, std::slice::from_ref(&atom.poly))?
+        {
+            return self
+                .darboux(&goal, cofactors.remove(0), &rate.denominator, |prover, _, premise| prover.prove(premise));
+        }
+        Err(failure.into())
+    }
+
+    /// dRI: the polynomial and its derivatives below its rank vanish together.
+    pub fn differential_radical(&mut self, poly: &Poly) -> Attempt {
+        let Ok(field) = self.ode().field() else {
+            return stuck("the ODE is not polynomial");
+        };
+        // Most equations that fail do so at once, long before their rank is known.
+        self.vanishes_at_start(&field.lie_within(poly, &mut Allowance::default()).map_err(RuleError::from)?)?;
+        let side = equations(&self.prover.known(&self.state.throughout(Formula::True).facts)?);
+        let Some(rank) = ideal::rank(poly, &field, &side, self.prover.plan.effort, self.prover.budget)? else {
+            return stuck("the rank was not found");
+        };
+        let (goal, rule) =
+            (self.state.lasts(Sign::Eq.of(poly.clone()).formula()), Rule::DiffRadical { rank: rank.chain.len() });
+        self.prover.apply_with(&goal, rule, |prover, _, chain| {
+            vector_darboux(prover, chain, &rank.chain, Matrix::companion(&rank.cofactors))
+        })
+    }
+
+    fn vanishes_at_start(&mut self, poly: &Poly) -> Attempt {
+        let formula = Sign::Eq.of(poly.clone()).formula();
+        self.prove_at_start(formula.clone()).within("it needs", &formula, "at the start too")
+    }
+
+    /// vdbx for the equations, and for as many of their derivatives as close the system.
+    pub fn equations_last(&mut self, polys: &[Poly]) -> Attempt {
+        polys.iter().try_for_each(|poly| self.vanishes_at_start(poly).map(drop))?;
+        let (mut vector, mut rows) = (polys.to_vec(), Vec::new());
+        while rows.len() < vector.len() {
+            let rate = self.rate(&vector[rows.len()])?.filter(|rate| rate.denominator == Poly::one());
+            let Some(lie) = rate.map(|rate| rate.numerator).filter(|_| vector.len() <= limits::VECTOR_DARBOUX) else {
+                return stuck("no cofactor matrix was found");
+            };
+            rows.push(match self.cofactors(&lie, &vector)? {
+                Some(row) => row,
+                None => {
+                    self.vanishes_at_start(&lie)?;
+                    let shift = vector.iter().map(|_| Poly::zero()).chain([Poly::one()]).collect();
+                    vector.push(lie);
+                    shift
+                }
+            });
+        }
+        rows.iter_mut().for_each(|row| row.resize(vector.len(), Poly::zero()));
+        vector_darboux(self.prover, &self.state.lasts(vanishing(vector.clone()).formula()), &vector, Matrix { rows })
+    }
+}
+
+fn vector_darboux(prover: &mut Prover, goal: &Sequent, vector: &[Poly], cofactors: Matrix) -> Attempt {
+    let (size, mut taken) = (vector.len(), prover.taken(goal));
+    let ghosts = (0..size * size).map(|i| fresh(&format!("Y{}c{}", i / size + 1, i % size + 1), &mut taken)).collect();
+    let matrix = Rule::GhostMatrix {
+        vector: vector.to_vec(),
+        cofactors: cofactors.clone(),
+        determinant: fresh("detY", &mut taken),
+    };
+    let liouville = Rule::Liouville { trace: cofactors.trace() };
+    prover.apply_with(goal, Rule::VectorDarboux { cofactors, ghosts }, |prover, index, premise| match index {
+        0 | 1 => prover.prove(premise),
+        _ => prover
+            .apply_with(premise, matrix.clone(), |prover, _, determinant| prover.apply(determinant, liouville.clone())),
+    })
+}

@@ -1,0 +1,105 @@
+//! The proof about an ODE as the sources of invariants see it.
+
+use super::establish::Proposal;
+use super::proof::FlowProof;
+use crate::algebra::{Symbol, number};
+use crate::budget::{Effort, Stop};
+use crate::certificate::Rule;
+use crate::invariants::barrier::{Barrier, Separation};
+use crate::invariants::given::Postcondition;
+use crate::invariants::view::View;
+use crate::invariants::{Context, FlowGoal, Offer, Over, Source};
+use crate::logic::{Condition, Formula, Ode};
+use crate::search::proof::fresh;
+use crate::search::prover::Prover;
+use crate::search::prover::failure::Recover;
+use crate::search::schedule::Plan;
+
+impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
+    fn context(&self) -> Context<'a> {
+        self.prover.context()
+    }
+
+    fn ode(&self) -> &Ode {
+        self.state.flow().ode
+    }
+
+    fn view(&self) -> &View {
+        &self.state.view
+    }
+
+    fn hints(&self) -> Vec<Formula> {
+        if self.prover.hints { self.ode().hints.0.clone() } else { Vec::new() }
+    }
+
+    fn facts(&self) -> Vec<Formula> {
+        self.state.derivation.now.facts.clone()
+    }
+
+    fn pending(&self) -> Vec<Formula> {
+        self.state.pending()
+    }
+
+    fn throughout(&self) -> Result<Vec<Condition>, Stop> {
+        Ok(self.view().conditions(&self.prover.known(&self.state.throughout(Formula::True).facts)?))
+    }
+
+    fn is_evident(&mut self, formula: Formula) -> Result<bool, Stop> {
+        self.prover.evident(&self.state.throughout(formula))
+    }
+
+    fn holds_at_start(&mut self, formula: Formula) -> Result<bool, Stop> {
+        Ok(self.prove_at_start(formula).found()?.is_some())
+    }
+
+    fn assume(&mut self, formula: Formula) -> Result<(), Stop> {
+        if !self.is_evident(formula.clone())? {
+            self.prover.extend(&mut self.state.derivation, Rule::Cut { formula }, Prover::prove).found()?;
+        }
+        self.update_view()
+    }
+
+    fn remember_start(&mut self) -> Result<Vec<(Symbol, Symbol)>, Stop> {
+        if self.state.old.is_empty() {
+            let variables = self.ode().variables();
+            self.state.old = self.prover.snapshot(&mut self.state.derivation, &variables).found()?.unwrap_or_default();
+        }
+        Ok(self.state.old.clone())
+    }
+
+    fn add_clock(&mut self) -> Result<Symbol, Stop> {
+        let name = fresh("time", &mut self.prover.taken(&self.state.derivation.now));
+        let clock = Rule::DiffGhost { name, start: number::int(0), slope: number::int(0), offset: number::int(1) };
+        self.prover.extend(&mut self.state.derivation, clock, Prover::prove).found().map(|_| name)
+    }
+
+    fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop> {
+        let ((source, effort, complete), plan) = (self.method, self.prover.plan);
+        let how = Proposal { complete, ..Proposal::simple(source.name()) };
+        let plan = if effort == Effort::Quick { Plan::QUICK } else { Plan { effort: effort.min(plan.effort), ..plan } };
+        if source.is_given() {
+            self.failed_hints = self.under(plan, |proof| proof.establish_hints(candidates, how))?;
+            return Ok(self.failed_hints.is_empty());
+        }
+        Ok(self.under(plan, |proof| proof.establish_each(candidates, how))?.is_empty())
+    }
+
+    fn cut_barrier(&mut self, separation: &Separation, barrier: &Barrier) -> Result<bool, Stop> {
+        let before = self.state.clone();
+        let is_cut = self.by_barrier(separation, barrier).found()?.is_some();
+        if !is_cut {
+            self.state = before;
+        }
+        Ok(is_cut)
+    }
+
+    fn conclude(&mut self) -> Offer {
+        let (source, _, complete) = self.method;
+        let outcome =
+            self.by_postcondition(Proposal { complete, ..Proposal::simple(Postcondition.name()) }).outcome()?;
+        if outcome.is_ok() || source.is_given() {
+            self.outcome = outcome;
+        }
+        if self.outcome.is_ok() { Err(Over::Proved) } else { Ok(()) }
+    }
+}

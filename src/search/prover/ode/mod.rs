@@ -1,0 +1,93 @@
+//! Proves a box over an ODE: gathers invariants as cuts, in the order of the schedule, until dW ends it.
+
+mod equation;
+mod establish;
+mod goal;
+mod inequality;
+mod proof;
+mod semialgebraic;
+
+use super::Prover;
+use super::failure::{Attempt, Recover, Stuck, or_else, stuck};
+use crate::budget::{Effort, Stop, limits};
+use crate::check::Flow;
+use crate::invariants::given::Hints;
+use crate::invariants::{Over, Source};
+use crate::logic::{Formula, Sequent};
+use crate::search::schedule::{FLOWS, Method, Plan, Stage};
+use establish::Proposal;
+use proof::FlowProof;
+
+impl Prover<'_> {
+    pub(super) fn ode(&mut self, sequent: &Sequent) -> Attempt {
+        let post = Flow::of(&sequent.goal)?.post;
+        if !post.is_first_order()
+            && let Some(condition) = self.algebraic_condition(post)?
+        {
+            or_else!(self.by_way_of(sequent, condition));
+        }
+        let mut flow = FlowProof::new(self, sequent)?;
+        let proof = flow.by_schedule(sequent, post)?;
+        // Only sAI shows that a hint which the proof did without is wrong.
+        let unused = flow.failed_hints.drain(..).map(|(hint, _)| hint).collect();
+        let how = Proposal { complete: true, ..Proposal::simple(Hints.name()) };
+        for (_, stuck) in flow.under(Plan::QUICK, |flow| flow.establish_hints(unused, how))? {
+            self.warnings.extend(stuck.state().map(|_| format!("a hint was not used: {stuck}")));
+        }
+        Ok(proof)
+    }
+}
+
+impl FlowProof<'_, '_> {
+    fn by_schedule(&mut self, sequent: &Sequent, post: &Formula) -> Attempt {
+        let stage = self.prover.plan.stage;
+        for (_, method) in FLOWS.iter().filter(|(from, _)| *from <= stage) {
+            or_else!(self.by_method(sequent, method));
+        }
+        if stage > Stage::Given {
+            for condition in if post.is_first_order() { Vec::new() } else { self.prover.waypoints(post)? } {
+                or_else!(self.prover.by_way_of(sequent, condition));
+            }
+            or_else!(self.finish());
+        }
+        match self.outcome.clone() {
+            _ if !self.failed_hints.is_empty() => {
+                Err(Stuck::Several(self.failed_hints.drain(..).map(|(_, why)| why).collect()).into())
+            }
+            Err(why) if post.is_first_order() => {
+                Err(why.within("no invariant was found that implies", post, "").into())
+            }
+            outcome => Ok(outcome?),
+        }
+    }
+
+    fn by_method(&mut self, sequent: &Sequent, method: &Method) -> Attempt {
+        let plan = self.prover.plan;
+        self.method = match *method {
+            Method::Cut(source, effort) => (source, effort, false),
+            Method::Complete(source) => (source, Effort::Thorough, true),
+            Method::Aside(methods) => {
+                let before = self.state.clone();
+                let mut outcomes = methods.iter().map(|method| self.by_method(sequent, method).found());
+                let found = outcomes.find_map(Result::transpose).transpose()?;
+                self.state = before;
+                return found.map_or(stuck("it does not help"), Ok);
+            }
+            Method::ManyCases | Method::Cases => {
+                let (fewest, plan) = match method {
+                    Method::ManyCases => (limits::FEW_CHOICES + 1, Plan { stage: Stage::Given, open: false, ..plan }),
+                    _ => (2, plan),
+                };
+                let cases = self.prover.union_at_start(sequent)?.filter(|cases| cases.len() >= fewest);
+                return cases.map_or(stuck("there are no cases"), |cases| {
+                    self.prover.under(plan, |prover| prover.by_cases(sequent, &cases))
+                });
+            }
+        };
+        let source = self.method.0;
+        match self.under(Plan { open: plan.open && source.is_given(), ..plan }, |flow| source.for_flow(flow)) {
+            Err(Over::Stop) => Err(Stop.into()),
+            _ => Ok(self.outcome.clone()?),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! A proof about one ODE in the making: the cuts so far, and what they leave to be shown.
+
+use std::collections::BTreeSet;
+
+use crate::algebra::Symbol;
+use crate::budget::{Effort, Stop};
+use crate::certificate::Rule;
+use crate::check::Flow;
+use crate::invariants::given::Postcondition;
+use crate::invariants::view::View;
+use crate::invariants::{Name, Source};
+use crate::logic::{Condition, Formula, Sequent};
+use crate::search::proof::Proof;
+use crate::search::prover::Prover;
+use crate::search::prover::derivation::Derivation;
+use crate::search::prover::failure::{Attempt, Recover, Stuck};
+use crate::search::schedule::Plan;
+
+pub struct FlowProof<'p, 'a> {
+    pub prover: &'p mut Prover<'a>,
+    pub state: Cuts,
+    /// The source at work, the most effort for its candidates, and whether sAI may prove them.
+    pub method: (&'static dyn Source, Effort, bool),
+    /// The hints that are no cuts yet, each with the reason.
+    pub failed_hints: Vec<(Condition, Stuck)>,
+    /// The proof, or why the postcondition does not give one.
+    pub outcome: Result<Proof, Stuck>,
+}
+
+#[derive(Clone)]
+pub struct Cuts {
+    pub derivation: Derivation,
+    pub view: View,
+    /// The domain before any cut.
+    pub domain: Formula,
+    /// The candidates that the domain implies by now.
+    pub established: BTreeSet<Condition>,
+    /// The parts of the postcondition.
+    targets: Vec<Target>,
+    /// For each variable the name of its starting value, once it has one.
+    pub old: Vec<(Symbol, Symbol)>,
+}
+
+#[derive(Clone)]
+struct Target {
+    formula: Formula,
+    /// The last attempt to derive it from the domain, and the length of the derivation at that time.
+    last: Option<(usize, Result<Proof, Stuck>)>,
+}
+
+impl Cuts {
+    pub fn flow(&self) -> Flow<'_> {
+        Flow::of(&self.derivation.now.goal).expect("every step keeps the box over the ODE")
+    }
+
+    /// The sequent that `goal` follows from the domain, the cuts and the constant facts.
+    pub fn throughout(&self, goal: Formula) -> Sequent {
+        self.flow().throughout(&self.derivation.now, goal)
+    }
+
+    /// The sequent that `formula` is an invariant.
+    pub fn lasts(&self, formula: Formula) -> Sequent {
+        self.derivation.now.proving(formula.after(self.flow().ode.clone()))
+    }
+
+    pub fn pending(&self) -> Vec<Formula> {
+        let open = self.targets.iter().filter(|target| !matches!(target.last, Some((_, Ok(_)))));
+        open.map(|target| target.formula.clone()).collect()
+    }
+}
+
+/// The conjuncts of a formula, also those under a negation.
+fn parts(formula: &Formula, negated: bool) -> Vec<Formula> {
+    match (formula, negated) {
+        (Formula::And(a, b), false) | (Formula::Or(a, b), true) => [parts(a, negated), parts(b, negated)].concat(),
+        (Formula::Not(a), _) => parts(a, !negated),
+        (_, false) => vec![formula.clone()],
+        (_, true) => vec![formula.clone().negated()],
+    }
+}
+
+impl<'p, 'a> FlowProof<'p, 'a> {
+    pub fn new(prover: &'p mut Prover<'a>, sequent: &Sequent) -> Attempt<Self> {
+        let Flow { ode, post } = Flow::of(&sequent.goal)?;
+        let formulas = if post.is_arithmetic() { parts(post, false) } else { vec![post.clone()] };
+        let targets = formulas.into_iter().map(|formula| Target { formula, last: None }).collect();
+        let mut derivation = Derivation::new(sequent);
+        prover.cut_algebraic_conditions(&mut derivation)?;
+        if ode.domain != Formula::True {
+            prover.extend(&mut derivation, Rule::DiffStart, Prover::prove)?;
+        }
+        let ((view, established, old), domain) = (Default::default(), ode.domain.clone());
+        let state = Cuts { derivation, view, domain, established, targets, old };
+        let (method, outcome) =
+            ((&Postcondition as _, Effort::Quick, false), Err(Stuck::Because("no invariant was found")));
+        let mut proof = Self { prover, state, method, failed_hints: Vec::new(), outcome };
+        proof.update_view()?;
+        Ok(proof)
+    }
+
+    pub fn update_view(&mut self) -> Result<(), Stop> {
+        let constant = self.state.derivation.now.lasting(&self.state.flow().ode.variables(), Formula::True);
+        self.state.view = View::new(&self.prover.known(&constant.facts)?, &BTreeSet::new());
+        Ok(())
+    }
+
+    pub fn under<T>(&mut self, plan: Plan, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.prover.plan, plan);
+        let result = work(self);
+        self.prover.plan = outer;
+        result
+    }
+
+    pub fn prove_at_start(&mut self, formula: Formula) -> Attempt {
+        self.prover.prove(&self.state.derivation.now.proving(formula))
+    }
+
+    /// Adds a proved invariant to the domain.
+    pub fn add(&mut self, proof: &Proof, source: Name) -> Attempt<()> {
+        let formula = Flow::of(&proof.sequent.goal)?.post.clone();
+        self.prover.sources.entry(formula.clone()).or_insert(source);
+        self.prover.extend(&mut self.state.derivation, Rule::DiffCut { formula }, |_, _| Ok(proof.clone()))
+    }
+
+    /// Ends the proof by dW, if the domain and the cuts imply the postcondition.
+    pub fn finish(&mut self) -> Attempt {
+        let length = self.state.derivation.length();
+        let mut failure = None;
+        for index in 0..self.state.targets.len() {
+            let Target { formula, last } = &self.state.targets[index];
+            let outcome = match last {
+                Some((_, Ok(_))) => continue,
+                Some((at, outcome)) if *at == length => outcome.clone(),
+                _ => self.prover.prove(&self.state.throughout(formula.clone())).outcome()?,
+            };
+            failure = failure.or(outcome.clone().err());
+            self.state.targets[index].last = Some((length, outcome));
+        }
+        if let Some(stuck) = failure {
+            return Err(stuck.into());
+        }
+        let proof = self.prover.apply_with(&self.state.derivation.now, Rule::DiffWeaken, |prover, _, end| {
+            let mut derivation = Derivation::new(end);
+            for Target { formula, last } in &self.state.targets {
+                let earlier = last.as_ref().and_then(|(_, outcome)| outcome.as_ref().ok());
+                let again = |prover: &mut Prover, premise: &Sequent| {
+                    earlier
+                        .and_then(|proof| prover.transplant(proof, premise))
+                        .map_or_else(|| prover.prove(premise), Ok)
+                };
+                if *formula == end.goal {
+                    return again(prover, end);
+                }
+                if !end.facts.contains(formula) {
+                    prover.extend(&mut derivation, Rule::Cut { formula: formula.clone() }, again)?;
+                }
+            }
+            let proof = prover.prove(&derivation.now)?;
+            prover.conclude(derivation, proof)
+        })?;
+        self.prover.conclude(self.state.derivation.clone(), proof)
+    }
+}

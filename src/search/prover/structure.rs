@@ -1,0 +1,132 @@
+//! Takes a goal apart: connectives, quantifiers and discrete programs.
+
+use super::Prover;
+use super::failure::{Attempt, Recover, or_else, stuck};
+use crate::algebra::Symbol;
+use crate::budget::limits;
+use crate::certificate::{Place, Rule};
+use crate::invariants::given::last_post;
+use crate::logic::{Formula, Program, Sequent, Term};
+use crate::search::proof::fresh;
+use crate::search::schedule::Plan;
+
+const GOAL: Place = Place::Goal;
+
+impl Prover<'_> {
+    pub(super) fn decompose(&mut self, sequent: &Sequent) -> Attempt {
+        or_else!(self.apply(sequent, Rule::Assumption));
+        if let Some(index) = sequent.facts.iter().position(|fact| matches!(fact, Formula::Exists(..)))
+            && let Formula::Exists(x, _) = &sequent.facts[index]
+            && sequent.formulas().all(Formula::is_first_order)
+        {
+            return self.advance(sequent, Place::Fact(index), *x);
+        }
+        if sequent.goal.is_arithmetic() {
+            let stuck = or_else!(self.arithmetic(sequent));
+            or_else!(self.use_facts(sequent));
+            return Err(stuck.into());
+        }
+        match &sequent.goal {
+            Formula::Forall(x, _) => self.keeping_facts(sequent, |prover, sequent| prover.advance(sequent, GOAL, *x)),
+            Formula::Exists(x, body) => self.instantiate(sequent, GOAL, *x, body),
+            // The rule for `|` keeps the right side as the goal, so here the sides change places.
+            Formula::Or(_, b) if b.is_arithmetic() => {
+                self.apply_with(sequent, Rule::Cases { formula: Formula::clone(b) }, |prover, _, case| {
+                    prover.apply(case, Rule::Connective { at: GOAL })
+                })
+            }
+            Formula::Box(program, post) => match &**program {
+                Program::Assign(x, _) => {
+                    self.keeping_facts(sequent, |prover, sequent| prover.advance(sequent, GOAL, *x))
+                }
+                Program::Ode(_) => self.ode(sequent),
+                Program::Loop(body, hints) => self.induct(sequent, body, &hints.0),
+                Program::Choice(..) => self.choice(sequent, program, post),
+                _ => self.apply(sequent, Rule::Unfold { at: GOAL }),
+            },
+            _ => self.apply(sequent, Rule::Connective { at: GOAL }),
+        }
+    }
+
+    pub(super) fn advance(&mut self, sequent: &Sequent, at: Place, x: Symbol) -> Attempt {
+        let old = fresh(&format!("{x}Old"), &mut self.taken(sequent));
+        self.apply(sequent, Rule::Advance { at, old })
+    }
+
+    pub(super) fn instantiate(&mut self, sequent: &Sequent, at: Place, x: Symbol, body: &Formula) -> Attempt {
+        let mut bounds = Vec::new();
+        bounds_of(x, body, &mut bounds);
+        let beside = bounds.iter().flat_map(|bound| [bound.clone() + Term::int(1), bound.clone() - Term::int(1)]);
+        let values: Vec<Term> = bounds.iter().cloned().chain([x.into(), Term::int(0)]).chain(beside).collect();
+        for value in values.into_iter().take(limits::INSTANCES) {
+            or_else!(self.apply(sequent, Rule::Instantiate { at, value }));
+        }
+        stuck("no value was found for a quantifier")
+    }
+
+    /// Proves what follows a choice once, from a condition that both branches establish, and else
+    /// once for each branch.
+    fn choice(&mut self, sequent: &Sequent, program: &Program, post: &Formula) -> Attempt {
+        if !post.is_first_order() {
+            let many = choices(post) > limits::FEW_CHOICES;
+            let plan = if many { self.plan } else { Plan::QUICK };
+            for condition in self.waypoints(post)? {
+                or_else!(self.under(plan, |prover| prover.by_way_of(sequent, condition)));
+            }
+            if many {
+                let mut kept = Vec::new();
+                for candidate in self.candidates(sequent, program, post) {
+                    let step = sequent.proving(candidate.clone().after(program.clone()));
+                    kept.extend(self.prove(&step).found()?.map(|_| candidate));
+                }
+                or_else!(self.apply(sequent, Rule::Monotone { at: GOAL, condition: Formula::all(kept) }));
+            }
+        }
+        self.apply(sequent, Rule::Unfold { at: GOAL })
+    }
+
+    pub(super) fn by_way_of(&mut self, sequent: &Sequent, condition: Formula) -> Attempt {
+        self.apply(sequent, Rule::Monotone { at: GOAL, condition })
+    }
+
+    /// First-order conditions that may hold between a program and the programs in `post`.
+    pub(super) fn waypoints(&mut self, post: &Formula) -> Attempt<Vec<Formula>> {
+        let mut waypoints: Vec<Formula> = self.algebraic_condition(post)?.into_iter().collect();
+        for candidate in self.invariants.last().into_iter().chain([last_post(post)]) {
+            if candidate.is_first_order() && !waypoints.contains(candidate) {
+                waypoints.push(candidate.clone());
+            }
+        }
+        Ok(waypoints)
+    }
+
+    /// The conjuncts of the loop invariant, the final postcondition and the facts that `program`
+    /// may affect.
+    pub(super) fn candidates(&self, sequent: &Sequent, program: &Program, post: &Formula) -> Vec<Formula> {
+        let given = self.invariants.last().into_iter().chain([last_post(post)]).chain(&sequent.facts);
+        let changed = program.changed();
+        let mut candidates = Sequent::new(Formula::True).assume_all(given).facts;
+        candidates.retain(|candidate| candidate.is_arithmetic() && !candidate.symbols().is_disjoint(&changed));
+        candidates
+    }
+}
+
+fn choices(formula: &Formula) -> usize {
+    let mut count = formula.children().map(choices).sum();
+    if let Formula::Box(program, _) = formula {
+        program.visit(&mut |part| count += usize::from(matches!(part, Program::Choice(..))));
+    }
+    count
+}
+
+/// The terms with which `x` is compared.
+fn bounds_of(x: Symbol, formula: &Formula, bounds: &mut Vec<Term>) {
+    if let Formula::Compare(_, a, b) = formula {
+        for (side, other) in [(a, b), (b, a)] {
+            if *side == x.into() && !other.symbols().contains(&x) && !bounds.contains(other) {
+                bounds.push(other.clone());
+            }
+        }
+    }
+    formula.children().for_each(|child| bounds_of(x, child, bounds));
+}
