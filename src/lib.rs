@@ -52,6 +52,8 @@ mod numeric;
 mod replay;
 mod report;
 mod search;
+#[cfg(test)]
+mod skip;
 mod stack;
 mod symbolic;
 

@@ -3,7 +3,7 @@
 use super::{Failure, Grade, console, interrupt, replay};
 use crate::check::Checked;
 use crate::kyx;
-use crate::replay::{Installation, Prover, ReplayError, ReplayOptions, Status};
+use crate::replay::{Outcome, Prover, ReplayError, ReplayOptions, Status};
 use crate::search::{self, Finding, Options};
 
 /// It needs a ghost and some arithmetic, so it uses each part of a prover that most proofs do.
@@ -18,23 +18,16 @@ fn say(grade: Grade, word: &str, text: impl std::fmt::Display) -> Grade {
     grade
 }
 
-fn examine(installation: &Installation, sample: &Checked) -> Result<Grade, Failure> {
-    let (prover, options) =
-        (installation.prover(), ReplayOptions { interrupt: interrupt::flag(), ..ReplayOptions::default() });
+fn examine(prover: Prover, sample: &Checked) -> Result<Grade, Failure> {
+    let (installation, options) =
+        (prover.find()?, ReplayOptions { interrupt: interrupt::flag(), ..Default::default() });
     let version = replay::attend(prover, || installation.version(&options))?;
-    say(
-        Grade::Success,
-        "found",
-        format_args!("{}, version {version}, at {}", prover.title(), installation.path().display()),
-    );
-    let outcome = replay::attend(prover, || installation.replay(&[sample], &options))?.remove(0);
-    Ok(match outcome.status {
-        Status::Accepted => say(Grade::Success, "ok", format_args!("{} replays a small proof", prover.title())),
-        status => {
-            let complaint =
-                format_args!("{} does not replay a small proof ({status}): {}", prover.title(), outcome.detail);
-            say(Grade::Refuted, "failed", complaint)
-        }
+    let (title, path) = (prover.title(), installation.path().display());
+    say(Grade::Success, "found", format_args!("{title}, version {version}, at {path}"));
+    let Outcome { status, detail, .. } = replay::attend(prover, || installation.replay(&[sample], &options))?.remove(0);
+    Ok(match status {
+        Status::Accepted => say(Grade::Success, "ok", format_args!("{title} replays a small proof")),
+        _ => say(Grade::Refuted, "failed", format_args!("{title} does not replay a small proof ({status}): {detail}")),
     })
 }
 
@@ -46,12 +39,10 @@ pub fn run() -> Result<Grade, Failure> {
         return Ok(say(Grade::Refuted, "failed", format_args!("{this} cannot prove its own sample")));
     };
     let mut grade = say(Grade::Success, "ok", format_args!("{this} finds and checks a small proof"));
-    for prover in Prover::ALL {
-        match prover.find().map_err(Failure::from).and_then(|installation| examine(&installation, &checked)) {
+    for prover in <Prover as clap::ValueEnum>::value_variants() {
+        match examine(*prover, &checked) {
             Ok(found) => grade = grade.max(found),
-            Err(Failure::Replay(missing @ ReplayError::Missing(_))) => {
-                say(Grade::Undecided, "missing", missing);
-            }
+            Err(Failure::Replay(missing @ ReplayError::Missing(_))) => _ = say(Grade::Undecided, "missing", missing),
             Err(failure) => grade = say(Grade::Refuted, "failed", failure),
         }
     }

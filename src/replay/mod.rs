@@ -6,6 +6,7 @@ mod process;
 #[cfg(all(test, unix))]
 mod samples;
 
+use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -17,7 +18,7 @@ use std::{env, fmt, io};
 use serde::Serialize;
 
 use crate::check::Checked;
-use crate::export::{Export, ExportOptions, Target, Unsupported};
+use crate::export::{ExportOptions, Named, Target, Unsupported, export};
 
 /// A prover that replays certificates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
@@ -102,9 +103,6 @@ pub struct Installation {
 }
 
 impl Prover {
-    /// All provers.
-    pub const ALL: [Prover; 2] = [Prover::Keymaerax, Prover::Isabelle];
-
     /// The name that its authors give it. [`fmt::Display`] gives the name of its command.
     pub fn title(self) -> &'static str {
         match self {
@@ -114,11 +112,8 @@ impl Prover {
     }
 
     /// The environment variable that points to it.
-    pub fn variable(self) -> &'static str {
-        match self {
-            Prover::Keymaerax => "ODECERT_KEYMAERAX",
-            Prover::Isabelle => "ODECERT_ISABELLE",
-        }
+    fn variable(self) -> String {
+        format!("ODECERT_{self}").to_uppercase()
     }
 
     fn launcher(self) -> &'static str {
@@ -174,16 +169,6 @@ fn on_path(name: &OsStr) -> Option<PathBuf> {
         .find_map(|folder| names.iter().map(|name| folder.join(name)).find(|path| is_program(path)))
 }
 
-/// An outcome for each certificate of an export, given those of the ones that have a file.
-fn with_unsupported(export: &Export, replayed: Vec<Outcome>) -> Vec<Outcome> {
-    let mut replayed = replayed.into_iter();
-    let outcome = |exported: &Result<_, Unsupported>| match exported {
-        Ok(_) => replayed.next().expect("each exported certificate has an outcome"),
-        Err(reason) => Outcome::new(Status::Unsupported, 0.0, reason.to_string()),
-    };
-    export.outcomes.iter().map(outcome).collect()
-}
-
 impl Installation {
     /// Which prover it is.
     pub fn prover(&self) -> Prover {
@@ -205,10 +190,19 @@ impl Installation {
 
     /// Exports the certificates and replays them as one batch, with an outcome for each in order.
     pub fn replay(&self, certificates: &[&Checked], options: &ReplayOptions) -> Result<Vec<Outcome>, ReplayError> {
-        match self.prover {
-            Prover::Keymaerax => keymaerax::certificates(self, certificates, options),
-            Prover::Isabelle => isabelle::certificates(self, certificates, options),
-        }
+        let named: Vec<_> = certificates.iter().map(|checked| Named { name: checked.entry(), checked }).collect();
+        let export = export(self.prover.target(), &named, &options.export);
+        let files: BTreeMap<_, _> = export.files.iter().map(|file| (&file.path, file.text.as_str())).collect();
+        let texts: Vec<_> = export.outcomes.iter().flatten().map(|path| files[path]).collect();
+        let mut replayed = match self.prover {
+            Prover::Keymaerax => keymaerax::scripts(self, &texts, options)?.into_iter(),
+            Prover::Isabelle => isabelle::scripts(self, &texts, options)?.into_iter(),
+        };
+        let outcome = |exported: &Result<_, Unsupported>| match exported {
+            Ok(_) => replayed.next().expect("each exported certificate has an outcome"),
+            Err(reason) => Outcome::new(Status::Unsupported, 0.0, reason.to_string()),
+        };
+        Ok(export.outcomes.iter().map(outcome).collect())
     }
 
     /// Replays earlier exports as they are now: `.kyx` files for KeYmaera X, and folders with a
@@ -260,21 +254,12 @@ impl Default for ReplayOptions {
 
 impl fmt::Display for Prover {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Prover::Keymaerax => "keymaerax",
-            Prover::Isabelle => "isabelle",
-        })
+        f.pad(&format!("{self:?}").to_lowercase())
     }
 }
 
 impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Status::Accepted => "accepted",
-            Status::Conditional => "conditional",
-            Status::Rejected => "rejected",
-            Status::Timeout => "timeout",
-            Status::Unsupported => "unsupported",
-        })
+        f.pad(&format!("{self:?}").to_lowercase())
     }
 }

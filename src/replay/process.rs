@@ -79,6 +79,26 @@ pub fn output(command: Command, limit: Duration, interrupt: &AtomicBool) -> Resu
     Ok((ending, text))
 }
 
+/// Whether a line of a prover's output says nothing about a failure: a blank line, a notice or a
+/// warning from Java, or a frame of a stack trace.
+pub fn is_noise(line: &str) -> bool {
+    let (line, starts) = (line.trim(), ["Picked up ", "NOTE: Picked up ", "WARNING:", "SLF4J", "at ", "... "]);
+    line.is_empty() || starts.iter().any(|start| line.starts_with(start)) || line.contains(" VM warning: ")
+}
+
+/// Why a prover failed, in one line: the first error in its output with the lines that follow, or
+/// else its last lines. Java gives the root of a chain of exceptions last, so that is kept too.
+pub fn cause(output: &str) -> String {
+    const LINES: usize = 4;
+    let lines: Vec<_> = output.lines().filter(|line| !is_noise(line)).map(str::trim).collect();
+    let is_error = |line: &&str| ["error", "exception", "***"].iter().any(|sign| line.to_lowercase().contains(sign));
+    let last = lines.len().saturating_sub(LINES);
+    let rest = &lines[lines.iter().position(is_error).map_or(last, |first| first.min(last))..];
+    let root = rest.iter().skip(LINES).rfind(|line| line.starts_with("Caused by"));
+    let shown: Vec<_> = rest.iter().take(LINES).chain(root).copied().collect();
+    if shown.is_empty() { "no output".into() } else { shown.join(" ") }
+}
+
 fn read_lines(pipe: io::PipeReader) -> Receiver<String> {
     let (sender, receiver) = mpsc::sync_channel(1024);
     thread::spawn(move || {
@@ -149,4 +169,20 @@ fn descendants(root: u32) -> Vec<u32> {
         family.push(links.swap_remove(place).0);
     }
     family
+}
+
+#[test]
+fn the_cause_of_a_failure_is_picked_from_the_noise() {
+    let chain = "Exception in thread \"main\" A\n\tat x.y(Z)\nb\nc\nd\nCaused by: E\n\t... 3 more\nCaused by: F\nbye";
+    for (output, expected) in [
+        ("Picked up JAVA_TOOL_OPTIONS: -Dx=.\n\n", "no output"),
+        (
+            "Picked up _JAVA_OPTIONS: -Xmx1k\nError occurred\nToo small maximum heap",
+            "Error occurred Too small maximum heap",
+        ),
+        ("1\n2\n3\n4\nWARNING: an old call\njava: not found", "2 3 4 java: not found"),
+        (&format!("a banner\n{chain}"), "Exception in thread \"main\" A b c d Caused by: F"),
+    ] {
+        assert_eq!(cause(output), expected);
+    }
 }

@@ -11,4 +11,6 @@ mod place;
 mod prove;
 #[cfg(unix)]
 mod signals;
+#[path = "../../src/skip.rs"]
+mod skip;
 mod tools;

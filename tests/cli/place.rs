@@ -1,6 +1,5 @@
 //! A scratch folder in which to run the command.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -92,9 +91,7 @@ impl Place {
         if let Some(prover) =
             ["KeYmaera X", "Isabelle"].iter().find(|name| errors.contains(&format!("{name} was not found")))
         {
-            // The test harness would swallow the output of `eprintln!`.
-            let note = format!("SKIPPED: {prover} is not installed, so nothing was replayed in it\n");
-            std::io::stderr().write_all(note.as_bytes()).unwrap();
+            crate::skip::skip(&format!("{prover} is not installed"));
             return None;
         }
         Some(run.code(code).into())

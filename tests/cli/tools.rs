@@ -46,15 +46,7 @@ fn the_real_keymaera_x_accepts_a_certificate_and_rejects_an_edited_export() {
     place.run("export good.ron --to keymaerax --out .", 0);
     place.write("edited.kyx", &place.read("good.kyx").replace(TRUE, "x>0 -> [{x'=-1}]x>0"));
     place.write("broken.ron", "(");
-    // This run keeps the environment, in which the prover may be found.
-    let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_odecert"));
-    command
-        .args("replay edited.kyx broken.ron good.ron --with keymaerax --json".split(' '))
-        .current_dir(place.path(""));
-    let output = Output::from(command.assert().code(2));
-    if output.stderr.contains("KeYmaera X was not found") {
-        return eprintln!("skipped: KeYmaera X is not installed");
-    }
+    let Some(output) = place.replay("replay edited.kyx broken.ron good.ron --with keymaerax --json", 2) else { return };
     assert_eq!(output.field("certificate"), ["edited.kyx", "broken.ron", "good.ron"]);
     assert_eq!(output.field("status"), ["rejected", "rejected", "accepted"]);
 }

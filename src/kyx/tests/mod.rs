@@ -30,7 +30,7 @@ fn means(definitions: &str, problem: &str, expected: &str) {
 #[test]
 fn every_problem_of_the_corpus_loads() {
     let Some(folder) = std::env::var_os("ODECERT_CORPUS") else {
-        return eprintln!("skipped: ODECERT_CORPUS is not set");
+        return crate::skip::skip("ODECERT_CORPUS is not set");
     };
     let (mut pending, mut count) = (vec![std::path::PathBuf::from(folder)], 0);
     while let Some(path) = pending.pop() {

@@ -17,8 +17,7 @@ use sha2::{Digest, Sha256};
 
 use super::process::{self, Ending};
 use super::{Installation, Outcome, Prover, ReplayError, ReplayOptions, Status, scratch};
-use crate::check::Checked;
-use crate::export::{ExportOptions, ExportedFile, Named, Target, export};
+use crate::export::{ExportOptions, ExportedFile, Target, export};
 
 const SCRIPT: &str = include_str!("../../../templates/isabelle/replay.ML");
 /// The script keeps the time itself. Its process is ended if it overruns by this much.
@@ -37,20 +36,8 @@ pub fn version(installation: &Installation, options: &ReplayOptions) -> Result<S
     let (ending, output) = process::output(command, options.startup, &options.interrupt)?;
     match output.lines().next_back() {
         Some(line) if succeeded(ending) && !line.is_empty() => Ok(line.to_owned()),
-        line => Err(broken(format!("it gives no version: {}", line.unwrap_or("no output")))),
+        _ => Err(broken(format!("it gives no version: {}", process::cause(&output)))),
     }
-}
-
-pub fn certificates(
-    installation: &Installation,
-    certificates: &[&Checked],
-    options: &ReplayOptions,
-) -> Result<Vec<Outcome>, ReplayError> {
-    let named: Vec<_> = certificates.iter().map(|checked| Named { name: checked.entry(), checked }).collect();
-    let export = export(Target::Isabelle, &named, &options.export);
-    let own = export.files.iter().filter(|file| is_theory(&file.path) && !file.path.starts_with("library"));
-    let theories: Vec<_> = own.map(|file| file.text.as_str()).collect();
-    Ok(super::with_unsupported(&export, batch(installation, &theories, options)?))
 }
 
 pub fn exported(
@@ -80,7 +67,7 @@ pub fn exported(
         return Err(refuse("it has no theory beside the library".into()));
     }
     let texts = paths.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
-    let outcomes = batch(installation, &texts.iter().map(String::as_str).collect::<Vec<_>>(), options)?;
+    let outcomes = scripts(installation, &texts.iter().map(String::as_str).collect::<Vec<_>>(), options)?;
     let names = paths.iter().zip(&texts).map(|(path, text)| entry(text).unwrap_or_else(|| path.display().to_string()));
     Ok(names.zip(outcomes).collect())
 }
@@ -123,7 +110,11 @@ struct Batch<'a> {
     lock: Option<File>,
 }
 
-fn batch(installation: &Installation, theories: &[&str], options: &ReplayOptions) -> Result<Vec<Outcome>, ReplayError> {
+pub fn scripts(
+    installation: &Installation,
+    theories: &[&str],
+    options: &ReplayOptions,
+) -> Result<Vec<Outcome>, ReplayError> {
     if theories.is_empty() {
         return Ok(Vec::new());
     }

@@ -5,6 +5,7 @@ use std::process::Command;
 
 use super::*;
 use crate::certificate::Conclusion;
+use crate::check::Checked;
 use crate::replay::samples::{GOAL, UNFOLD, proof, proofs};
 use crate::search::{Finding, Options, prove};
 
