@@ -1,25 +1,55 @@
-//! Runs a corpus, and prints for each entry and in total what odecert and the provers make of it.
+//! Runs a corpus, prints what odecert and the provers make of it, and fails if a stored verdict is lost.
 
+#[path = "../common/command.rs"]
+mod command;
+mod report;
+mod run;
 mod shuffle;
+mod table;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::ExitCode;
 use std::sync::Mutex;
 
 use clap::Parser;
-use serde_json::Value;
-use wait4::Wait4;
-
-const ODECERT: &str = env!("CARGO_BIN_EXE_odecert");
+use command::text;
+use run::{Row, Task};
+use table::{Change, Key, Table, strength};
 
 #[derive(Parser)]
 struct Arguments {
-    /// Archives [default: arch/nonlinear.kyx in ODECERT_CORPUS]
+    /// Archives, or folders of them [default: arch/nonlinear.kyx in ODECERT_CORPUS]
     files: Vec<PathBuf>,
+    /// Take the cases and the whole corpus, and go without hints too where the table has a verdict for that
+    #[arg(long, conflicts_with = "files")]
+    all: bool,
+    /// Take only the entries for which the table has a certificate's verdict
+    #[arg(long)]
+    settled: bool,
+    /// Take only the entries whose names contain this
+    #[arg(long, value_name = "TEXT", default_value = "")]
+    only: String,
+    /// The stored verdicts
+    #[arg(long, value_name = "FILE", default_value = "benches/corpus/verdicts.tsv")]
+    table: PathBuf,
+    /// Store new and better verdicts in the table
+    #[arg(long, conflicts_with = "shuffle")]
+    update: bool,
+    /// The folder of the cases
+    #[arg(long, value_name = "DIR", default_value = "tests/cases")]
+    cases: PathBuf,
+    /// The odecert to measure
+    #[arg(long, value_name = "FILE", default_value = command::ODECERT)]
+    binary: PathBuf,
+    /// Another odecert, which gets each entry straight after the first
+    #[arg(long, value_name = "FILE")]
+    beside: Option<PathBuf>,
     /// Seconds for the search of each entry
     #[arg(long, default_value = "60")]
-    timeout: String,
+    timeout: f64,
+    /// Ignore @invariant annotations
     #[arg(long)]
     no_hints: bool,
     /// Rename the variables, and reorder equations and conjuncts
@@ -33,189 +63,179 @@ struct Arguments {
     auto: Option<String>,
     /// How many entries run at once, each on one thread
     #[arg(long, default_value = "1")]
-    jobs: usize,
+    jobs: std::num::NonZeroUsize,
     /// Keep the certificates here
-    #[arg(long)]
+    #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
 }
 
-#[derive(Default)]
-struct Row {
-    result: Value,
-    megabytes: f64,
-    kilobytes: f64,
-    /// The status and the seconds, for each prover and for `auto`.
-    answers: BTreeMap<String, (String, f64)>,
+/// The file, or the archives below the folder.
+fn archives(path: &Path) -> Vec<PathBuf> {
+    let Ok(folder) = path.read_dir() else { return vec![path.into()] };
+    let children: BTreeSet<_> = folder.map(|child| child.expect("the folder can be read").path()).collect();
+    let wanted = |child: &&PathBuf| child.is_dir() || child.extension().is_some_and(|extension| extension == "kyx");
+    children.iter().filter(wanted).flat_map(|child| archives(child)).collect()
 }
 
-impl Row {
-    fn text(&self, field: &str) -> &str {
-        self.result[field].as_str().unwrap_or_default()
+/// The archive's name in the table, if it lies in one of the named folders.
+fn label(archive: &Path, roots: &[(&str, &Path)]) -> Option<String> {
+    roots.iter().find_map(|(name, root)| {
+        let below = archive.canonicalize().ok()?.strip_prefix(root.canonicalize().ok()?).ok()?.to_owned();
+        Some(format!("{name}/{}", below.to_string_lossy().replace('\\', "/")))
+    })
+}
+
+impl Arguments {
+    fn wants(&self, key: &Key, hints: bool, table: &Table) -> bool {
+        let stored = table.get(key, hints);
+        let mode = if hints { !self.no_hints } else { self.no_hints || self.all && stored.is_some() };
+        mode && key.entry.contains(&self.only) && (!self.settled || stored.map_or(0, strength) > 0)
     }
 
-    fn seconds(&self) -> f64 {
-        self.result["seconds"].as_f64().unwrap_or_default()
-    }
-
-    fn accepted(&self, by: &str) -> Option<f64> {
-        self.answers.get(by).filter(|(status, _)| status == "accepted").map(|(_, seconds)| *seconds)
-    }
-}
-
-fn lines(output: &[u8]) -> Vec<Value> {
-    String::from_utf8_lossy(output).lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
-}
-
-/// Each entry gets a process of its own, so that its peak memory is known.
-fn search(file: &Path, shard: &str, out: &Path, arguments: &Arguments) -> Row {
-    let mut command = Command::new(ODECERT);
-    command.arg("prove").arg(file).arg("--out").arg(out).args(arguments.no_hints.then_some("--no-hints"));
-    command.args(["--json", "--fresh", "--jobs", "1", "--shard", shard, "--timeout", &arguments.timeout]);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("odecert starts");
-    let output =
-        std::io::read_to_string(child.stdout.take().expect("the output is piped")).expect("the output is text");
-    let usage = child.wait4().expect("odecert ends").rusage;
-    let result =
-        lines(output.as_bytes()).pop().unwrap_or_else(|| serde_json::json!({ "verdict": "crash", "entry": shard }));
-    let size =
-        result["certificate"].as_str().and_then(|path| std::fs::metadata(path).ok()).map_or(0, |file| file.len());
-    Row { result, megabytes: usage.maxrss as f64 / 1e6, kilobytes: size as f64 / 1e3, ..Row::default() }
-}
-
-/// The status and the seconds of each entry that a prover is given.
-fn replay(paths: &[&str], prover: &str, timeout: &str) -> Vec<(String, f64)> {
-    let mut command = Command::new(ODECERT);
-    command.arg("replay").args(paths).args(["--json", "--with", prover, "--timeout", timeout]);
-    let output = command.stderr(Stdio::inherit()).output().expect("odecert starts");
-    let answer = |line: &Value| {
-        (line["status"].as_str().unwrap_or_default().into(), line["seconds"].as_f64().unwrap_or_default())
-    };
-    lines(&output.stdout).iter().map(answer).collect()
-}
-
-fn run(file: &Path, out: &Path, arguments: &Arguments) -> Vec<Row> {
-    std::fs::create_dir_all(out).expect("the folder can be made");
-    let entries = odecert::read(&std::fs::read(file).expect("the archive can be read"));
-    let mut sources: Vec<String> = entries.iter().map(|entry| entry.source().to_owned()).collect();
-    let mut file = file.to_owned();
-    if let Some(seed) = arguments.shuffle {
-        sources =
-            sources.iter().filter(|source| !source.is_empty()).map(|source| shuffle::entry(source, seed)).collect();
-        file = out.join("shuffled.kyx");
-        std::fs::write(&file, sources.concat()).expect("the folder can be written");
-    }
-    let (queue, done) = (Mutex::new(1..=sources.len()), Mutex::new(BTreeMap::new()));
-    let next = || queue.lock().expect("no thread panics").next();
-    let work = || {
-        while let Some(index) = next() {
-            let row = search(&file, &format!("{index}/{}", sources.len()), out, arguments);
-            done.lock().expect("no thread panics").insert(index, row);
+    /// The entries of an archive that are to be run, first with hints and then without.
+    fn tasks(&self, path: &Path, file: &str, table: &Table, scratch: &Path) -> Vec<Task> {
+        let mut entries = odecert::read(&fs::read(path).unwrap_or_else(|error| panic!("{}: {error}", path.display())));
+        let mut archive = path.to_owned();
+        if let Some(seed) = self.shuffle {
+            entries.retain(|entry| !entry.source().is_empty());
+            archive = scratch.join(file.replace(['/', '\\', ':'], "_"));
+            let shuffled: String = entries.iter().map(|entry| shuffle::entry(entry.source(), seed)).collect();
+            fs::write(&archive, shuffled).expect("the folder can be written");
+            entries = odecert::read(&fs::read(&archive).expect("the folder can be read"));
         }
-    };
-    std::thread::scope(|scope| (0..arguments.jobs).for_each(|_| drop(scope.spawn(work))));
-    let mut rows: Vec<Row> = done.into_inner().expect("no thread panics").into_values().collect();
-    for prover in &arguments.replay {
-        let certified: Vec<&mut Row> = rows.iter_mut().filter(|row| !row.text("certificate").is_empty()).collect();
-        let answers = replay(&certified.iter().map(|row| row.text("certificate")).collect::<Vec<_>>(), prover, "120");
-        certified.into_iter().zip(answers).for_each(|(row, answer)| drop(row.answers.insert(prover.clone(), answer)));
+        let mut tasks = Vec::new();
+        for hints in [true, false] {
+            for (place, entry) in entries.iter().enumerate() {
+                let (name, source) = (entry.name().to_owned(), entry.source().to_owned());
+                let key = Key::new(file, &name, entries[..=place].iter().filter(|other| other.name() == name).count());
+                if self.wants(&key, hints, table) {
+                    tasks.push(Task { key, hints, archive: archive.clone(), name, source });
+                }
+            }
+        }
+        tasks
     }
-    if let Some(timeout) = &arguments.auto {
-        let with_auto = |source: &String| {
-            source.trim_end().strip_suffix("End.").map(|body| format!("{body}Tactic \"auto\" auto End.\nEnd.\n"))
+
+    fn search(&self, tasks: Vec<Task>, table: &Table, scratch: &Path) -> Vec<Row> {
+        let (queue, done) = (Mutex::new(tasks.into_iter().enumerate()), Mutex::new(BTreeMap::new()));
+        let next = || queue.lock().expect("no thread panics").next();
+        let work = || {
+            while let Some((place, task)) = next() {
+                let run = task.run(&self.binary, self.out.as_deref().unwrap_or(scratch), self.timeout);
+                let beside = self.beside.as_ref().map(|other| task.run(other, &scratch.join("beside"), self.timeout));
+                let row = Row { task, run, beside, answers: BTreeMap::new() };
+                if let Some((_, news)) = change(&row, table) {
+                    eprintln!("{news}");
+                }
+                done.lock().expect("no thread panics").insert(place, row);
+            }
         };
-        let (read, archive): (Vec<_>, String) =
-            rows.iter_mut().zip(&sources).filter_map(|(row, source)| Some((row, with_auto(source)?))).unzip();
-        let path = out.join("auto.kyx");
-        std::fs::write(&path, archive).expect("the folder can be written");
-        let answers = replay(&[&path.to_string_lossy()], "keymaerax", timeout);
-        read.into_iter().zip(answers).for_each(|(row, answer)| drop(row.answers.insert("auto".into(), answer)));
+        std::thread::scope(|scope| (0..self.jobs.get()).for_each(|_| drop(scope.spawn(work))));
+        done.into_inner().expect("no thread panics").into_values().collect()
     }
-    rows
-}
 
-fn spread(values: impl Iterator<Item = f64>) -> String {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.last().map_or("none".into(), |most| format!("median {:.3}, most {most:.3}", values[values.len() / 2]))
-}
-
-fn counts<'a>(words: impl Iterator<Item = &'a str>) -> String {
-    let mut counts = BTreeMap::<_, usize>::new();
-    words.for_each(|word| *counts.entry(word).or_default() += 1);
-    counts.iter().map(|(word, count)| format!("{count} {word}")).collect::<Vec<_>>().join(", ")
-}
-
-fn print(rows: &[Row], peers: &[&str]) {
-    let heads: String = peers.iter().map(|peer| format!(" {peer:>20}")).collect();
-    println!("{:<11} {:>8} {:>6} {:>8}{heads}  entry", "verdict", "seconds", "MB", "kB");
-    for row in rows {
-        let answer = |peer: &&str| {
-            row.answers.get(*peer).map_or(" ".repeat(21), |(status, time)| format!(" {status:>12} {time:>7.2}"))
-        };
-        let answers: String = peers.iter().map(answer).collect();
-        println!(
-            "{:<11} {:>8.3} {:>6.0} {:>8.1}{answers}  {}",
-            row.text("verdict"),
-            row.seconds(),
-            row.megabytes,
-            row.kilobytes,
-            row.text("entry")
-        );
-    }
-    rows.iter()
-        .filter(|row| !row.text("reason").is_empty())
-        .for_each(|row| println!("- {}: {}", row.text("entry"), row.text("reason")));
-    let proved = || rows.iter().filter(|row| row.text("verdict") == "proved");
-    println!("verdicts: {}", counts(rows.iter().map(|row| row.text("verdict"))));
-    println!("seconds when proved: {}", spread(proved().map(Row::seconds)));
-    println!(
-        "seconds: {}, in all {:.1}",
-        spread(rows.iter().map(Row::seconds)),
-        rows.iter().map(Row::seconds).sum::<f64>()
-    );
-    println!("peak MB: {}", spread(rows.iter().map(|row| row.megabytes)));
-    println!("certificate kB when proved: {}", spread(proved().map(|row| row.kilobytes)));
-    println!(
-        "sources: {}",
-        counts(
-            proved().flat_map(|row| row.result["sources"].as_array().into_iter().flatten()).filter_map(Value::as_str)
-        )
-    );
-    for peer in peers {
-        let statuses = counts(rows.iter().filter_map(|row| row.answers.get(*peer)).map(|(status, _)| status.as_str()));
-        println!(
-            "{peer}: {statuses}; seconds when accepted: {}",
-            spread(rows.iter().filter_map(|row| row.accepted(peer)))
-        );
-    }
-    if peers.contains(&"auto") {
-        let both = || proved().filter_map(|row| Some((row.seconds(), row.accepted("auto")?)));
-        println!(
-            "{} proved by both; odecert: {}; auto: {}",
-            both().count(),
-            spread(both().map(|t| t.0)),
-            spread(both().map(|t| t.1))
-        );
-    }
-}
-
-fn main() {
-    let mut arguments = Arguments::parse();
-    if arguments.files.is_empty() {
-        match std::env::var_os("ODECERT_CORPUS") {
-            Some(corpus) => arguments.files.push(Path::new(&corpus).join("arch/nonlinear.kyx")),
-            None => return println!("skipped: name some archives, or set ODECERT_CORPUS"),
+    fn replay(&self, rows: &mut [Row], scratch: &Path) {
+        for prover in &self.replay {
+            let certified: Vec<_> = rows.iter_mut().filter(|row| row.run.result["certificate"].is_string()).collect();
+            let paths: Vec<_> = certified.iter().map(|row| text(&row.run.result, "certificate")).collect();
+            let answers = command::replay(&self.binary, &paths, paths.len(), prover, "120");
+            for (row, answer) in certified.into_iter().zip(answers) {
+                row.answers.insert(prover.clone(), answer);
+            }
+        }
+        if let Some(timeout) = &self.auto {
+            let with_auto = |row: &Row| {
+                let body = row.task.source.trim_end().strip_suffix("End.")?;
+                Some(format!("{body}Tactic \"auto\" auto End.\nEnd.\n"))
+            };
+            let (archive, read): (String, Vec<_>) =
+                rows.iter_mut().filter_map(|row| Some((with_auto(row)?, row))).unzip();
+            let path = scratch.join("auto.kyx");
+            fs::write(&path, archive).expect("the folder can be written");
+            let answers = command::replay(&self.binary, &[&path.to_string_lossy()], read.len(), "keymaerax", timeout);
+            read.into_iter().zip(answers).for_each(|(row, answer)| drop(row.answers.insert("auto".into(), answer)));
         }
     }
+}
+
+/// How the verdict differs from the table's, and a line that says so.
+fn change(row: &Row, table: &Table) -> Option<(Change, String)> {
+    let (Task { key, hints, .. }, verdict) = (&row.task, row.run.verdict());
+    let (change, stored) = (table.compare(key, *hints, verdict)?, table.get(key, *hints));
+    let news = format!("{change:?}: {} -> {verdict}: {}", stored.unwrap_or("new"), row.title());
+    (change != Change::Gained || stored.is_some()).then_some((change, news))
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let corpus = std::env::var_os("ODECERT_CORPUS").map(PathBuf::from);
+    let mut roots = vec![("cases", arguments.cases.as_path())];
+    roots.extend(corpus.as_deref().map(|corpus| ("corpus", corpus)));
+    let paths = match &corpus {
+        _ if arguments.all => roots.iter().map(|(_, root)| root.to_path_buf()).collect(),
+        Some(corpus) if arguments.files.is_empty() => vec![corpus.join("arch/nonlinear.kyx")],
+        _ => arguments.files.clone(),
+    };
+    if corpus.is_none() && arguments.files.is_empty() {
+        println!("SKIPPED: the corpus, because ODECERT_CORPUS is not set");
+    }
+    let stored = fs::read_to_string(&arguments.table).map_err(|error| error.to_string());
+    let table = stored.and_then(|text| Table::parse(&text));
+    let mut table = table.unwrap_or_else(|error| panic!("{}: {error}", arguments.table.display()));
     let scratch = tempfile::tempdir().expect("a scratch folder can be made");
+
+    let (mut tasks, mut labels) = (Vec::new(), BTreeSet::new());
+    for archive in paths.iter().flat_map(|path| archives(path)) {
+        let file = label(&archive, &roots);
+        labels.extend(file.clone());
+        let file = file.unwrap_or_else(|| archive.display().to_string());
+        tasks.extend(arguments.tasks(&archive, &file, &table, scratch.path()));
+    }
+    // A verdict is also lost if its entry, or under `--all` its whole archive, is no longer there.
+    let covered =
+        |file: &String| labels.contains(file) || arguments.all && roots.iter().any(|(name, _)| file.starts_with(name));
+    let settled = |key: &Key| {
+        let is_settled = |hints| table.get(key, hints).map_or(0, strength) > 0;
+        [true, false].into_iter().any(|hints| arguments.wants(key, hints, &table) && is_settled(hints))
+    };
+    let gone = table.keys().filter(|key| covered(&key.file) && settled(key) && tasks.iter().all(|t| t.key != **key));
+    let mut faults: Vec<_> = gone.map(|key| format!("Lost: {} has no entry {}", key.file, key.entry)).collect();
+
+    let mut rows = arguments.search(tasks, &table, scratch.path());
+    arguments.replay(&mut rows, scratch.path());
     let peers: Vec<&str> =
         arguments.replay.iter().map(String::as_str).chain(arguments.auto.as_ref().map(|_| "auto")).collect();
-    for file in &arguments.files {
-        println!("\n{}", file.display());
-        let out = arguments.out.as_deref().unwrap_or(scratch.path()).join(file.file_stem().unwrap_or_default());
-        print(&run(file, &out, &arguments), &peers);
+    let groups: Vec<_> =
+        rows.chunk_by(|a, b| (&a.task.key.file, a.task.hints) == (&b.task.key.file, b.task.hints)).collect();
+    for group in &groups {
+        println!("\n{}, {}", group[0].task.key.file, group[0].task.mode());
+        report::entries(group, &peers);
+        report::totals(group, &peers);
     }
+    if groups.len() > 1 {
+        println!("\nin all");
+        report::totals(&rows, &peers);
+    }
+    report::overrun(&rows, arguments.timeout);
+
+    let (gains, losses): (Vec<_>, Vec<_>) =
+        rows.iter().filter_map(|row| change(row, &table)).partition(|(change, _)| *change == Change::Gained);
+    faults.extend(losses.into_iter().map(|(_, news)| news));
+    for prover in &arguments.replay {
+        let rejected = rows.iter().filter(|row| row.status(prover) == Some("rejected"));
+        faults.extend(rejected.map(|row| format!("Rejected by {prover}: {}", row.title())));
+    }
+    gains.iter().map(|(_, news)| news).chain(&faults).for_each(|news| println!("{news}"));
+    let new = rows.iter().filter(|row| table.get(&row.task.key, row.task.hints).is_none()).count();
+    println!("{} runs, {new} not in the table: {} gained, {} faults", rows.len(), gains.len(), faults.len());
+    if arguments.update {
+        for row in rows.iter().filter(|row| labels.contains(&row.task.key.file)) {
+            table.record(&row.task.key, row.task.hints, row.run.verdict());
+        }
+        fs::write(&arguments.table, table.text()).expect("the table can be written");
+    }
+    if faults.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -14,3 +14,4 @@ mod signals;
 #[path = "../../src/skip.rs"]
 mod skip;
 mod tools;
+mod verdicts;
