@@ -3,6 +3,7 @@
 
 mod archive;
 mod certificates;
+mod claims;
 mod fuzz;
 mod isabelle;
 mod keymaerax;
