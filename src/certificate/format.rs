@@ -21,7 +21,7 @@ pub enum FormatError {
     #[error("cannot read the certificate: {0}")]
     Syntax(String),
     /// A format version that this release does not know.
-    #[error("the certificate has format version {0}, but this odecert reads version {VERSION}{advice}", advice = advice(*.0))]
+    #[error("the certificate has format version {}, but this odecert reads version {VERSION}{}", .0, if *.0 > VERSION { ": use a newer odecert" } else { "" })]
     Version(u32),
     /// The text is too long.
     #[error("the certificate exceeds the limit of {MAX_BYTES} bytes")]
@@ -44,10 +44,6 @@ impl FormatError {
     pub(crate) fn is_limit(&self) -> bool {
         matches!(self, Self::Bytes | Self::Nesting | Self::Nodes | Self::Size(_))
     }
-}
-
-fn advice(version: u32) -> &'static str {
-    if version > VERSION { ": use a newer odecert" } else { "" }
 }
 
 #[derive(Serialize, Deserialize)]

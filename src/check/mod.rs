@@ -114,6 +114,11 @@ pub fn root_sequent(problem: &Problem, state: Option<&State>) -> Result<Sequent,
     if !state.values.iter().all(|(symbol, value)| named.insert(*symbol) && value.symbols().is_subset(&free)) {
         return Err(Rejection::State("each symbol needs one value, a number or a polynomial in the root"));
     }
+    // Any other name may be a defined constant, whose value the state could contradict.
+    let symbols = problem.formula.symbols();
+    if !state.values.iter().map(|(symbol, _)| symbol).chain(&state.closed).all(|symbol| symbols.contains(symbol)) {
+        return Err(Rejection::State("it may name only variables and undefined constants of the claim"));
+    }
     if state.closed.iter().any(|x| problem.constants.contains(x)) {
         return Err(Rejection::State("a constant cannot be bound"));
     }

@@ -2,26 +2,19 @@
 
 use petgraph::graph::NodeIndex;
 
+use crate::algebra::{Poly, Symbol};
 use crate::certificate::{Certificate, Conclusion, Rule};
 use crate::check::{Rejection, check};
-use crate::search::{Finding, Options, prove};
 
-fn certificate(problem: &str) -> Certificate {
-    let text = format!("ArchiveEntry \"e\" ProgramVariables Real x; Real y; End. Problem {problem} End. End.");
-    match prove(&crate::kyx::read(text.as_bytes())[0], &Options::default()) {
-        Finding::Certified { checked, .. } => checked.certificate().clone(),
-        other => panic!("{other:?}"),
-    }
+const DISPROOF: &str = "leaves-from-an-irrational-state";
+
+fn certificate(name: &str) -> Certificate {
+    let path = format!("{}/tests/format-1/{name}.ron", env!("CARGO_MANIFEST_DIR"));
+    Certificate::from_ron(&std::fs::read_to_string(path).unwrap()).unwrap()
 }
 
 fn samples() -> [Certificate; 4] {
-    [
-        "x^2+y^2<1 -> [{x'=-y+x*(1-x^2-y^2), y'=x+y*(1-x^2-y^2)}]x^2+y^2<1",
-        "x=0 & y=0 -> [{x'=x*y+y, y'=y^2-x}]x=0",
-        "x>=0 & y>=0 -> [{x'=y, y'=x}](x>=0 & y>=0)",
-        "x^2=2 -> [{x'=1}]x^2=2",
-    ]
-    .map(certificate)
+    ["open-disk", "rank-three", "quadrant", DISPROOF].map(certificate)
 }
 
 #[test]
@@ -71,7 +64,7 @@ fn every_removed_or_redirected_edge_is_rejected() {
 
 #[test]
 fn circular_reasoning_is_rejected() {
-    let mut circular = certificate("x^2>=0");
+    let mut circular = certificate("quadrant");
     let root = NodeIndex::new(0);
     circular.proof.0.retain_nodes(|_, node| node == root);
     circular.proof.0[root].rule = Rule::Weaken { keep: vec![] };
@@ -81,7 +74,7 @@ fn circular_reasoning_is_rejected() {
 
 #[test]
 fn the_proof_must_fit_the_source_and_the_verdict() {
-    let good = certificate("x^2>=0");
+    let good = certificate("quadrant");
     let other = Certificate { source: good.source.replace(">=", ">"), ..good.clone() };
     assert_eq!(check(other).unwrap_err(), Rejection::Root);
     assert!(matches!(check(Certificate { entry: "f".into(), ..good.clone() }), Err(Rejection::Source(_))));
@@ -89,22 +82,40 @@ fn the_proof_must_fit_the_source_and_the_verdict() {
         check(Certificate { conclusion: Conclusion::Disproved, ..good.clone() }).unwrap_err(),
         Rejection::Verdict
     );
-    let mut open = good;
-    open.proof.0.retain_nodes(|_, node| node.index() == 0);
-    open.proof.0[NodeIndex::new(0)].rule = Rule::Open;
-    assert_eq!(check(open.clone()).unwrap_err(), Rejection::Verdict);
-    assert!(check(Certificate { conclusion: Conclusion::Conditional, ..open }).is_ok());
+    let open = certificate("open-fact");
+    assert!(check(open.clone()).is_ok());
+    assert_eq!(check(Certificate { conclusion: Conclusion::Proved, ..open }).unwrap_err(), Rejection::Verdict);
 }
 
 #[test]
 fn the_state_of_a_disproof_must_exist() {
-    let good = certificate("x^2=2 -> [{x'=1}]x^2=2");
+    let good = certificate(DISPROOF);
     let mut no_root = good.clone();
     let root = no_root.state.as_mut().unwrap().root.as_mut().unwrap();
-    root.poly = &root.poly.pow(2) + &crate::algebra::Poly::one();
+    root.poly = &root.poly.pow(2) + &Poly::one();
     assert!(matches!(check(no_root), Err(Rejection::State(_))));
     let mut two_values = good;
     let values = &mut two_values.state.as_mut().unwrap().values;
-    values.push((values[0].0, crate::algebra::Poly::one()));
+    values.push((values[0].0, Poly::one()));
     assert!(matches!(check(two_values), Err(Rejection::State(_))));
+}
+
+/// With `c = 0` among its facts, an export that defines `c` as 1 would say nothing.
+#[test]
+fn the_state_names_nothing_that_has_a_meaning_already() {
+    let mut good = certificate(DISPROOF);
+    let definitions = "Definitions import kyx.math.pi; Real c = 1; Real f(Real a) = a; Bool p <-> true; End.";
+    good.source = good.source.replace("ProgramVariables", &format!("{definitions} ProgramVariables"));
+    assert!(check(good.clone()).is_ok());
+    for name in ["c", "f", "p", "pi", "e"].map(Symbol::new) {
+        let (mut valued, mut closed) = (good.clone(), good.clone());
+        valued.state.as_mut().unwrap().values.push((name, Poly::zero()));
+        closed.state.as_mut().unwrap().closed.push(name);
+        for wrong in [valued, closed] {
+            assert!(
+                matches!(check(wrong), Err(Rejection::State(why)) if why.contains("undefined constants")),
+                "{name}"
+            );
+        }
+    }
 }
