@@ -36,11 +36,15 @@ jobs:
           rustup update stable
           cargo +stable install --locked --git "${{ vars.ODECERT_GIT }}" odecert
 
+      # Drop this step if the repository holds the certificates in `proofs/`.
       - name: Prove
-        run: odecert prove models/*.kyx --out proofs
+        run: odecert prove models --out proofs
+
+      - name: Check
+        run: odecert check proofs --model models --require-proofs
 
       - name: Replay
-        run: odecert replay proofs --with isabelle --shard ${{ matrix.shard }}/4 --junit isabelle.xml
+        run: odecert replay proofs --with isabelle --model models --require-proofs --shard ${{ matrix.shard }}/4 --junit isabelle.xml
 
       - if: always()
         uses: actions/upload-artifact@v4

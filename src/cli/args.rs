@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use super::Failure;
+use super::files::{self, Input};
 use crate::export::{ExportOptions, GhostForm, Target};
 use crate::replay::Prover;
 
@@ -44,7 +46,9 @@ Examples:
   odecert prove models --timeout 300 --shard 2/4 --replay isabelle --junit results.xml")]
     Prove(Prove),
     /// Verify certificates with the embedded checker, without search and without a prover
-    #[command(after_help = "Examples:\n  odecert check certs\n  odecert check certs --model model.kyx --json")]
+    #[command(
+        after_help = "Examples:\n  odecert check certs\n  odecert check certs --model model.kyx --require-proofs"
+    )]
     Check(Check),
     /// Turn certificates into input for other tools
     #[command(after_help = "\
@@ -56,6 +60,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   odecert replay certs --with keymaerax,isabelle
+  odecert replay certs --with isabelle --model model.kyx --require-proofs
   odecert replay proofs/edited.kyx --with keymaerax")]
     Replay(Replay),
     /// Print the proof in a certificate, with its ranks, cofactors and ghosts
@@ -126,9 +131,8 @@ pub struct Prove {
 pub struct Check {
     #[command(flatten)]
     pub certificates: Certificates,
-    /// Reject a certificate unless this archive has an entry with its name and its claim
-    #[arg(long, value_name = "FILE")]
-    pub model: Option<PathBuf>,
+    #[command(flatten)]
+    pub against: Against,
     #[command(flatten)]
     pub results: Results,
 }
@@ -154,6 +158,8 @@ pub struct Replay {
     /// The provers, separated by commas
     #[arg(long, required = true, value_name = "PROVERS", value_delimiter = ',')]
     pub with: Vec<Prover>,
+    #[command(flatten)]
+    pub against: Against,
     /// The time for each entry, not counting the start of the prover
     #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds)]
     pub timeout: Duration,
@@ -206,6 +212,16 @@ pub struct Certificates {
     pub batch: Batch,
 }
 
+#[derive(Args)]
+pub struct Against {
+    /// Reject a certificate unless this archive, or folder of them, has an entry with its name and its claim
+    #[arg(long, value_name = "FILE")]
+    pub model: Option<PathBuf>,
+    /// Succeed only if every entry of the model has an unconditional proof, and list those that lack one
+    #[arg(long, requires = "model")]
+    pub require_proofs: bool,
+}
+
 #[derive(Args, Clone, Copy, Default)]
 pub struct Batch {
     /// The number of threads [default: the number of cores]
@@ -213,10 +229,10 @@ pub struct Batch {
     jobs: Option<NonZeroUsize>,
     /// Take only every N-th entry, starting with the I-th
     #[arg(long, value_name = "I/N", value_parser = shard)]
-    shard: Option<(usize, usize)>,
+    pub shard: Option<(usize, usize)>,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 pub struct Results {
     /// Print one line of JSON for each entry, in input order
     #[arg(long)]
@@ -236,6 +252,13 @@ pub struct Form {
 impl Form {
     pub fn options(self) -> ExportOptions {
         ExportOptions { ghosts: self.ghosts }
+    }
+}
+
+impl Certificates {
+    /// The files of this shard.
+    pub fn inputs(&self) -> Result<Vec<Input>, Failure> {
+        Ok(self.batch.select(files::inputs(&self.paths, "ron", None)?))
     }
 }
 

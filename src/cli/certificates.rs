@@ -2,13 +2,10 @@
 
 use std::time::Instant;
 
-use super::args::Batch;
-use super::console::{self, Progress};
 use super::files::{self, Input};
-use super::{Failure, Grade, batch};
+use super::{Grade, batch, console};
 use crate::certificate::{self, Certificate, FormatError};
 use crate::check::{self, Checked};
-use crate::export::Named;
 use crate::kyx;
 use crate::report::{self, Counterexample};
 
@@ -18,19 +15,6 @@ pub struct Refusal {
     pub grade: Grade,
     pub entry: Option<String>,
     pub reason: String,
-}
-
-impl Refusal {
-    /// Reports it on standard error.
-    pub fn show(&self, input: &Input) -> Grade {
-        let rejected = if self.grade == Grade::Refuted { "rejected: " } else { "" };
-        console::error(format_args!("{}: {rejected}{}", input.name(), self.reason));
-        self.grade
-    }
-
-    pub fn word(&self) -> &'static str {
-        if self.grade == Grade::Refuted { "rejected" } else { "error" }
-    }
 }
 
 pub fn load(input: &Input) -> Result<Checked, Refusal> {
@@ -57,44 +41,27 @@ pub fn load(input: &Input) -> Result<Checked, Refusal> {
 
 /// Checks the files, and hands on each result with the seconds it took, in order.
 pub fn load_each(inputs: &[Input], jobs: usize, mut deliver: impl FnMut(&Input, Result<Checked, Refusal>, f64)) {
-    let progress = Progress::counting("checking", inputs.len());
     let work = |input: &Input| {
-        progress.start(&input.name());
         let start = Instant::now();
         (load(input), start.elapsed().as_secs_f64())
     };
-    batch::run(inputs, jobs, &progress, work, |input, (result, seconds)| deliver(input, result, seconds));
-}
-
-/// A checked certificate and its file.
-pub struct Stored {
-    pub file: String,
-    /// What to call its exports.
-    pub stem: String,
-    pub checked: Checked,
-}
-
-impl Stored {
-    pub fn new(input: &Input, checked: Checked) -> Self {
-        let stem = input.path.file_stem().filter(|_| !files::is_standard(&input.path));
-        let stem = stem.map_or_else(|| checked.entry().to_owned(), |stem| stem.to_string_lossy().into_owned());
-        Self { file: input.name(), stem, checked }
-    }
-
-    pub fn named(&self) -> Named<'_> {
-        Named { name: &self.stem, checked: &self.checked }
-    }
-}
-
-/// The certificates that the checker accepts. The others are reported, and lower the grade.
-pub fn accepted(paths: &[std::path::PathBuf], batch: Batch) -> Result<(Vec<Stored>, Grade), Failure> {
-    let inputs = batch.select(files::inputs(paths, "ron", None)?);
-    let (mut stored, mut grade) = (Vec::new(), Grade::Success);
-    load_each(&inputs, batch.jobs(), |input, result, _| match result {
-        Ok(checked) => stored.push(Stored::new(input, checked)),
-        Err(refusal) => grade = grade.max(refusal.show(input)),
+    batch::run(("checking", Input::name), inputs, jobs, work, |input, (result, seconds)| {
+        deliver(input, result, seconds)
     });
-    Ok((stored, grade))
+}
+
+/// Checks the files, and reports on standard error those that the checker refuses.
+pub fn load_all(inputs: &[Input], jobs: usize) -> (Vec<Result<Checked, Refusal>>, Grade) {
+    let (mut results, mut worst) = (Vec::new(), Grade::Success);
+    load_each(inputs, jobs, |input, result, _| {
+        if let Err(Refusal { grade, reason, .. }) = &result {
+            let rejected = if *grade == Grade::Refuted { "rejected: " } else { "" };
+            console::error(format_args!("{}: {rejected}{reason}", input.name()));
+            worst = worst.max(*grade);
+        }
+        results.push(result);
+    });
+    (results, worst)
 }
 
 /// The verdict of a certificate, and the counterexample or the open facts that go with it.

@@ -10,14 +10,27 @@ static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// Shared by the steps that must tidy up; an early exit waits for them.
 static BUSY: RwLock<()> = RwLock::new(());
 
-pub fn install() {
-    let handler = || {
+/// Handles Ctrl-C, `SIGTERM` and `SIGHUP`. The last stays ignored if it was, as under `nohup`.
+pub fn install() -> Result<(), ctrlc::Error> {
+    let was_ignored = ignore_hangups();
+    ctrlc::set_handler(|| {
         FLAG.store(true, Ordering::Relaxed);
         exit(INTERRUPTED);
-    };
-    if let Err(error) = ctrlc::set_handler(handler) {
-        super::console::warn(format_args!("Ctrl-C will not end provers: {error}"));
+    })?;
+    if was_ignored {
+        ignore_hangups();
     }
+    Ok(())
+}
+
+/// Ignores `SIGHUP` from now on, and says whether it was ignored before.
+#[allow(unsafe_code)]
+fn ignore_hangups() -> bool {
+    // SAFETY: no handler is installed, so no code comes to run in the context of a signal.
+    #[cfg(unix)]
+    return unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN };
+    #[cfg(not(unix))]
+    false
 }
 
 /// The flag that tells a replay to end its prover.
@@ -43,6 +56,6 @@ pub fn shielded<T>(step: impl FnOnce() -> T) -> T {
 
 pub fn exit(code: i32) -> ! {
     let _quiet = BUSY.write();
-    super::console::clear_progress();
+    super::progress::clear();
     std::process::exit(code)
 }

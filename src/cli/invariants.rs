@@ -3,7 +3,6 @@
 use serde::Serialize;
 
 use super::args::{self, Batch};
-use super::console::Progress;
 use super::models::{self, Model};
 use super::tally::rounded;
 use super::{Failure, Grade, batch, console, files};
@@ -20,31 +19,31 @@ struct Line {
     status: &'static str,
     reason: Option<String>,
     seconds: f64,
-    systems: Vec<System>,
-    conditions: Vec<Condition>,
+    systems: Vec<Listing>,
+    conditions: Vec<AlgebraicBox>,
 }
 
 #[derive(Default, Serialize)]
-struct System {
+struct Listing {
     ode: String,
     /// Why the system has no lists.
     reason: Option<String>,
     first_integrals: Vec<String>,
     first_integrals_complete: Option<&'static str>,
-    darboux: Vec<Darboux>,
+    darboux: Vec<DarbouxPair>,
     darboux_complete: Option<&'static str>,
     rational_integrals: Vec<String>,
 }
 
 #[derive(Serialize)]
-struct Darboux {
+struct DarbouxPair {
     polynomial: String,
     cofactor: String,
 }
 
 /// A box that holds exactly where all the generators vanish.
 #[derive(Serialize)]
-struct Condition {
+struct AlgebraicBox {
     formula: String,
     generators: Vec<String>,
 }
@@ -65,7 +64,7 @@ fn product(factors: &[(Poly, u32)]) -> Option<Term> {
     factors.iter().map(power).reduce(|left, right| left * right)
 }
 
-impl System {
+impl Listing {
     fn new(ode: &Ode, found: &Result<Invariants, NotPolynomial>) -> Self {
         let found = match found {
             Ok(found) => found,
@@ -88,7 +87,7 @@ impl System {
                 .collect(),
             first_integrals_complete: Some(word(found.first_integrals.completeness)),
             darboux: darboux
-                .map(|item| Darboux { polynomial: item.poly.to_string(), cofactor: item.cofactor.to_string() })
+                .map(|item| DarbouxPair { polynomial: item.poly.to_string(), cofactor: item.cofactor.to_string() })
                 .collect(),
             darboux_complete: Some(word(found.darboux.completeness)),
             rational_integrals: quotients.collect(),
@@ -126,10 +125,10 @@ fn inventory(model: &Model, arguments: &args::Invariants) -> (Line, Grade) {
     if let Some(problem) = model.problem() {
         let inventory = search::list_invariants(problem, arguments.degree, arguments.timeout);
         line.seconds = rounded(start.elapsed().as_secs_f64());
-        line.systems = inventory.systems.iter().map(|(ode, found)| System::new(ode, found)).collect();
+        line.systems = inventory.systems.iter().map(|(ode, found)| Listing::new(ode, found)).collect();
         for (formula, generators) in inventory.conditions {
             let generators = generators.iter().map(Poly::to_string).collect();
-            line.conditions.push(Condition { formula: formula.to_string(), generators });
+            line.conditions.push(AlgebraicBox { formula: formula.to_string(), generators });
         }
         if inventory.cut_short {
             let reason = format!("the search was not finished within {} s", arguments.timeout.as_secs_f64());
@@ -143,9 +142,9 @@ fn inventory(model: &Model, arguments: &args::Invariants) -> (Line, Grade) {
 }
 
 fn print(model: &Model, line: &Line, grade: Grade) {
-    console::line(console::one_line(model.name().unwrap_or(&model.file)));
+    console::line(console::one_line(&model.title()));
     line.systems.iter().for_each(|system| system.print(line.degree));
-    for Condition { formula, generators } in &line.conditions {
+    for AlgebraicBox { formula, generators } in &line.conditions {
         console::line(format_args!("  {formula}"));
         match &generators[..] {
             [] => console::line("    holds in every state"),
@@ -164,9 +163,9 @@ fn print(model: &Model, line: &Line, grade: Grade) {
 
 pub fn run(arguments: &args::Invariants) -> Result<Grade, Failure> {
     let models = models::load(&files::inputs(std::slice::from_ref(&arguments.file), "kyx", None)?, &arguments.entry)?;
-    let (progress, mut worst) = (Progress::counting("searching", models.len()), Grade::Success);
+    let mut worst = Grade::Success;
     let work = |model: &Model| inventory(model, arguments);
-    batch::run(&models, Batch::default().jobs(), &progress, work, |model, (line, grade)| {
+    batch::run(("searching", Model::title), &models, Batch::default().jobs(), work, |model, (line, grade)| {
         worst = worst.max(grade);
         if arguments.json {
             model.show_error();

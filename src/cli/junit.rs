@@ -1,6 +1,7 @@
 //! Results as JUnit XML: a suite for each stage, and a case for each entry.
 
-use super::tally::{Grade, Row};
+use super::grade::Grade;
+use super::row::Row;
 
 /// The element that says why a case did not pass.
 fn mark(row: &Row) -> Option<&'static str> {

@@ -8,13 +8,17 @@ mod console;
 mod doctor;
 mod export;
 mod files;
+mod gate;
+mod grade;
 mod interrupt;
 mod invariants;
 mod junit;
 mod manual;
 mod models;
+mod progress;
 mod prove;
 mod replay;
+mod row;
 mod tally;
 mod views;
 
@@ -22,25 +26,14 @@ use std::process::ExitCode;
 
 use args::{Arguments, Command};
 use clap::Parser;
-use tally::Grade;
-
-/// Why a command cannot go on.
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error("{0}")]
-    Usage(String),
-    #[error("cannot read {0}: {1}")]
-    Read(String, std::io::Error),
-    #[error("cannot write {0}: {1}")]
-    Write(String, std::io::Error),
-    #[error(transparent)]
-    Replay(#[from] crate::replay::ReplayError),
-}
+use grade::{Failure, Grade};
 
 /// Runs the `odecert` command on the arguments of this process.
 pub fn run_command_line() -> ExitCode {
     let Arguments { command } = Arguments::parse();
-    interrupt::install();
+    if let Err(error) = interrupt::install() {
+        console::warn(format_args!("Ctrl-C will not end provers: {error}"));
+    }
     let outcome = crate::stack::deep(|| match command {
         Command::Prove(arguments) => prove::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),

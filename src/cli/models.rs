@@ -43,6 +43,11 @@ impl Model {
         self.entry.as_ref().ok().map(Entry::name)
     }
 
+    /// The name of the entry, or else that of its file.
+    pub fn title(&self) -> String {
+        self.name().unwrap_or(&self.file).to_owned()
+    }
+
     pub fn problem(&self) -> Option<&Problem> {
         self.entry.as_ref().ok()?.problem.as_ref().ok()
     }

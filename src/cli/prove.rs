@@ -6,14 +6,14 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::args::{self, Prove};
-use super::certificates::{self, Stored};
-use super::console::Progress;
 use super::models::{self, Model};
 use super::replay::{self, Answer};
-use super::tally::{Row, Tally, rounded};
-use super::{Failure, Grade, batch, console, export, files};
+use super::row::Row;
+use super::tally::{Tally, rounded};
+use super::{Failure, Grade, batch, certificates, console, export, files};
 use crate::certificate::Conclusion;
 use crate::check::Checked;
+use crate::export::Named;
 use crate::kyx::Entry;
 use crate::report::Counterexample;
 use crate::search::{self, Finding, Options};
@@ -95,12 +95,15 @@ fn attempt(model: &Model, arguments: &Prove, options: &Options) -> Attempt {
 
 fn announce(model: &Model, attempt: &Attempt, tally: &mut Tally<'_>) {
     let Attempt { line, grade, .. } = attempt;
-    let (file, entry) = (model.file.clone(), model.name().unwrap_or(&model.file).to_owned());
+    let (file, entry) = (model.file.clone(), model.title());
     let (word, reason) = (line.verdict.to_owned(), line.reason.clone());
     let row = Row { stage: "prove".into(), file, entry, word, grade: *grade, seconds: line.seconds, reason };
     match model.diagnostic() {
         _ if tally.is_json() => model.show_error(),
-        Some(diagnostic) => row.print_unread(diagnostic),
+        Some(diagnostic) => {
+            row.print_head("");
+            console::line(diagnostic.render(&model.file, true));
+        }
         None => row.print(if line.reused { "reused" } else { "" }),
     }
     for warning in &line.warnings {
@@ -123,49 +126,42 @@ pub fn run(arguments: &Prove) -> Result<Grade, Failure> {
     let threads = (jobs / searches.max(1)).max(1);
     let options = Options { timeout: arguments.timeout, hints: !arguments.no_hints, threads };
     let mut tally = Tally::new(&arguments.results);
-    // A line of JSON waits for the provers' answers; `places` says which line has which certificate.
-    let (mut waiting, mut stored, mut places, mut written) = (Vec::new(), Vec::new(), Vec::new(), false);
-    let progress = Progress::counting("proving", models.len());
-    let work = |model: &Model| {
-        progress.start(model.name().unwrap_or_default());
-        attempt(model, arguments, &options)
-    };
-    batch::run(&models, jobs, &progress, work, |model, attempt| {
+    // With `--replay`, the lines of JSON wait for the provers' answers.
+    let (mut lines, mut kept) = (Vec::new(), Vec::new());
+    let keeps = !arguments.export.is_empty() || !installations.is_empty();
+    let work = |model: &Model| attempt(model, arguments, &options);
+    batch::run(("proving", Model::title), &models, jobs, work, |model, attempt| {
         announce(model, &attempt, &mut tally);
-        written |= attempt.line.certificate.is_some();
-        if let Some(checked) = attempt.checked.filter(|_| !arguments.export.is_empty() || !installations.is_empty()) {
-            stored.push(Stored { file: model.file.clone(), stem: model.stem.clone(), checked });
-            places.push(waiting.len());
-        }
-        if !installations.is_empty() {
-            waiting.push(attempt.line);
-        } else if tally.is_json() {
+        if tally.is_json() && installations.is_empty() {
             console::json(&attempt.line);
         }
+        kept.extend(attempt.checked.filter(|_| keeps).map(|checked| (lines.len(), checked)));
+        lines.push(attempt.line);
     });
-    drop(progress);
     tally.summarise("prove");
-    if written && !tally.is_json() {
+    if !tally.is_json() && lines.iter().any(|line| line.certificate.is_some()) {
         console::line(format_args!("certificates are in {}", arguments.out.display()));
     }
+    let named: Vec<_> = kept.iter().map(|(place, checked)| Named { name: &models[*place].stem, checked }).collect();
     for prover in args::distinct(&arguments.export) {
-        let exported = export::write(&stored, prover.target(), &arguments.form.options(), &arguments.out);
+        let exported = export::write(&named, prover.target(), &arguments.form.options(), &arguments.out);
         tally.note(exported.map_or_else(|failure| console::failure(&failure), |(_, grade)| grade));
     }
     for installation in &installations {
-        match replay::answers(installation, &stored, &replay::options(arguments.replay_timeout, arguments.form)) {
+        let checked: Vec<_> = named.iter().map(|named| named.checked).collect();
+        match replay::answers(installation, &checked, &replay::options(arguments.replay_timeout, arguments.form)) {
             Err(failure) => tally.note(console::failure(&failure)),
             Ok(answers) => {
-                for ((stored, place), answer) in stored.iter().zip(&places).zip(answers) {
-                    answer.record(&stored.file, stored.checked.entry(), &mut tally);
-                    waiting[*place].replay.push(answer);
+                for ((place, checked), answer) in kept.iter().zip(answers) {
+                    answer.record(&lines[*place].file, checked.entry(), &mut tally);
+                    lines[*place].replay.push(answer);
                 }
                 tally.summarise(installation.prover().title());
             }
         }
     }
-    if tally.is_json() {
-        waiting.iter().for_each(console::json);
+    if tally.is_json() && !installations.is_empty() {
+        lines.iter().for_each(console::json);
     }
     tally.finish()
 }

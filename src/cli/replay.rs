@@ -1,16 +1,18 @@
 //! `odecert replay`
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
 
 use serde::Serialize;
 
-use super::args::{self, Form, Replay};
-use super::certificates::{self, Refusal, Stored};
-use super::console::Progress;
+use super::args::{self, Certificates, Form, Replay};
+use super::certificates::{self, Refusal};
 use super::files::Input;
-use super::tally::{Row, Tally, rounded};
-use super::{Failure, Grade, console, files, interrupt};
+use super::gate::Gate;
+use super::row::Row;
+use super::tally::{Tally, rounded};
+use super::{Failure, Grade, batch, console, files, interrupt, progress};
+use crate::check::Checked;
 use crate::replay::{Installation, Outcome, Prover, ReplayError, ReplayOptions, Status};
 
 /// What one prover made of one entry.
@@ -62,142 +64,101 @@ pub fn options(timeout: Duration, form: Form) -> ReplayOptions {
 
 /// Runs a prover, showing that it is at work.
 pub fn attend<T>(prover: Prover, run: impl FnOnce() -> Result<T, ReplayError>) -> Result<T, Failure> {
-    let _progress = Progress::waiting(&format!("running {}", prover.title()));
-    Ok(interrupt::shielded(run)?)
+    Ok(progress::show(&format!("running {}", prover.title()), None, |_| interrupt::shielded(run))?)
 }
 
 /// The answer to each certificate, in order.
 pub fn answers(
     installation: &Installation,
-    stored: &[Stored],
+    checked: &[&Checked],
     options: &ReplayOptions,
 ) -> Result<Vec<Answer>, Failure> {
-    if stored.is_empty() {
-        return Ok(Vec::new());
-    }
-    let (prover, checked) = (installation.prover(), stored.iter().map(|stored| &stored.checked).collect::<Vec<_>>());
-    let outcomes = attend(prover, || installation.replay(&checked, options))?;
+    let prover = installation.prover();
+    let outcomes =
+        if checked.is_empty() { Vec::new() } else { attend(prover, || installation.replay(checked, options))? };
     Ok(outcomes.into_iter().map(|outcome| Answer::new(prover, outcome)).collect())
 }
 
-/// What an argument turned out to be.
-enum Subject {
-    /// The next of the checked certificates.
-    Certificate,
-    Refused(String, Refusal),
-    /// An earlier export for this prover.
-    Export(Prover, PathBuf),
-}
+/// A file to replay, and the prover that reads it if it is an earlier export.
+type Source = (Input, Option<Prover>);
 
-/// The exports that an argument stands for. Certificates in a folder come before exports.
-fn exports(path: &Path, provers: &[Prover]) -> Result<Vec<Subject>, Failure> {
+/// What an argument stands for. Certificates in a folder come before exports.
+fn sources(path: &Path, arguments: &Replay) -> Result<Vec<Source>, Failure> {
     let within = |extension| files::within(path, extension, None).unwrap_or_default();
-    let mut found = Vec::new();
+    let mut exports = Vec::new();
     if !path.is_dir() {
-        found.extend(files::has_extension(path, "kyx").then(|| (Prover::Keymaerax, path.to_owned())));
+        exports.extend(files::has_extension(path, "kyx").then(|| (path.to_owned(), Prover::Keymaerax)));
     } else if within("ron").is_empty() {
-        found.extend(within("kyx").into_iter().map(|file| (Prover::Keymaerax, file)));
-        found.extend(path.join("ROOT").is_file().then(|| (Prover::Isabelle, path.to_owned())));
+        exports.extend(within("kyx").into_iter().map(|file| (file, Prover::Keymaerax)));
+        exports.extend(path.join("ROOT").is_file().then(|| (path.to_owned(), Prover::Isabelle)));
     }
-    if let Some((prover, _)) = found.first().filter(|_| !found.iter().any(|(prover, _)| provers.contains(prover))) {
-        return Err(Failure::Usage(format!(
-            "{} is no certificate, and only `--with {prover}` can read it",
-            path.display()
-        )));
+    let refuse = |reason: &str| Err(Failure::Usage(format!("{} is no certificate, {reason}", path.display())));
+    match exports.first() {
+        None => Ok(files::inputs(&[path.into()], "ron", None)?.into_iter().map(|input| (input, None)).collect()),
+        Some(_) if arguments.against.model.is_some() => refuse("so `--model` cannot confirm its claim"),
+        Some((_, prover)) if !exports.iter().any(|(_, prover)| arguments.with.contains(prover)) => {
+            refuse(&format!("and only `--with {prover}` can read it"))
+        }
+        Some(_) => Ok(exports.into_iter().map(|(path, prover)| (path.into(), Some(prover))).collect()),
     }
-    Ok(found.into_iter().map(|(prover, path)| Subject::Export(prover, path)).collect())
 }
 
-/// Sorts the arguments of this shard into exports and certificates, and checks the latter.
-fn subjects(arguments: &Replay) -> Result<(Vec<Subject>, Vec<Stored>), Failure> {
-    let (paths, batch) = (&arguments.certificates.paths, arguments.certificates.batch);
-    files::read_standard_input_once(paths)?;
-    let mut all: Vec<(Subject, Option<Input>)> = Vec::new();
-    for path in paths {
-        let exports = exports(path, &arguments.with)?;
-        if exports.is_empty() {
-            let inputs = files::inputs(std::slice::from_ref(path), "ron", None)?;
-            all.extend(inputs.into_iter().map(|input| (Subject::Certificate, Some(input))));
-        }
-        all.extend(exports.into_iter().map(|export| (export, None)));
-    }
-    let (mut subjects, inputs): (Vec<_>, Vec<_>) = batch.select(all).into_iter().unzip();
-    let (inputs, mut stored) = (inputs.into_iter().flatten().collect::<Vec<_>>(), Vec::new());
-    let mut slots = subjects.iter_mut().filter(|subject| matches!(subject, Subject::Certificate));
-    certificates::load_each(&inputs, batch.jobs(), |input, result, _| {
-        let slot = slots.next().expect("each input has a subject");
-        match result {
-            Ok(checked) => stored.push(Stored::new(input, checked)),
-            Err(refusal) => *slot = Subject::Refused(input.name(), refusal),
-        }
-    });
-    Ok((subjects, stored))
-}
-
-/// What one prover makes of each subject. An export may hold several entries, or be for another prover.
+/// What one prover makes of each source, given the checker's result for those that are certificates.
+/// An export may hold several entries, or be for another prover.
 fn replay_all(
     installation: &Installation,
-    subjects: &[Subject],
-    stored: &[Stored],
+    sources: &[Source],
+    loaded: &[Option<Result<Checked, Refusal>>],
     options: &ReplayOptions,
 ) -> Result<Vec<Vec<Line>>, Failure> {
     let prover = installation.prover();
-    let path = |subject: &Subject| match subject {
-        Subject::Export(reader, path) if *reader == prover => Some(path.clone()),
-        _ => None,
-    };
-    let paths: Vec<_> = subjects.iter().filter_map(path).collect();
+    let own = sources.iter().filter(|(_, reader)| *reader == Some(prover));
+    let paths: Vec<_> = own.map(|(input, _)| input.path.clone()).collect();
     let exported =
         if paths.is_empty() { Vec::new() } else { attend(prover, || installation.replay_exported(&paths, options))? };
-    let (mut exported, mut replayed) =
-        (exported.into_iter(), stored.iter().zip(answers(installation, stored, options)?));
-    let answer = |subject: &Subject| match subject {
-        Subject::Certificate => {
-            let (stored, answer) = replayed.next().expect("each certificate has an answer");
-            vec![Line { certificate: stored.file.clone(), entry: Some(stored.checked.entry().to_owned()), answer }]
+    let checked: Vec<_> = loaded.iter().flatten().flatten().collect();
+    let (mut exported, mut replayed) = (exported.into_iter(), answers(installation, &checked, options)?.into_iter());
+    let lines = |((input, reader), loaded): (&Source, &Option<Result<Checked, Refusal>>)| {
+        let line = |entry, answer| Line { certificate: input.name(), entry, answer };
+        match loaded {
+            Some(Ok(checked)) => {
+                vec![line(Some(checked.entry().into()), replayed.next().expect("each certificate has an answer"))]
+            }
+            Some(Err(refusal)) => {
+                let reason = Some(format!("not sent to the prover: {}", refusal.reason));
+                vec![line(refusal.entry.clone(), Answer { prover, status: Status::Rejected, seconds: 0.0, reason })]
+            }
+            None if *reader == Some(prover) => {
+                let entries = exported.next().into_iter().flatten();
+                entries.map(|(entry, outcome)| line(Some(entry), Answer::new(prover, outcome))).collect()
+            }
+            None => Vec::new(),
         }
-        Subject::Refused(file, refusal) => {
-            let reason = Some(format!("not sent to the prover: {}", refusal.reason));
-            let answer = Answer { prover, status: Status::Rejected, seconds: 0.0, reason };
-            vec![Line { certificate: file.clone(), entry: refusal.entry.clone(), answer }]
-        }
-        Subject::Export(reader, path) if *reader == prover => {
-            let line = |(entry, outcome)| Line {
-                certificate: path.display().to_string(),
-                entry: Some(entry),
-                answer: Answer::new(prover, outcome),
-            };
-            exported.next().into_iter().flatten().map(line).collect()
-        }
-        Subject::Export(..) => Vec::new(),
     };
-    Ok(subjects.iter().map(answer).collect())
+    Ok(sources.iter().zip(loaded).map(lines).collect())
 }
 
 pub fn run(arguments: &Replay) -> Result<Grade, Failure> {
     let (installations, options) = (find(&arguments.with)?, options(arguments.timeout, arguments.form));
-    let (subjects, stored) = subjects(arguments)?;
-    let mut tally = Tally::new(&arguments.results);
-    for subject in &subjects {
-        if let Subject::Refused(_, refusal) = subject {
-            tally.note(refusal.grade);
-        }
-    }
-    let mut lines: Vec<Vec<Line>> = subjects.iter().map(|_| Vec::new()).collect();
+    let Certificates { paths, batch } = &arguments.certificates;
+    let mut gate = Gate::new(&arguments.against, &arguments.certificates)?;
+    let sources = paths.iter().map(|path| sources(path, arguments)).collect::<Result<Vec<_>, _>>()?;
+    let sources = batch.select(sources.into_iter().flatten().collect());
+    let (mut tally, mut loaded) = (Tally::new(&arguments.results), Vec::new());
+    let load = |(input, reader): &Source| reader.is_none().then(|| certificates::load(input));
+    batch::run(("checking", |(input, _): &Source| input.name()), &sources, batch.jobs(), load, |_, result| {
+        let admitted = result.map(|result| result.and_then(|checked| gate.admit(checked)));
+        loaded.push(admitted.map(|result| result.inspect_err(|refusal| tally.note(refusal.grade))));
+    });
+    let mut lines: Vec<Vec<Line>> = sources.iter().map(|_| Vec::new()).collect();
     for installation in &installations {
-        match replay_all(installation, &subjects, &stored, &options) {
+        match replay_all(installation, &sources, &loaded, &options) {
             Err(failure) => tally.note(console::failure(&failure)),
             Ok(answers) => {
-                for (lines, answers) in lines.iter_mut().zip(answers) {
-                    for line in &answers {
-                        line.answer.record(
-                            &line.certificate,
-                            line.entry.as_ref().unwrap_or(&line.certificate),
-                            &mut tally,
-                        );
-                    }
-                    lines.extend(answers);
+                for Line { certificate, entry, answer } in answers.iter().flatten() {
+                    answer.record(certificate, entry.as_ref().unwrap_or(certificate), &mut tally);
                 }
+                lines.iter_mut().zip(answers).for_each(|(lines, answers)| lines.extend(answers));
                 tally.summarise(installation.prover().title());
             }
         }
@@ -205,5 +166,5 @@ pub fn run(arguments: &Replay) -> Result<Grade, Failure> {
     if tally.is_json() {
         lines.iter().flatten().for_each(console::json);
     }
-    tally.finish()
+    gate.finish(&arguments.certificates, tally)
 }

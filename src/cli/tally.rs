@@ -1,85 +1,10 @@
-//! The results of a batch: aligned lines, a summary, JUnit XML and the exit code.
+//! The results of a batch: a summary, JUnit XML and the exit code.
 
 use std::collections::BTreeMap;
 
-use anstyle::AnsiColor;
-
 use super::args::Results;
-use super::{Failure, console, files, junit};
-use crate::kyx::Diagnostic;
-
-/// How well something went, from best to worst. The worst in a run gives its exit code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Grade {
-    Success,
-    Undecided,
-    Refuted,
-    BadInput,
-}
-
-impl Grade {
-    pub fn exit_code(self) -> u8 {
-        match self {
-            Grade::Success => 0,
-            Grade::Refuted => 1,
-            Grade::BadInput => 2,
-            Grade::Undecided => 3,
-        }
-    }
-
-    pub fn paint(self, text: impl std::fmt::Display) -> String {
-        let colour = match self {
-            Grade::Success => AnsiColor::Green,
-            Grade::Undecided => AnsiColor::Yellow,
-            Grade::Refuted | Grade::BadInput => AnsiColor::Red,
-        };
-        console::painted(colour, text)
-    }
-}
-
-/// The result of one stage for one entry.
-pub struct Row {
-    /// `prove`, `check`, or the name of a prover.
-    pub stage: String,
-    pub file: String,
-    pub entry: String,
-    /// The verdict or status.
-    pub word: String,
-    pub grade: Grade,
-    pub seconds: f64,
-    pub reason: Option<String>,
-}
-
-impl Row {
-    /// The line for this result, with `remark` after the name and the reason below it.
-    pub fn print(&self, remark: &str) {
-        self.print_head(remark);
-        for line in self.reason.iter().flat_map(|reason| reason.lines()) {
-            console::line(format_args!("{:23}{}", "", console::printable(&abridged(line))));
-        }
-    }
-
-    /// The line for an entry that could not be read, and the place in its file.
-    pub fn print_unread(&self, diagnostic: &Diagnostic) {
-        self.print_head("");
-        console::line(diagnostic.render(&self.file, true));
-    }
-
-    fn print_head(&self, remark: &str) {
-        let word = self.grade.paint(format_args!("{:11}", self.word));
-        let remark = if remark.is_empty() { String::new() } else { format!("  ({remark})") };
-        console::line(format_args!(
-            "{word} {:7.2} s  {}",
-            self.seconds,
-            console::one_line(&format!("{}{remark}", self.entry))
-        ));
-    }
-}
-
-/// A reason may quote a polynomial of many pages. JSON has it in full.
-fn abridged(line: &str) -> String {
-    line.char_indices().nth(600).map_or_else(|| line.to_owned(), |(end, _)| format!("{}...", &line[..end]))
-}
+use super::row::Row;
+use super::{Failure, Grade, console, files, junit};
 
 pub struct Tally<'a> {
     results: &'a Results,

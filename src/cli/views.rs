@@ -5,23 +5,17 @@ use super::{Failure, Grade, certificates, console, files};
 use crate::report;
 
 pub fn explain(arguments: &Explain) -> Result<Grade, Failure> {
-    let (stored, grade) = certificates::accepted(std::slice::from_ref(&arguments.certificate), Batch::default())?;
-    let texts: Vec<_> = stored.iter().map(|stored| console::printable(&report::explain(&stored.checked))).collect();
+    let inputs = files::inputs(std::slice::from_ref(&arguments.certificate), "ron", None)?;
+    let (results, grade) = certificates::load_all(&inputs, Batch::default().jobs());
+    let texts: Vec<_> = results.iter().flatten().map(|checked| console::printable(&report::explain(checked))).collect();
     console::raw(&texts.join("\n"));
     Ok(grade)
 }
 
 /// A certificate that the checker refuses is on the page too, with the reason.
 pub fn report(arguments: &Report) -> Result<Grade, Failure> {
-    let batch = arguments.certificates.batch;
-    let inputs = batch.select(files::inputs(&arguments.certificates.paths, "ron", None)?);
-    let (mut results, mut grade) = (Vec::new(), Grade::Success);
-    certificates::load_each(&inputs, batch.jobs(), |input, result, _| {
-        if let Err(refusal) = &result {
-            grade = grade.max(refusal.show(input));
-        }
-        results.push(result);
-    });
+    let inputs = arguments.certificates.inputs()?;
+    let (results, grade) = certificates::load_all(&inputs, arguments.certificates.batch.jobs());
     if !results.is_empty() && results.iter().all(|result| result.as_ref().is_err_and(|refusal| refusal.entry.is_none()))
     {
         return Err(Failure::Usage("no report is written, because no certificate could be read".into()));

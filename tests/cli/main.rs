@@ -5,6 +5,7 @@ mod archive;
 mod certificates;
 mod claims;
 mod fuzz;
+mod gate;
 mod isabelle;
 mod keymaerax;
 mod oracle;

@@ -1,29 +1,64 @@
-//! Ctrl-C, closed pipes and full disks.
+//! Signals, provers that fail, closed pipes and full disks.
 
 use std::os::unix::fs::PermissionsExt;
-use std::process::{Command, Stdio};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process, test_kill_process};
 
 use crate::place::*;
 
+/// Makes a shell script of this text.
+fn script(place: &Place, text: &str) -> PathBuf {
+    place.write("prover", &format!("#!/bin/sh\n{text}\n"));
+    std::fs::set_permissions(place.path("prover"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    place.path("prover")
+}
+
+/// Starts `prove --replay` behind this prefix, and waits for a prover that fails once the file `end` exists.
+fn replaying(place: &Place, prefix: &str) -> (Child, Pid) {
+    let folder = place.path("");
+    let prover = format!("cd '{}'; echo $$ > pid; until [ -e end ]; do sleep 0.05; done; exit 1", folder.display());
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(format!("exec {prefix} \"$0\" prove m.kyx --replay keymaerax"));
+    command.arg(env!("CARGO_BIN_EXE_odecert")).current_dir(folder).env("ODECERT_KEYMAERAX", script(place, &prover));
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    loop {
+        assert!(child.try_wait().unwrap().is_none(), "odecert ended before the prover started");
+        match std::fs::read_to_string(place.path("pid")).ok().and_then(|text| text.trim().parse().ok()) {
+            Some(id) => return (child, Pid::from_raw(id).unwrap()),
+            None => std::thread::sleep(Duration::from_millis(20)),
+        }
+    }
+}
+
+#[test]
+fn a_run_under_nohup_survives_a_hangup() {
+    let place = Place::with(&[("a", TRUE)]);
+    let (mut child, _) = replaying(&place, "nohup");
+    kill_process(Pid::from_child(&child), Signal::HUP).unwrap();
+    place.write("end", "");
+    // It lives to find that its prover does not work.
+    assert_eq!(child.wait().unwrap().code(), Some(2));
+}
+
+#[test]
+fn doctor_shows_why_a_prover_fails() {
+    let place = Place::with(&[]);
+    let prover =
+        script(&place, "echo 'Picked up JAVA_TOOL_OPTIONS: -Xmx1k'; echo 'Error: no heap'; echo '  at a.b'; exit 1");
+    let mut command = place.command("doctor");
+    let output =
+        Output::from(command.env("ODECERT_KEYMAERAX", &prover).env("ODECERT_ISABELLE", &prover).assert().code(1));
+    assert_eq!(output.stdout.matches("Error: no heap").count(), 2, "{}", output.stdout);
+    assert!(!output.stdout.contains("Picked up"), "{}", output.stdout);
+}
+
 #[test]
 fn ctrl_c_keeps_the_finished_certificates_and_ends_the_prover() {
     let place = Place::with(&[("a", TRUE)]);
-    let mark = place.path("pid");
-    place.write("prover", &format!("#!/bin/sh\necho $$ > '{}'\nexec sleep 300\n", mark.display()));
-    std::fs::set_permissions(place.path("prover"), std::fs::Permissions::from_mode(0o755)).unwrap();
-    let mut command = place.process("prove m.kyx --replay keymaerax");
-    command.env("ODECERT_KEYMAERAX", place.path("prover")).env("PATH", std::env::var_os("PATH").unwrap());
-    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
-    let prover = loop {
-        assert!(child.try_wait().unwrap().is_none(), "odecert ended before the prover started");
-        match std::fs::read_to_string(&mark).ok().and_then(|text| text.trim().parse().ok()) {
-            Some(id) => break Pid::from_raw(id).unwrap(),
-            None => std::thread::sleep(Duration::from_millis(20)),
-        }
-    };
+    let (mut child, prover) = replaying(&place, "");
     kill_process(Pid::from_child(&child), Signal::INT).unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert!(test_kill_process(prover).is_err());
