@@ -50,12 +50,13 @@ fn what_is_no_certificate_is_bad_input_with_a_reason() {
         let rule = format!("Darboux(cofactor: \"{poly}\", denominator: \"1\", ghosts: (\"y\", \"z\"))");
         good.replacen("rule: ", &format!("rule: {rule}, rule: "), 1)
     };
+    let sum = |x: char| (0..230).map(|index| format!("{x}{index}")).collect::<Vec<_>>().join("+");
     for (text, reason) in [
         (String::new(), "cannot read the certificate"),
         (good[..good.len() / 2].to_owned(), "cannot read the certificate"),
         (good.replace("version: 1", "version: 2"), "format version 2, but this odecert reads version 1: use a newer"),
         ("(version: 7, proof: <new syntax>)".to_owned(), "format version 7"),
-        (with_cofactor("(a+b+c+d+e)^500"), "exceeds the limit"),
+        (with_cofactor(&format!("({})*({})", sum('a'), sum('b'))), "the limit of 50000 expanded terms"),
         (with_cofactor(&"(".repeat(20_000)), "exceeds the limit"),
         (format!("(version: 1, nodes: [{}", "(premises: []),".repeat(200_001)), "the limit of 200000 nodes"),
         (" ".repeat((64 << 20) + 1), "the limit of 67108864 bytes"),

@@ -9,6 +9,8 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::place::Place;
+
 const EXAMPLES: [&str; 4] = [
     include_str!("../../examples/circle.kyx"),
     include_str!("../../examples/invariants.kyx"),
@@ -119,9 +121,9 @@ fn archive_reader() {
     assert!(accepted > 0);
 }
 
-fn search(entry: &odecert::Entry, seconds: u64) -> Option<Checked> {
+fn search(entry: &odecert::Entry) -> Option<Checked> {
     let mut options = Options::default();
-    options.timeout = Duration::from_secs(seconds);
+    options.timeout = Duration::from_secs(2);
     match odecert::prove(entry, &options) {
         Finding::Certified { checked, .. } => Some(*checked),
         _ => None,
@@ -132,9 +134,10 @@ fn search(entry: &odecert::Entry, seconds: u64) -> Option<Checked> {
 /// proved and disproved.
 #[test]
 fn certificate_reader_and_checker() {
-    let entries: Vec<_> = EXAMPLES.iter().flat_map(|text| odecert::read(text.as_bytes())).collect();
-    let originals: Vec<_> = entries.iter().filter_map(|entry| search(entry, 60)).collect();
-    let samples: Vec<_> = originals.iter().map(|checked| checked.certificate().to_ron()).collect();
+    let place = Place::with_copies(&["certs"]);
+    let samples: Vec<_> = place.list("certs").iter().map(|name| place.read(&format!("certs/{name}"))).collect();
+    let checked = |text: &String| odecert::check(Certificate::from_ron(text).unwrap()).unwrap();
+    let originals: Vec<_> = samples.iter().map(checked).collect();
     let accepted = fuzz(&samples, 1_000, |bytes| {
         let Ok(Ok(checked)) = Certificate::from_ron(&String::from_utf8_lossy(bytes)).map(odecert::check) else {
             return false;
@@ -146,7 +149,7 @@ fn certificate_reader_and_checker() {
         }
         let entry = odecert::read(checked.certificate().source().as_bytes()).remove(0);
         let known = originals.iter().find(|original| original.certificate().source() == entry.source());
-        let other = known.map(Checked::conclusion).or_else(|| search(&entry, 2).as_ref().map(Checked::conclusion));
+        let other = known.map(Checked::conclusion).or_else(|| search(&entry).as_ref().map(Checked::conclusion));
         let both = [Some(checked.conclusion()), other];
         assert!(!(both.contains(&Some(Conclusion::Proved)) && both.contains(&Some(Conclusion::Disproved))));
         true

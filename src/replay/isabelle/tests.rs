@@ -95,7 +95,7 @@ fn a_theory_that_hangs_hides_no_other() {
     let theory = |body| format!("theory A imports Odecert begin {body} theorem claim: True by (rule TrueI) end");
     let texts = [theory("ML \\<open>OS.Process.sleep (seconds 1000.0)\\<close>"), theory("")];
     let options = ReplayOptions { timeout: Duration::from_secs(10), ..ReplayOptions::default() };
-    let outcomes = batch(&isabelle, &[&texts[0], &texts[1]], &options).unwrap();
+    let outcomes = scripts(&isabelle, &[&texts[0], &texts[1]], &options).unwrap();
     assert_eq!(outcomes.iter().map(|outcome| outcome.status).collect::<Vec<_>>(), [Status::Timeout, Status::Accepted]);
 }
 
@@ -133,7 +133,7 @@ fn only_a_report_on_the_theory_itself_counts() {
     use Status::{Accepted, Conditional, Rejected};
     let folder = scratch().unwrap();
     let theories = ["accepted", "crash", "conditional", "quit", "other", "garbled", "accepted"];
-    let outcomes = batch(&stand_in(folder.path()), &theories, &ReplayOptions::default()).unwrap();
+    let outcomes = scripts(&stand_in(folder.path()), &theories, &ReplayOptions::default()).unwrap();
     let statuses: Vec<_> = outcomes.iter().map(|outcome| outcome.status).collect();
     assert_eq!(statuses, [Accepted, Rejected, Conditional, Rejected, Rejected, Rejected, Accepted]);
     assert_eq!(outcomes[5], Outcome::new(Rejected, 0.25, "some reason"));
@@ -143,7 +143,7 @@ fn only_a_report_on_the_theory_itself_counts() {
 fn a_library_that_does_not_build_is_no_rejection() {
     let folder = scratch().unwrap();
     fs::write(folder.path().join("broken"), "").unwrap();
-    let error = batch(&stand_in(folder.path()), &["accepted"], &ReplayOptions::default()).unwrap_err();
+    let error = scripts(&stand_in(folder.path()), &["accepted"], &ReplayOptions::default()).unwrap_err();
     assert_eq!(error.to_string(), "Isabelle does not work: it does not build the library: no HOL");
 }
 
