@@ -24,6 +24,9 @@ pub enum Item<'a> {
 impl<'a> Parser<'a> {
     /// The next item. After a fault the parser goes on at the next entry.
     pub fn item(&mut self) -> Option<Item<'a>> {
+        if self.at > 0 {
+            self.skip_stray_tactics();
+        }
         if self.kind(0) == Kind::End {
             return None;
         }
@@ -94,7 +97,7 @@ impl<'a> Parser<'a> {
         } else if !["Definitions", "Functions", "ProgramVariables", "Variables", "Problem"].contains(&self.spelling(0))
             && !NOTES.contains(&self.spelling(0))
         {
-            *name = (self.kind(1) == Kind::Text).then(|| inside(self.spelling(1)));
+            *name = (self.kind(1) == Kind::Text && self.spelling(0) != "Tactic").then(|| inside(self.spelling(1)));
             return Err(self.expected("`ArchiveEntry`, `Theorem`, `Lemma` or `Exercise`"));
         }
         let entry = self.blocks()?;
@@ -126,7 +129,7 @@ impl<'a> Parser<'a> {
         }
         self.take(Kind::Dot);
         let first = self.at;
-        let problem = self.formula()?;
+        let problem = self.expression(Self::formula)?;
         let problem_tokens = first..self.at;
         self.end("a connective or `End.`")?;
         let mut tactic = None;
@@ -146,6 +149,20 @@ impl<'a> Parser<'a> {
             self.take(Kind::Dot);
         }
         Ok(())
+    }
+
+    /// A tactic that stands after the `End.` of its entry claims nothing. Another `End.` may follow it.
+    fn skip_stray_tactics(&mut self) {
+        while self.spelling(0) == "Tactic" {
+            let start = self.at;
+            if self.skip_tactic().is_err() {
+                self.at = start;
+                return;
+            }
+            if self.spelling(0) == "End" && self.kind(1) == Kind::Dot {
+                self.at += 2;
+            }
+        }
     }
 
     fn skip_tactic(&mut self) -> Parsed<()> {
@@ -240,8 +257,8 @@ impl<'a> Parser<'a> {
             }
         } else if let [declaration] = &mut declarations[..] {
             match &mut declaration.meaning {
-                Meaning::Function(body) if self.take(Kind::Eq) => *body = Some(self.term()?),
-                Meaning::Predicate(body) if self.take(Kind::Equiv) => *body = Some(self.formula()?),
+                Meaning::Function(body) if self.take(Kind::Eq) => *body = Some(self.expression(Self::term)?),
+                Meaning::Predicate(body) if self.take(Kind::Equiv) => *body = Some(self.expression(Self::formula)?),
                 Meaning::Program(body) if self.take(Kind::Define) => *body = Some(self.program_body()?),
                 _ => {}
             }
@@ -251,11 +268,13 @@ impl<'a> Parser<'a> {
     }
 
     fn program_body(&mut self) -> Parsed<Program> {
-        if !self.at_ode() {
-            return self.braced();
-        }
-        let (equations, domain) = self.ode()?;
-        Ok(Program::Ode(equations, domain, Vec::new()))
+        // These braces belong to the definition, so a `//` comment may stand just inside them.
+        let first = self.at;
+        let body = match self.at_ode() {
+            true => self.ode().map(|(equations, domain)| Program::Ode(equations, domain, Vec::new()))?,
+            false => self.braced()?,
+        };
+        (first + 2..self.at - 1).try_for_each(|index| self.no_line_comment(index)).and(Ok(body))
     }
 
     fn signature(&mut self, sort: &'static str) -> Parsed<Declaration> {

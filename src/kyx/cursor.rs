@@ -151,6 +151,28 @@ impl<'a> Parser<'a> {
         Ok(Name { symbol: Symbol::new(word), span })
     }
 
+    /// Parses a whole expression, in which KeYmaera X takes no `//` comment.
+    pub fn expression<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let first = self.at;
+        let parsed = parse(self);
+        (first + 1..self.at).try_for_each(|index| self.no_line_comment(index)).and(parsed)
+    }
+
+    /// Refuses a `//` comment before this token. After a term, it might be meant as a division.
+    pub fn no_line_comment(&self, index: usize) -> Parsed<()> {
+        if !self.tokens[index].after_line_comment {
+            return Ok(());
+        }
+        let mut start = self.tokens[index - 1].span.range().end;
+        while !self.text[start..].starts_with("//") {
+            let rest = &self.text[start..];
+            start +=
+                lexer::comment_length(rest).or(rest.chars().next().map(char::len_utf8)).expect("a comment follows");
+        }
+        let message = "KeYmaera X takes no `//` comment inside an expression or after a term: write `/* ... */`";
+        Err(Fault::error(Span::new(start, start + 2), message))
+    }
+
     /// Parses something that stands inside another construct.
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.nested_by(1, parse)

@@ -65,6 +65,7 @@ impl Parser<'_> {
     fn factors(&mut self, first: Term) -> Parsed<Term> {
         let mut rest = Vec::new();
         loop {
+            self.no_line_comment(self.at)?;
             let operator = match self.kind(0) {
                 Kind::Star => Operator::Mul,
                 Kind::Slash => Operator::Div,

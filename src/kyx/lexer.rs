@@ -75,6 +75,8 @@ pub struct Token {
     pub span: Span,
     /// For `(`, the distance in tokens to its `)`; 0 if there is none.
     pub reach: u32,
+    /// Whether a `//` comment stands between it and the token before.
+    pub after_line_comment: bool,
 }
 
 /// The words that start an entry.
@@ -106,20 +108,33 @@ pub fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
 }
 
+/// The length of the comment that the text starts with, if it does and the comment ends.
+pub fn comment_length(text: &str) -> Option<usize> {
+    match text.strip_prefix("/*") {
+        Some(comment) => comment.find("*/").map(|length| length + 4),
+        None => text.starts_with("//").then(|| text.find('\n').unwrap_or(text.len())),
+    }
+}
+
 /// The tokens of `text`. The last is `End`, placed just after the one before it.
 pub fn tokens(text: &str) -> Vec<Token> {
     let (mut tokens, mut open) = (Vec::<Token>::new(), Vec::new());
     // Once no comment ends any more, looking again would take quadratic time.
-    let (mut start, mut comments_end) = (0, true);
+    let (mut start, mut comments_end, mut after_line_comment) = (0, true, false);
     while let Some(first) = text[start..].chars().next() {
         let rest = &text[start..];
         if is_blank(first) {
             start += first.len_utf8();
             continue;
         }
-        if comments_end && let Some(comment) = rest.strip_prefix("/*") {
-            if let Some(length) = comment.find("*/") {
-                start += length + 4;
+        // In `x//* half */2` a division sign meets a comment.
+        let divides = rest.starts_with("//*")
+            && tokens.last().is_some_and(|last| matches!(last.kind, Kind::Word | Kind::Number | Kind::Close));
+        let line_comment = rest.starts_with("//") && !divides;
+        if line_comment || comments_end && rest.starts_with("/*") {
+            if let Some(length) = comment_length(rest) {
+                start += length;
+                after_line_comment |= line_comment;
                 continue;
             }
             comments_end = false;
@@ -132,11 +147,11 @@ pub fn tokens(text: &str) -> Vec<Token> {
         {
             tokens[index as usize].reach = tokens.len() as u32 - index;
         }
-        tokens.push(Token { kind, span: Span::new(start, start + length), reach: 0 });
-        start += length;
+        tokens.push(Token { kind, span: Span::new(start, start + length), reach: 0, after_line_comment });
+        (start, after_line_comment) = (start + length, false);
     }
     let end = tokens.last().map_or(0, |token| token.span.range().end);
-    tokens.push(Token { kind: Kind::End, span: Span::new(end, end), reach: 0 });
+    tokens.push(Token { kind: Kind::End, span: Span::new(end, end), reach: 0, after_line_comment });
     tokens
 }
 

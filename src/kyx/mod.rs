@@ -3,6 +3,7 @@
 //! Bytes become text, tokens, a syntax tree and then a [`Problem`]. Each entry also keeps its own
 //! text, which is what certificates store and what KeYmaera X is given.
 
+mod adapt;
 mod archive;
 mod cursor;
 mod decode;
@@ -12,21 +13,27 @@ mod expression;
 mod lexer;
 pub mod limits;
 mod names;
+pub mod numeral;
 mod source;
 mod syntax;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
+
+pub use adapt::{Adapted, starts_with_keyword};
 use archive::Item;
 use cursor::{Parsed, Parser};
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, DiagnosticKind};
 use diagnostic::{Fault, Locator};
 use elaborate::{Elaborator, Scope};
+pub use lexer::comment_length;
 use lexer::{Kind, Span};
 use names::{Names, Table};
-pub use source::Sections;
+use source::{Changes, Sections};
 
+use crate::algebra::Symbol;
 use crate::logic::{Formula, Problem, Term};
 use crate::stack::deep;
 
@@ -77,21 +84,25 @@ fn unescaped(name: &str) -> String {
     name.replace("\\\"", "\"")
 }
 
-/// An entry that was read.
-struct Model {
+/// An entry that was read, and some form of its text.
+struct Model<T> {
     problem: Problem,
-    sections: Sections,
+    text: T,
     dropped_hints: Vec<Fault>,
     nodes: usize,
 }
 
-fn model(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table) -> Parsed<Model> {
+/// Makes that text.
+trait Writer<T>: FnOnce(&Parser<'_>, &syntax::Entry, &Names<'_>, &Formula) -> T + Send {}
+impl<T, F: FnOnce(&Parser<'_>, &syntax::Entry, &Names<'_>, &Formula) -> T + Send> Writer<T> for F {}
+
+fn model<T>(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table, write: impl Writer<T>) -> Parsed<Model<T>> {
     let own = Table::new(std::mem::take(&mut entry.declarations))?;
     let place = parser.tokens[entry.problem_tokens.start].span;
     let mut elaborator = Elaborator::new(Names::new(&own, shared)?, false, place);
     let formula = elaborator.problem(&entry.problem)?;
     let Elaborator { names, dropped, nodes, .. } = elaborator;
-    let sections = Sections::new(parser, &entry, &names, &formula);
+    let text = write(parser, &entry, &names, &formula);
     let usage = names.usage;
     let mut declared = usage.declared;
     declared.extend(
@@ -99,7 +110,7 @@ fn model(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table) -> Parse
     );
     Ok(Model {
         problem: Problem { formula, constants: usage.constants, declared },
-        sections,
+        text,
         dropped_hints: dropped,
         nodes,
     })
@@ -132,10 +143,9 @@ fn read_text(text: &str) -> Vec<Entry> {
                 locator.locate(Fault::limit(place, "the archive", limits::ENTRIES, "entries")),
             )];
         }
-        let admit = |model: Model| {
-            let source = model.sections.archive(name);
+        let admit = |model: Model<String>| {
             // Shared definitions are copied into each source, which takes memory too.
-            let total = nodes + model.nodes.max(source.len() / 64);
+            let total = nodes + model.nodes.max(model.text.len() / 64);
             if total > limits::ARCHIVE_NODES {
                 return Err(Fault::limit(
                     place,
@@ -145,18 +155,23 @@ fn read_text(text: &str) -> Vec<Entry> {
                 ));
             }
             nodes = total;
-            Ok((model, source))
+            Ok(model)
         };
         let read = shared.as_ref().map_err(Diagnostic::clone).and_then(|shared| {
-            entry.and_then(|entry| model(&parser, entry, shared)).and_then(admit).map_err(|fault| locator.locate(fault))
+            let model = entry.and_then(|entry| {
+                model(&parser, entry, shared, |parser, entry, names, claim| {
+                    Sections::new(parser, entry, names, claim, &Changes::default()).archive(name)
+                })
+            });
+            model.and_then(admit).map_err(|fault| locator.locate(fault))
         });
         entries.push(match read {
             Err(diagnostic) => Entry::unread(name, diagnostic),
-            Ok((model, source)) => {
+            Ok(model) => {
                 let shown = model.dropped_hints.into_iter().take(DROPPED_HINTS_SHOWN);
                 let mut dropped_hints: Vec<_> = shown.map(|fault| locator.locate(fault)).collect();
                 dropped_hints.dedup();
-                Entry { name: unescaped(name), source, problem: Ok(model.problem), dropped_hints }
+                Entry { name: unescaped(name), source: model.text, problem: Ok(model.problem), dropped_hints }
             }
         });
     }
@@ -185,7 +200,7 @@ fn whole<T: Send>(
     parsed.map_err(|fault| Locator::new(text).locate(fault))
 }
 
-fn sole_model(source: &str) -> Result<(String, Model), Diagnostic> {
+fn sole_model<T: Send>(source: &str, write: impl Writer<T>) -> Result<(String, Model<T>), Diagnostic> {
     whole(source, limits::NESTING, |parser| {
         let headless = parser.expected("`ArchiveEntry`");
         let Some(Item::Entry(Some(name), entry)) = parser.item() else { return Err(headless) };
@@ -193,19 +208,24 @@ fn sole_model(source: &str) -> Result<(String, Model), Diagnostic> {
         if let Some(tactic) = entry.tactic {
             return Err(Fault::error(tactic, "the source of a certificate cannot have a tactic"));
         }
-        Ok((unescaped(name), model(parser, entry, &Table::default())?))
+        Ok((unescaped(name), model(parser, entry, &Table::default(), write)?))
     })
 }
 
 /// Reads the source that a certificate stores, giving the entry's name and its problem. A tactic,
 /// a second entry or any other text after the entry is refused.
 pub fn sole_entry(source: &str) -> Result<(String, Problem), Diagnostic> {
-    sole_model(source).map(|(name, model)| (name, model.problem))
+    sole_model(source, |_, _, _, _| ()).map(|(name, model)| (name, model.problem))
 }
 
-/// The parts of the source that a certificate stores.
-pub fn sections(source: &str) -> Result<Sections, Diagnostic> {
-    sole_model(source).map(|(_, model)| model.sections)
+/// The source that a certificate stores, as KeYmaera X must get it. New names avoid those `taken`.
+pub fn adapted(source: &str, taken: &BTreeSet<Symbol>) -> Result<Adapted, Diagnostic> {
+    let (_, model) =
+        sole_model(source, |parser, entry, names, claim| adapt::adapt(parser, entry, names, claim, taken))?;
+    match model.text {
+        Some(adapted) => Ok(adapted),
+        None => Ok(Adapted { expanded: true, ..adapted(&adapt::without_definitions(&model.problem), taken)? }),
+    }
 }
 
 /// Reads an expression that needs no declarations.
@@ -215,7 +235,7 @@ fn bare<S, T: Send>(
     elaborate: impl FnOnce(&mut Elaborator<'_>, &S) -> Parsed<T> + Send,
 ) -> Result<T, Diagnostic> {
     whole(text, limits::CERTIFICATE_NESTING, |parser| {
-        let (syntax, none) = (parse(parser)?, Table::default());
+        let (syntax, none) = (parser.expression(parse)?, Table::default());
         let mut elaborator = Elaborator::new(Names::new(&none, &none)?, true, Span::default());
         let value = elaborate(&mut elaborator, &syntax)?;
         elaborator.finish(value)

@@ -48,6 +48,10 @@ pub struct Usage {
     pub constants: BTreeSet<Symbol>,
     /// The variables that have no declaration.
     pub variables: BTreeSet<Symbol>,
+    /// The free variables in the text of each function or predicate that has some.
+    pub free: BTreeMap<Symbol, BTreeSet<Symbol>>,
+    /// The value of each exponent, by its offsets, that is computed or is negative and has a number for its base.
+    pub exponents: BTreeMap<(usize, usize), i32>,
     /// For the problem or a definition, and a constant in it: whether `c()` occurs, and the offsets
     /// at which a bare `c` does.
     spellings: BTreeMap<(Option<Symbol>, Symbol), (bool, BTreeSet<usize>)>,
@@ -64,6 +68,12 @@ impl Usage {
     /// The offsets of the bare constants that need `()`: KeYmaera X refuses both spellings in one expression.
     pub fn mixed_spellings(&self) -> BTreeSet<usize> {
         self.spellings.values().filter(|(bracketed, _)| *bracketed).flat_map(|(_, bare)| bare).copied().collect()
+    }
+
+    /// The constants that the problem has, but never with `()`.
+    pub fn bare_in_problem(&self) -> BTreeSet<Symbol> {
+        let bare = self.spellings.iter().filter(|((within, _), (bracketed, _))| within.is_none() && !bracketed);
+        bare.map(|((_, constant), _)| *constant).collect()
     }
 }
 

@@ -1,13 +1,14 @@
 //! The text of one entry as KeYmaera X 5.1.2 reads it: the user's own, changed only where it must be.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::ops::Range;
 
 use super::cursor::{Edit, Parser};
-use super::lexer::{Kind, is_blank, unicode_sign};
+use super::lexer::{Kind, comment_length, is_blank, unicode_sign};
 use super::names::Names;
 use super::syntax::{Entry, Meaning};
+use crate::algebra::Symbol;
 use crate::logic::Formula;
 
 /// The parts of an entry. Each text is what stands between the head of its block and `End.`
@@ -18,14 +19,27 @@ pub struct Sections {
     /// Blank if the entry has no `ProgramVariables`.
     pub variables: String,
     pub problem: String,
-    /// The functions, predicates and programs that have a body, in the order of the text.
-    pub defined: Vec<String>,
+}
+
+/// Changes beyond those that it takes to read the text.
+#[derive(Default)]
+pub struct Changes {
+    /// Other text for some tokens, by their index.
+    pub tokens: BTreeMap<usize, String>,
+    /// More variables to declare.
+    pub variables: BTreeSet<Symbol>,
 }
 
 impl Sections {
-    pub(super) fn new(parser: &Parser<'_>, entry: &Entry, names: &Names<'_>, claim: &Formula) -> Self {
+    pub(super) fn new(
+        parser: &Parser<'_>,
+        entry: &Entry,
+        names: &Names<'_>,
+        claim: &Formula,
+        changes: &Changes,
+    ) -> Self {
         let (usage, own) = (&names.usage, names.own);
-        let scribe = Scribe { parser, unbracketed: usage.mixed_spellings() };
+        let scribe = Scribe { parser, changes, unbracketed: usage.mixed_spellings() };
         let shared = names.shared.ordered(usage.declared.iter().copied().filter(|name| own.get(*name).is_none()));
         let mut added: Vec<_> = usage.imports.keys().map(|name| format!("import kyx.math.{name}")).collect();
         for declaration in shared.iter().filter(|declaration| !matches!(declaration.meaning, Meaning::Imported)) {
@@ -34,7 +48,7 @@ impl Sections {
         }
         // Functions that one implicit definition introduces together share their text.
         added.dedup();
-        let mut inferred = Vec::new();
+        let mut inferred: Vec<_> = changes.variables.iter().map(|name| format!("Real {name}")).collect();
         // KeYmaera X wants every name declared once there is an import, or a name that only hints use.
         if names.is_lax() && !(added.is_empty() && (&usage.variables | &usage.constants).is_subset(&claim.symbols())) {
             added.extend(usage.constants.iter().map(|name| format!("Real {name}()")));
@@ -45,15 +59,10 @@ impl Sections {
             let parts = added.iter().map(|line| format!("  {line};")).chain(written);
             parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
         };
-        let has_body = |meaning: &Meaning| {
-            matches!(meaning, Meaning::Function(Some(_)) | Meaning::Predicate(Some(_)) | Meaning::Program(Some(_)))
-        };
-        let defined = shared.into_iter().chain(own.ordered(own.symbols())).filter(|found| has_body(&found.meaning));
         Self {
             definitions: block(added, &entry.definitions),
             variables: block(inferred, &entry.variables),
             problem: scribe.with_margins(entry.problem_tokens.clone()),
-            defined: defined.map(|declaration| declaration.name.symbol.to_string()).collect(),
         }
     }
 
@@ -72,6 +81,7 @@ impl Sections {
 /// Writes tokens out again.
 struct Scribe<'a> {
     parser: &'a Parser<'a>,
+    changes: &'a Changes,
     /// The offsets of the constants that get `()`.
     unbracketed: BTreeSet<usize>,
 }
@@ -94,7 +104,8 @@ impl Scribe<'_> {
         let mut text = String::new();
         for index in tokens.clone() {
             let (token, edit) = (self.parser.tokens[index], self.parser.edits.get(&index));
-            if index > tokens.start && !matches!(edit, Some(Edit::Join)) {
+            let change = self.changes.tokens.get(&index);
+            if index > tokens.start && !matches!(edit, Some(Edit::Join)) && !change.is_some_and(String::is_empty) {
                 let length = text.len();
                 self.copy_gap(index, &mut text);
                 let needs_blank = match self.parser.tokens[index - 1].kind {
@@ -109,11 +120,12 @@ impl Scribe<'_> {
                 }
             }
             let written = &self.parser.text[token.span.range()];
-            text += match edit {
-                Some(Edit::Replace(spelling)) => spelling,
+            text += match (change, edit) {
+                (Some(spelling), _) => spelling,
+                (_, Some(Edit::Replace(spelling))) => spelling,
                 _ => written.chars().next().and_then(unicode_sign).map_or(written, |(_, spelling)| spelling),
             };
-            if self.unbracketed.contains(&token.span.range().start) {
+            if self.unbracketed.contains(&token.span.range().start) && change.is_none() {
                 text += "()";
             }
         }
@@ -122,9 +134,11 @@ impl Scribe<'_> {
 
     /// Copies the blanks and comments before a token. KeYmaera X refuses most characters outside
     /// ASCII even in comments, and finds them by pairing all quotes, those in comments too.
+    /// It takes `//` only between expressions, so that becomes `/* */`, which can stand anywhere.
     fn copy_gap(&self, index: usize, text: &mut String) {
         let gap = &self.parser.text
             [self.parser.tokens[index - 1].span.range().end..self.parser.tokens[index].span.range().start];
+        let gap = with_closed_comments(gap);
         let paired = gap.matches('"').count().is_multiple_of(2) && !gap.contains("\\\"");
         text.extend(gap.chars().map(|c| match c {
             '"' if !paired => '\'',
@@ -133,4 +147,19 @@ impl Scribe<'_> {
             _ => '?',
         }));
     }
+}
+
+fn with_closed_comments(mut gap: &str) -> String {
+    let mut text = String::new();
+    while let Some(start) = gap.find('/') {
+        text += &gap[..start];
+        let length = comment_length(&gap[start..]).expect("a gap has only blanks and whole comments");
+        let comment;
+        (comment, gap) = gap[start..].split_at(length);
+        match comment.strip_prefix("//") {
+            Some(words) => text += &format!("/*{} */", words.trim_end().replace("*/", "* /")),
+            None => text += comment,
+        }
+    }
+    text + gap
 }

@@ -36,10 +36,32 @@ fn an_export_keeps_the_model_and_calls_no_search() {
 }
 
 #[test]
-fn a_numeral_that_z3_cannot_get_is_named() {
-    let place = Place::with(&[("a", "x > 0.000000001 -> x > 0")]);
-    let output = place.run(&format!("export {} --to keymaerax --out out", place.certificate()), 3);
-    has(&output.stderr, "write it as (1/1000000000)");
+fn the_prover_accepts_models_that_must_be_adapted_for_it() {
+    let place = Place::with_copies(&["tests/cases"]);
+    let proved = place.run("prove tests/cases/exports.kyx --out proofs --json", 1);
+    let expected = |name: &String| if name.starts_with("valid/") { "proved" } else { "disproved" };
+    assert_eq!(proved.field("verdict"), proved.field("entry").iter().map(expected).collect::<Vec<_>>());
+    place.run("export proofs --to keymaerax --out out", 0);
+    let texts: String = place.list("out").iter().map(|file| place.read(&format!("out/{file}"))).collect();
+    has(&texts, "start(v) -> [drive;] v>=0");
+    has(&texts, "expanded by odecert");
+    if let Some(output) = place.replay("replay proofs --with keymaerax --json", 0) {
+        assert_eq!(output.field("status"), vec!["accepted"; proved.lines().len()]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_jar_runs_in_one_jvm_with_a_large_stack() {
+    let place = Place::with(&[]);
+    place.write("prover.jar", "");
+    // This `java` prints its arguments, which `doctor` then quotes as the cause of the failure.
+    std::os::unix::fs::symlink("/bin/echo", place.path("java")).unwrap();
+    let mut command = place.command("doctor");
+    let run = command.env("PATH", place.path("")).env("ODECERT_KEYMAERAX", "prover.jar").assert().code(1);
+    let report = Output::from(run).stdout;
+    has(&report, ": -Xss64m -jar ");
+    has(&report, " -tool z3 -launch\n");
 }
 
 #[test]

@@ -9,8 +9,9 @@ use std::ops::Mul;
 
 use num_traits::One;
 
-use super::goal::{Goal, implication, zero};
+use super::goal::Goal;
 use super::lemma::{Schema, degree};
+use super::shapes::{implication, zero};
 use crate::algebra::{Poly, Symbol};
 use crate::certificate::{Multiple, Product, Square, Witness};
 use crate::logic::Comparison::{Eq, Ge, Gt};

@@ -9,9 +9,9 @@ use std::slice::from_ref;
 
 use num_traits::{Signed, Zero};
 
-use super::flow::flow;
-use super::goal::{Goal, zero};
-use super::run::Run;
+use super::goal::Goal;
+use super::run::TimedRun;
+use super::shapes::{flow, zero};
 use crate::algebra::number::{int, ratio};
 use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, VectorField};
 use crate::certificate::{Place, Root, State};
@@ -56,7 +56,7 @@ struct Question {
 }
 
 /// From `point`, the flow stays in a ball for `duration`, and lowers `level` to zero before that.
-struct Crossing {
+struct Passage {
     point: Point,
     radius: Rational,
     duration: Rational,
@@ -81,7 +81,7 @@ fn narrow(root: &mut Root, width: &Rational) {
 }
 
 impl Question {
-    fn crossing(&self, state: &State) -> Option<Crossing> {
+    fn crossing(&self, state: &State) -> Option<Passage> {
         let mut root = state.root.clone();
         (1..=HALVINGS).find_map(|halvings| {
             let radius = ratio(1, 2).pow(halvings);
@@ -96,7 +96,7 @@ impl Question {
         })
     }
 
-    fn within(&self, at: &Region, radius: Rational) -> Option<Crossing> {
+    fn within(&self, at: &Region, radius: Rational) -> Option<Passage> {
         let centre = |poly: &Poly| poly.substitute(&at.0).coefficient(&Monomial::one());
         let around = |point: &Point, radius: &Rational| {
             let moved =
@@ -131,7 +131,7 @@ impl Question {
                 && initial.satisfies(&self.start, None)
                 && [0, 1].into_iter().all(|value| region.satisfies(&self.domain, Some((&level, value))))
                 && region.satisfies(&self.bad, Some((&level, 0)));
-            crosses.then(|| Crossing {
+            crosses.then(|| Passage {
                 point: point.clone(),
                 radius: radius.clone(),
                 duration: duration.clone(),
@@ -178,7 +178,7 @@ impl Goal<'_> {
         self.note("from a nearby point, the flow reaches the boundary within a small ball");
         self.absurd();
         self.settle(&[&given[..], from_ref(closed)].concat());
-        let Crossing { point, radius, duration, level, descent } = &crossing;
+        let Passage { point, radius, duration, level, descent } = &crossing;
         let clock = self.fresh("t");
         let values = point.iter().map(|(x, value)| (*x, Term::rational(value))).chain([(clock, zero())]);
         let mut at_start: Vec<_> = values.map(|(x, value)| self.introduce(x, value)).collect();
@@ -200,7 +200,8 @@ impl Goal<'_> {
             goal.invariant(&fact, |side| side.decide_from(&at_start), &(&rate).into(), bound);
             fact
         };
-        let run = Run { ode: &ode, clock, duration: &limit, invariant: inside.clone(), bound: Term::rational(&bound) };
+        let run =
+            TimedRun { ode: &ode, clock, duration: &limit, invariant: inside.clone(), bound: Term::rational(&bound) };
         self.cut_valid(&Ge.of(limit.clone(), zero()), Self::decide);
         let stays_inside = |side: &mut Self| {
             let closure = side.up_to_boundary(&room, &at_start);

@@ -4,8 +4,8 @@
 
 use petgraph::graph::NodeIndex;
 
-use super::flow::{flow, rate_comparison, signed};
-use super::goal::{Goal, zero};
+use super::goal::Goal;
+use super::shapes::{flow, rate_comparison, signed, zero};
 use crate::algebra::{Poly, Symbol};
 use crate::export::GhostForm;
 use crate::logic::Comparison::{Eq, Gt};

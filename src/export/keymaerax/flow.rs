@@ -2,37 +2,12 @@
 
 use petgraph::graph::NodeIndex;
 
-use super::goal::{Goal, zero};
-use super::structure::modality;
+use super::goal::Goal;
+use super::lemma::solver;
+use super::shapes::{flow, modality, rate_comparison, signed, with_domain, zero};
 use crate::algebra::Symbol;
-use crate::logic::Comparison::{self, Eq, Ge, Gt, Le, Lt, Ne};
-use crate::logic::{Formula, Ode, Program, Term};
-
-/// The ODE and the postcondition of a box.
-pub fn flow(formula: &Formula) -> (Ode, Formula) {
-    let (program, post) = modality(formula);
-    let Program::Ode(ode) = &*program else { panic!("`{program}` is not an ODE") };
-    (ode.clone(), post)
-}
-
-/// The sign and the left side of a comparison.
-pub fn signed(formula: &Formula) -> (Comparison, Term) {
-    let Formula::Compare(comparison, left, _) = formula else { panic!("`{formula}` is not a comparison") };
-    (*comparison, left.clone())
-}
-
-/// How a derivative must compare for a comparison to last.
-pub fn rate_comparison(comparison: Comparison) -> Comparison {
-    match comparison {
-        Eq | Ne => Eq,
-        Ge | Gt => Ge,
-        Le | Lt => Le,
-    }
-}
-
-pub fn with_domain(ode: &Ode, domain: Formula) -> Ode {
-    Ode { domain, ..ode.clone() }
-}
+use crate::logic::Comparison::{Lt, Ne};
+use crate::logic::{Formula, Term};
 
 impl Goal<'_> {
     /// Assumes the domain at the start.
@@ -101,10 +76,10 @@ impl Goal<'_> {
         let rate = slope * name.into() + offset;
         ode.equations.insert(0, (name, rate.clone()));
         if plain {
-            self.step(format!("dG({}, 1); existsR(1)", self.quote(format!("{name}' = {rate}"))));
+            self.step(format!("dG(\"{}' = {}\", 1); existsR(1)", self.text(name), self.text(rate)));
         } else {
             let extended = Formula::Exists(name, post.clone().after(ode.clone()).into());
-            self.suffices(extended, "equivifyR(1); commuteEquivR(1); byUS(\"DG differential pre-ghost\")");
+            self.suffices(self.text(extended), "equivifyR(1); commuteEquivR(1); byUS(\"DG differential pre-ghost\")");
             self.step("existsR(1); useAt(\", commute\", 1)");
         }
         ode.equations.rotate_left(1);
@@ -128,9 +103,10 @@ impl Goal<'_> {
     /// with a cofactor `g` and `c = 0`, by dbx. The derivative of `t` must equal `rate` identically,
     /// and `bound` shows `rate ~ 0` or `rate ~ g*t` from the domain and the facts that last.
     pub fn lasts(&mut self, cofactor: Option<&Term>, rate: &Term, bound: impl FnOnce(&mut Self)) {
+        let identity = solver([&self.goal]);
         self.differentiate(cofactor, rate, |inner| {
             inner.step(format!("cutAt({}, 1.0)", inner.quote(rate)));
-            inner.second(|side| side.step(format!("cohideR(1); CQimp(\".0\"); {}", side.context.solver)));
+            inner.second(|side| side.step(format!("cohideR(1); CQimp(\".0\"); {identity}")));
             bound(inner);
         });
     }
@@ -149,13 +125,14 @@ impl Goal<'_> {
             if cofactor.is_some() {
                 // Two of the axioms come only in the form that may assume the invariant.
                 let (axiom, open) = match comparison {
-                    Ne | Lt => (format!("DBX{comparison} open"), format!("{post} -> ")),
+                    Ne | Lt => (format!("DBX{comparison} open"), format!("{} -> ", inner.text(&post))),
                     _ => (format!("DBX{comparison}"), String::new()),
                 };
                 let index = inner.index(&post);
                 inner.step(format!("implyRi({}, 1)", Self::position(index)));
                 inner.facts.remove(index);
-                inner.suffices(format!("[{ode}]({open}({term})' {slope} {right})"), &format!("byUS(\"{axiom}\")"));
+                let (system, term, right) = (inner.text(&ode), inner.text(&term), inner.text(&right));
+                inner.suffices(format!("[{system}]({open}({term})' {slope} {right})"), &format!("byUS(\"{axiom}\")"));
                 if !open.is_empty() {
                     inner.axiom("[] post weaken", "1", 1);
                 }

@@ -8,8 +8,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::notation::Notation;
+use super::notation::{Notation, Written};
 use super::script::{Script, Step};
+use super::shapes::zero;
 use super::sharing::Sharing;
 use crate::algebra::Symbol;
 use crate::check::Checked;
@@ -19,43 +20,29 @@ use crate::logic::{Comparison, Formula, Term};
 const SCRIPT_BYTES: usize = 256 << 20;
 
 /// What all goals of one script share.
-pub struct Context<'a> {
+pub struct Setting<'a> {
     pub checked: &'a Checked,
     pub ghosts: GhostForm,
     pub sharing: Sharing,
-    /// The tactic that hands a formula to Z3.
-    pub solver: &'static str,
     pub notation: RefCell<Notation>,
     pub failure: RefCell<Option<Unsupported>>,
     pub bytes: Cell<usize>,
 }
 
 pub struct Goal<'a> {
-    pub context: &'a Context<'a>,
+    pub context: &'a Setting<'a>,
     /// The antecedent, in the prover's order.
     pub facts: Vec<Formula>,
     pub goal: Formula,
-    /// The variables that an enclosing `let` has turned into constants.
+    /// The constants, and the variables that an enclosing `let` has turned into constants.
     fixed: BTreeSet<Symbol>,
     pub script: Script,
 }
 
-pub fn zero() -> Term {
-    Term::int(0)
-}
-
-/// `first -> second -> ... -> conclusion`
-pub fn implication(hypotheses: &[Formula], conclusion: Formula) -> Formula {
-    hypotheses.iter().rev().fold(conclusion, |rest, hypothesis| hypothesis.clone().implies(rest))
-}
-
-pub fn universal(names: &[Symbol], body: Formula) -> Formula {
-    names.iter().rev().fold(body, |body, name| Formula::Forall(*name, body.into()))
-}
-
 impl<'a> Goal<'a> {
-    pub fn new(context: &'a Context<'a>, goal: Formula) -> Self {
-        Self { context, facts: Vec::new(), goal, fixed: BTreeSet::new(), script: Script::default() }
+    pub fn new(context: &'a Setting<'a>, goal: Formula) -> Self {
+        let fixed = context.checked.problem().constants.clone();
+        Self { context, facts: Vec::new(), goal, fixed, script: Script::default() }
     }
 
     pub fn fresh(&self, stem: &'static str) -> Symbol {
@@ -68,12 +55,12 @@ impl<'a> Goal<'a> {
     }
 
     /// The expression as the prover must read it.
-    pub fn text(&self, expression: impl Display) -> String {
-        self.context.notation.borrow().adapt(&expression.to_string(), &self.fixed)
+    pub fn text(&self, expression: impl Written) -> String {
+        self.context.notation.borrow().text(expression, &self.fixed)
     }
 
     /// The expression as an argument of a tactic.
-    pub fn quote(&self, expression: impl Display) -> String {
+    pub fn quote(&self, expression: impl Written) -> String {
         format!("\"{}\"", self.text(expression))
     }
 
@@ -105,8 +92,8 @@ impl<'a> Goal<'a> {
     }
 
     fn side(&self, work: impl FnOnce(&mut Self)) -> Script {
-        let mut side = Self::new(self.context, self.goal.clone());
-        (side.facts, side.fixed) = (self.facts.clone(), self.fixed.clone());
+        let (facts, goal, fixed) = (self.facts.clone(), self.goal.clone(), self.fixed.clone());
+        let mut side = Self { context: self.context, facts, goal, fixed, script: Script::default() };
         work(&mut side);
         side.script
     }
@@ -132,7 +119,7 @@ impl<'a> Goal<'a> {
 
     /// Closes the goal with these variables as constants, whose differentials are known to be zero.
     pub fn fixing(&mut self, mut variables: BTreeSet<Symbol>, work: impl FnOnce(&mut Self)) {
-        variables.retain(|x| !self.fixed.contains(x) && !self.context.notation.borrow().constants.contains(x));
+        variables.retain(|x| !self.fixed.contains(x));
         let equations: Vec<_> = variables.iter().map(|x| format!("\"{0}() = {0}\"", self.text(x))).collect();
         self.binding(&equations, |inner| {
             inner.fixed.extend(variables);
@@ -300,15 +287,15 @@ impl<'a> Goal<'a> {
     }
 
     /// Replaces the goal by the text of a formula. `proof` shows, from no facts, that it implies the goal.
-    pub fn suffices(&mut self, formula: impl Display, proof: &str) {
-        self.step(format!("cutR({}, 1)", self.quote(formula)));
+    pub fn suffices(&mut self, formula: String, proof: &str) {
+        self.step(format!("cutR(\"{formula}\", 1)"));
         self.second(|side| side.step(format!("cohideR(1); {proof}")));
     }
 
     /// Replaces the goal by `false`.
     pub fn absurd(&mut self) {
         if self.goal != Formula::False {
-            self.suffices(Formula::False, "implyR(1); closeF");
+            self.suffices("false".into(), "implyR(1); closeF");
             self.goal = Formula::False;
         }
     }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::goal::{Goal, implication, universal};
+use super::goal::Goal;
+use super::shapes::{implication, universal};
 use crate::algebra::Symbol;
 use crate::kyx;
 use crate::logic::{Formula, Term};
@@ -59,11 +60,23 @@ pub fn degree(term: &Term) -> Option<u32> {
     }
 }
 
+/// The tactic that hands Z3 a goal with the terms of these formulas. Z3 must be told that `0^0` is 1.
+pub fn solver<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> &'static str {
+    let mut told = false;
+    for formula in formulas {
+        formula.visit_terms(&mut |term| {
+            let may_vanish = |base: &Term| degree(base) != Some(0) || base.to_poly().is_ok_and(|base| base.is_zero());
+            told |= matches!(term, Term::Pow(base, 0) if may_vanish(base));
+        });
+    }
+    if told { "cut(\"0.0^0.0 = 1\"); <(implyRi(-1, 1); rcf, cohideR(2); byUS(\"F^0\"))" } else { "rcf" }
+}
+
 impl Goal<'_> {
     /// Hands the whole sequent to Z3.
     pub fn decide(&mut self) {
         self.repeat("implyRi(-1, 1)", self.facts.len());
-        self.step(self.context.solver);
+        self.step(solver(self.facts.iter().chain([&self.goal])));
     }
 
     /// Hands the goal and these facts to Z3.

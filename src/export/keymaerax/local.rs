@@ -10,10 +10,10 @@
 
 use std::collections::BTreeMap;
 
-use super::flow::flow;
-use super::goal::{Goal, implication, zero};
+use super::goal::Goal;
 use super::lemma::Schema;
-use super::vector::System;
+use super::shapes::{flow, implication, zero};
+use super::vector::DarbouxVector;
 use crate::algebra::{Integer, Matrix, Poly, Rational, Symbol, VectorField};
 use crate::certificate::Chain;
 use crate::check::Progress;
@@ -301,7 +301,7 @@ impl Local {
             });
         }
         for (chain, cofactors) in &self.flat {
-            let system = System::new(chain, |poly| (&self.field.lie(poly)).into(), cofactors);
+            let system = DarbouxVector::new(chain, |poly| (&self.field.lie(poly)).into(), cofactors);
             let ([norm, rate, cofactor], guard) = (system.norm(), self.zero(chain).formula());
             let anchored = |side: &mut Goal| {
                 for (poly, term) in chain.iter().zip(&system.vector) {
@@ -345,7 +345,7 @@ impl Local {
             facts.push(self.estimate(goal, chain, |name| self.now().or(Gt.of(name, zero()))));
         }
         for (chain, cofactors) in &self.flat {
-            let system = System::new(chain, |_| zero(), cofactors);
+            let system = DarbouxVector::new(chain, |_| zero(), cofactors);
             let guard = self.zero(chain).formula();
             let fact = guard.clone().implies(Eq.of(&chain[0], zero()));
             goal.cut(&fact, |side| {

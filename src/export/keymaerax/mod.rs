@@ -13,6 +13,7 @@ mod progress;
 mod rules;
 mod run;
 mod script;
+mod shapes;
 mod sharing;
 mod structure;
 mod vector;
@@ -22,18 +23,20 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use super::{ExportOptions, Unsupported, render};
+use crate::algebra::Symbol;
 use crate::certificate::{Conclusion, Place, State};
 use crate::check::{Checked, reserved};
 use crate::kyx;
-use crate::logic::{Formula, Term};
-use goal::{Context, Goal};
-use notation::{Notation, negative_numeral, numeral, reaches_z3};
+use crate::logic::Formula;
+use goal::{Goal, Setting};
+use notation::Notation;
 use sharing::Sharing;
 
 #[derive(Serialize)]
 struct Archive {
     name: String,
     description: &'static str,
+    expanded: bool,
     definitions: String,
     variables: String,
     problem: String,
@@ -42,20 +45,14 @@ struct Archive {
 
 pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Unsupported> {
     let (certificate, problem, proof) = (checked.certificate(), checked.problem(), checked.proof());
-    let sections = kyx::sections(&certificate.source).map_err(|error| Unsupported(error.to_string()))?;
-    numerals_reach_z3(&problem.formula)?;
     let used = proof.0.node_weights().flat_map(|node| node.sequent.symbols()).collect();
-    // Z3 leaves 0^0 open, and KeYmaera X knows that it is 1.
-    let mut zeroth_power = false;
-    for formula in proof.0.node_weights().flat_map(|node| node.sequent.formulas()) {
-        formula.visit_terms(&mut |term| zeroth_power |= matches!(term, Term::Pow(_, 0)));
-    }
-    let context = Context {
-        solver: if zeroth_power { "simplify(1); rcf" } else { "rcf" },
+    let model = kyx::adapted(&certificate.source, &used).map_err(|error| Unsupported(error.to_string()))?;
+    let sections = &model.sections;
+    let context = Setting {
         checked,
         ghosts: options.ghosts,
         sharing: Sharing::new(proof, &problem.constants),
-        notation: Notation::new(problem, &used).into(),
+        notation: Notation::new(problem, &used, model.renamed.clone()).into(),
         failure: None.into(),
         bytes: 0.into(),
     };
@@ -64,19 +61,22 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     let mut goal = Goal::new(&context, problem.formula.clone());
     if let Some(state) = &certificate.state {
         let named = state.facts().iter().flat_map(Formula::symbols).chain(state.closed.iter().copied()).collect();
-        for extra in BTreeSet::difference(&named, &reserved(problem)) {
-            variables += &format!("\n  Real {};", goal.text(extra));
+        // A model declares all of its names, or none.
+        if !(variables.is_empty() && sections.definitions.is_empty()) {
+            for extra in BTreeSet::difference(&named, &reserved(problem)) {
+                variables += &format!("\n  Real {};", goal.text(extra));
+            }
         }
-        statement = goal.deny(state, &statement);
+        statement = goal.deny(state, &statement, &(&problem.constants - &model.bare));
     }
-    if !sections.defined.is_empty() {
+    if model.defines {
         goal.step("expandAllDefs()");
     }
-    let renamed = context.notation.borrow_mut().evade_built_ins(&(&used - &problem.constants));
+    let renamed = context.notation.borrow_mut().evade_built_ins(&used - &problem.constants);
     for (from, to) in renamed {
         goal.step(format!("uniformRename(\"{from}\", \"{to}\")"));
     }
-    goal.with_plain_numerals(&format!("{} {}", sections.definitions, sections.problem), |goal| {
+    goal.with_plain_numerals(&model.negative, |goal| {
         if let Some(state) = &certificate.state {
             goal.assume_state(state);
         }
@@ -93,6 +93,7 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
             Conclusion::Conditional => "A proof found by odecert, which leaves some arithmetic to QE",
             Conclusion::Disproved => "A disproof found by odecert: the claim is false in the given state",
         },
+        expanded: model.expanded,
         definitions: block(&sections.definitions),
         variables,
         problem: statement,
@@ -101,26 +102,14 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     Ok(render(include_str!("../../../templates/keymaerax/archive.hbs"), &archive))
 }
 
-/// A script spells its own numbers in pieces, but it cannot take those of the model apart.
-fn numerals_reach_z3(claim: &Formula) -> Result<(), Unsupported> {
-    let mut awkward = None;
-    claim.visit_terms(&mut |term| {
-        if matches!(term, Term::Number(_)) && !reaches_z3(&term.to_string()) {
-            awkward.get_or_insert_with(|| term.to_string());
-        }
-    });
-    awkward.map_or(Ok(()), |digits| {
-        Err(Unsupported(format!("KeYmaera X cannot pass the numeral {digits} to Z3: write it as {}", numeral(&digits))))
-    })
-}
-
 impl Goal<'_> {
-    /// Makes the goal that the claim is false in a state which exists, and returns its text.
-    fn deny(&mut self, state: &State, claim: &str) -> String {
+    /// Makes the goal that the claim is false in a state which exists, and returns its text. A
+    /// constant must have one spelling throughout, so only those `bracketed` get `()`.
+    fn deny(&mut self, state: &State, claim: &str, bracketed: &BTreeSet<Symbol>) -> String {
         let facts = Formula::all(state.facts());
         self.goal = facts.clone().implies(state.close(&self.goal).negated());
         let binders: String = state.closed.iter().map(|x| format!("\\forall {} ", self.text(x))).collect();
-        let denial = format!("{} -> !{binders}(\n{claim}\n  )", self.text(facts));
+        let denial = format!("{} -> !{binders}(\n{claim}\n  )", self.context.notation.borrow().text(facts, bracketed));
         let Some(root) = &state.root else {
             return format!("  {denial}");
         };
@@ -139,10 +128,7 @@ impl Goal<'_> {
 
     /// Closes the goal after rewriting each numeral `(-2)` of the source to the negation of 2. The
     /// two are different terms to KeYmaera X, and one to odecert.
-    fn with_plain_numerals(&mut self, source: &str, work: impl FnOnce(&mut Self)) {
-        let source: String = source.split_whitespace().collect();
-        let numerals: BTreeSet<_> =
-            source.match_indices("(-").filter_map(|(at, _)| negative_numeral(&source[at..])).collect();
+    fn with_plain_numerals(&mut self, numerals: &BTreeSet<String>, work: impl FnOnce(&mut Self)) {
         let mut bindings = Vec::new();
         for digits in numerals {
             self.step(format!("cut(\"(-{digits}) = -{digits}\"); <(nil, cohideR(2); rcf)"));

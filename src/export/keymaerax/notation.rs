@@ -1,53 +1,59 @@
-//! Names and numerals as KeYmaera X needs them written.
+//! Expressions as KeYmaera X needs them written.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use crate::algebra::Symbol;
 use crate::check::reserved;
-use crate::logic::Problem;
+use crate::kyx::numeral::{exponent, numeral};
+use crate::kyx::starts_with_keyword;
+use crate::logic::{Formula, Ode, Problem, Program, Term};
 
-/// Words that a proof must not use for a variable of its own.
-const BUILT_IN: [&str; 24] = [
-    "abs", "arccos", "arcsin", "arctan", "cos", "cosh", "const", "div", "e", "else", "exp", "if", "ln", "log", "max",
-    "min", "nil", "old", "pi", "sin", "sinh", "sqrt", "tan", "tanh",
-];
-/// The variables of its axioms, which do not apply where a model has one of the same name.
-const IN_AXIOMS: [&str; 6] = ["s_", "t_", "v_", "x_", "y_", "z_"];
-/// A long integer is written in pieces of so many digits.
-const PIECE_DIGITS: usize = 18;
-/// A model that does not import one of these functions knows it only by its interpretation.
-const INTERPRETATIONS: [(&str, &str); 3] = [
-    ("abs", "._1 < 0 & ._0 = -._1 | ._1 >= 0 & ._0 = ._1"),
-    ("max", "._1 < ._2 & ._0 = ._2 | ._1 >= ._2 & ._0 = ._1"),
-    ("min", "._1 < ._2 & ._0 = ._1 | ._1 >= ._2 & ._0 = ._2"),
-];
+/// Whether a proof must not use this word for a variable. Those that end in `_` are the variables of
+/// the axioms, which do not apply where a model has one of the same name.
+fn is_built_in(name: Symbol) -> bool {
+    let words = "abs arccos arcsin arctan cos cosh const div e else exp if ln log max min nil old pi sin sinh sqrt \
+                 tan tanh s_ t_ v_ x_ y_ z_";
+    words.split(' ').any(|word| word == name.as_str())
+}
+
+/// The function that a term applies. A model that does not import it knows it only by its interpretation.
+fn function(term: &Term) -> Option<(&'static str, &'static str)> {
+    match term {
+        Term::Abs(_) => Some(("abs", "<<._1 < 0 & ._0 = -._1 | ._1 >= 0 & ._0 = ._1>>")),
+        Term::Max(..) => Some(("max", "<<._1 < ._2 & ._0 = ._2 | ._1 >= ._2 & ._0 = ._1>>")),
+        Term::Min(..) => Some(("min", "<<._1 < ._2 & ._0 = ._1 | ._1 >= ._2 & ._0 = ._2>>")),
+        _ => None,
+    }
+}
 
 pub struct Notation {
-    /// The symbols that are written `c()`.
-    pub constants: BTreeSet<Symbol>,
-    renamed: BTreeMap<&'static str, Symbol>,
-    /// The functions that the claim does not use, and so may not have imported.
-    unknown: BTreeMap<&'static str, &'static str>,
+    renamed: BTreeMap<Symbol, Symbol>,
+    /// The functions that the claim uses, and so has imported.
+    imported: BTreeSet<&'static str>,
     taken: BTreeSet<Symbol>,
     counters: BTreeMap<&'static str, usize>,
 }
 
 impl Notation {
-    /// `used` are the names in the proof.
-    pub fn new(problem: &Problem, used: &BTreeSet<Symbol>) -> Self {
-        let (own, claim) = (reserved(problem), problem.formula.to_string());
-        let mut notation = Self {
-            constants: problem.constants.clone(),
-            renamed: BTreeMap::new(),
-            unknown: INTERPRETATIONS.into_iter().filter(|(name, _)| !claim.contains(&format!("{name}("))).collect(),
-            taken: &own | used,
-            counters: BTreeMap::new(),
-        };
-        for word in BUILT_IN.into_iter().filter(|word| !own.contains(&Symbol::new(word))) {
-            let substitute = notation.fresh(word);
-            notation.renamed.insert(word, substitute);
+    /// `used` are the names in the proof, and `renamed` those that the model's text spells differently.
+    pub fn new(problem: &Problem, used: &BTreeSet<Symbol>, renamed: BTreeMap<Symbol, Symbol>) -> Self {
+        let (own, mut imported) = (reserved(problem), BTreeSet::new());
+        problem.formula.visit_terms(&mut |term| imported.extend(function(term).map(|(name, _)| name)));
+        let taken = own.iter().chain(used).chain(renamed.values()).copied().collect();
+        let mut notation = Self { renamed, imported, taken, counters: BTreeMap::new() };
+        for name in used - &own {
+            if is_built_in(name) || starts_with_keyword(name.as_str()) {
+                notation.rename(name);
+            }
         }
         notation
+    }
+
+    fn rename(&mut self, name: Symbol) -> Symbol {
+        let substitute = self.fresh("u");
+        self.renamed.insert(name, substitute);
+        substitute
     }
 
     /// A name that nothing else in the archive has.
@@ -64,76 +70,176 @@ impl Notation {
 
     /// From now on writes other names for those of these variables that the prover uses itself.
     /// Returns the pairs.
-    pub fn evade_built_ins(&mut self, variables: &BTreeSet<Symbol>) -> Vec<(&'static str, Symbol)> {
-        let mut clashing = [&IN_AXIOMS[..], &BUILT_IN].concat();
-        clashing.retain(|name| variables.contains(&Symbol::new(name)) && !self.renamed.contains_key(name));
-        let pairs: Vec<_> = clashing.into_iter().map(|name| (name, self.fresh("u"))).collect();
-        self.renamed.extend(pairs.iter().copied());
-        pairs
+    pub fn evade_built_ins(&mut self, mut variables: BTreeSet<Symbol>) -> Vec<(Symbol, Symbol)> {
+        variables.retain(|name| is_built_in(*name) && !self.renamed.contains_key(name));
+        variables.into_iter().map(|name| (name, self.rename(name))).collect()
     }
 
-    /// Adapts printed text, in which the `fixed` variables are constants too.
-    pub fn adapt(&self, mut text: &str, fixed: &BTreeSet<Symbol>) -> String {
-        let mut adapted = String::with_capacity(text.len());
-        while !text.is_empty() {
-            // KeYmaera X reads `(-2)` as a negative numeral, and `(- 2)` as the negation of 2.
-            if let Some(digits) = negative_numeral(text) {
-                adapted += &format!("(- {})", numeral(digits));
-                text = &text[digits.len() + 3..];
-                continue;
-            }
-            let length = text.find(|c: char| !c.is_ascii_alphanumeric() && !"_.\\".contains(c)).unwrap_or(text.len());
-            let word;
-            (word, text) = text.split_at(length.max(1));
-            if word.starts_with(|c: char| c.is_ascii_digit()) {
-                adapted += &numeral(word);
-            } else if word.starts_with(|c: char| c.is_ascii_alphabetic()) && !text.starts_with('(') {
-                let symbol = Symbol::new(word);
-                let call = if self.constants.contains(&symbol) || fixed.contains(&symbol) { "()" } else { "" };
-                let name = format!("{}{call}", self.renamed.get(word).unwrap_or(&symbol));
-                // At the start of a formula, KeYmaera X reads the `true` of `trueSpeed` as a truth value.
-                let ambiguous = ["true", "false"].iter().any(|value| word.starts_with(value) && word != *value);
-                let bound = ["\\forall ", "\\exists "].iter().any(|quantifier| adapted.ends_with(quantifier));
-                let changed = text.is_empty() || text.starts_with('\'') || text.starts_with(" :=");
-                adapted += &if ambiguous && !bound && !changed { format!("({name})") } else { name };
-            } else if let Some(interpretation) = self.unknown.get(word) {
-                adapted += &format!("{word}<<{interpretation}>>");
-            } else {
-                adapted += word;
-            }
+    /// The text of an expression, with `()` after the `constants`.
+    pub fn text(&self, expression: impl Written, constants: &BTreeSet<Symbol>) -> String {
+        let mut speller = Speller { notation: self, constants, text: String::new() };
+        speller.put(expression);
+        speller.text
+    }
+}
+
+pub struct Speller<'a> {
+    notation: &'a Notation,
+    constants: &'a BTreeSet<Symbol>,
+    text: String,
+}
+
+impl Speller<'_> {
+    fn put(&mut self, part: impl Written) -> &mut Self {
+        part.write(self);
+        self
+    }
+
+    fn raw(&mut self, text: &str) -> &mut Self {
+        self.text += text;
+        self
+    }
+
+    /// A part, in brackets if it binds less tightly than its place demands.
+    fn part<T: Written>(&mut self, part: &Arc<T>, needed: u8) -> &mut Self {
+        if part.strength() >= needed {
+            return self.put(&**part);
         }
-        adapted
+        let (open, close) = part.brackets();
+        self.raw(open).put(&**part).raw(close)
+    }
+
+    fn infix<T: Written>(&mut self, a: &Arc<T>, sign: &str, b: &Arc<T>, (left, right): (u8, u8)) -> &mut Self {
+        self.part(a, left).raw(sign).part(b, right)
     }
 }
 
-/// The digits of a numeral such as `(-2)` at the start of the text.
-pub fn negative_numeral(text: &str) -> Option<&str> {
-    let rest = text.strip_prefix("(-")?;
-    let (digits, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.')?);
-    (!digits.is_empty() && rest.starts_with(')')).then_some(digits)
+/// An expression that a script can spell.
+pub trait Written {
+    fn write(&self, out: &mut Speller);
+
+    /// How tightly its outermost operator binds.
+    fn strength(&self) -> u8 {
+        u8::MAX
+    }
+
+    fn brackets(&self) -> (&'static str, &'static str) {
+        ("(", ")")
+    }
 }
 
-/// Whether KeYmaera X can pass the numeral to Z3. It takes a 64-bit integer, or the shortest decimal
-/// of a floating-point number. One below a millionth gets an exponent, which Z3 does not read.
-pub fn reaches_z3(numeral: &str) -> bool {
-    let usual = |double: f64| (1e-6..=1e22).contains(&double) && double.to_string() == numeral;
-    // Java does not always find the shortest decimal of a large number that has many digits.
-    let short = numeral.contains('.') || numeral.trim_end_matches('0').len() <= 2;
-    numeral.parse::<i64>().is_ok() || short && numeral.parse().is_ok_and(usual)
+impl<T: Written> Written for &T {
+    fn write(&self, out: &mut Speller) {
+        T::write(self, out);
+    }
 }
 
-/// The numeral itself, or a term of short numerals with its value.
-pub fn numeral(digits: &str) -> String {
-    if reaches_z3(digits) {
-        return digits.into();
+impl Written for Symbol {
+    fn write(&self, out: &mut Speller) {
+        let call = if out.constants.contains(self) { "()" } else { "" };
+        out.raw(out.notation.renamed.get(self).unwrap_or(self).as_str()).raw(call);
     }
-    if let Some((whole, fraction)) = digits.split_once('.') {
-        let numerator = numeral(format!("{whole}{fraction}").trim_start_matches('0'));
-        return format!("({numerator}/{})", numeral(&format!("1{}", "0".repeat(fraction.len()))));
+}
+
+impl Written for Term {
+    fn write(&self, out: &mut Speller) {
+        match self {
+            Term::Number(_) => out.raw(&numeral(&self.to_string())),
+            Term::Symbol(name) => out.put(name),
+            // KeYmaera X reads `(-2)` as a negative numeral, and `(- 2)` as the negation of 2.
+            Term::Neg(a) => out.raw(if matches!(**a, Term::Number(_)) { "- " } else { "-" }).part(a, 1),
+            Term::Add(a, b) => out.infix(a, " + ", b, (0, 1)),
+            Term::Sub(a, b) => out.infix(a, " - ", b, (0, 1)),
+            Term::Mul(a, b) => out.infix(a, "*", b, (1, 2)),
+            Term::Div(a, b) => out.infix(a, "/", b, (1, 2)),
+            Term::Pow(a, value) => out.part(a, 3).raw("^").raw(&exponent(*value)),
+            Term::Abs(_) | Term::Min(..) | Term::Max(..) | Term::Old(_) => {
+                let (name, interpretation) = function(self).unwrap_or(("old", ""));
+                let known = out.notation.imported.contains(name);
+                out.raw(name).raw(if known { "" } else { interpretation });
+                for (sign, argument) in ["(", ", "].into_iter().zip(self.children()) {
+                    out.raw(sign).put(argument);
+                }
+                out.raw(")")
+            }
+        };
     }
-    let (high, low) = digits.split_at(digits.len() - PIECE_DIGITS);
-    let low: u64 = low.parse().expect("a short run of digits is a number");
-    format!("({}*1{}+{low})", numeral(high), "0".repeat(PIECE_DIGITS))
+
+    fn strength(&self) -> u8 {
+        match self {
+            Term::Add(..) | Term::Sub(..) | Term::Neg(_) => 0,
+            Term::Mul(..) | Term::Div(..) => 1,
+            Term::Pow(..) => 2,
+            _ => 3,
+        }
+    }
+}
+
+impl Written for Formula {
+    fn write(&self, out: &mut Speller) {
+        match self {
+            Formula::True => out.raw("true"),
+            Formula::False => out.raw("false"),
+            Formula::Compare(comparison, a, b) => out.put(a).raw(&format!(" {comparison} ")).put(b),
+            Formula::Not(a) => out.raw("!").part(a, 5),
+            Formula::And(a, b) => out.infix(a, " & ", b, (4, 3)),
+            Formula::Or(a, b) => out.infix(a, " | ", b, (3, 2)),
+            Formula::Imply(a, b) => out.infix(a, " -> ", b, (2, 1)),
+            Formula::Equiv(a, b) => out.infix(a, " <-> ", b, (2, 2)),
+            Formula::Forall(x, a) => out.raw("\\forall ").put(x).raw(" ").part(a, 5),
+            Formula::Exists(x, a) => out.raw("\\exists ").put(x).raw(" ").part(a, 5),
+            Formula::Box(program, a) => out.raw("[").put(&**program).raw("]").part(a, 5),
+        };
+    }
+
+    fn strength(&self) -> u8 {
+        match self {
+            Formula::Equiv(..) => 0,
+            Formula::Imply(..) => 1,
+            Formula::Or(..) => 2,
+            Formula::And(..) => 3,
+            Formula::Compare(..) => 4,
+            _ => 5,
+        }
+    }
+}
+
+impl Written for Ode {
+    fn write(&self, out: &mut Speller) {
+        for (index, (x, rate)) in self.equations.iter().enumerate() {
+            out.raw(if index == 0 { "{" } else { ", " }).put(x).raw("' = ").put(rate);
+        }
+        if self.domain != Formula::True {
+            out.raw(" & ").put(&self.domain);
+        }
+        out.raw("}");
+    }
+}
+
+impl Written for Program {
+    fn write(&self, out: &mut Speller) {
+        match self {
+            Program::Assign(x, value) => out.put(x).raw(" := ").put(value).raw(";"),
+            Program::AssignAny(x) => out.put(x).raw(" := *;"),
+            Program::Test(condition) => out.raw("?").put(condition).raw(";"),
+            Program::Ode(ode) => out.put(ode),
+            Program::Choice(a, b) => out.infix(a, " ++ ", b, (1, 0)),
+            Program::Sequence(a, b) => out.infix(a, " ", b, (2, 1)),
+            Program::Loop(body, _) => out.raw("{").put(&**body).raw("}*"),
+        };
+    }
+
+    fn strength(&self) -> u8 {
+        match self {
+            Program::Choice(..) => 0,
+            Program::Sequence(..) => 1,
+            _ => 2,
+        }
+    }
+
+    fn brackets(&self) -> (&'static str, &'static str) {
+        ("{", "}")
+    }
 }
 
 #[cfg(test)]
@@ -141,30 +247,27 @@ mod tests {
     use super::*;
     use crate::kyx;
 
-    #[test]
-    fn constants_get_brackets_and_built_in_names_are_avoided() {
+    fn text(formula: &str) -> String {
         let (_, problem) = kyx::sole_entry("ArchiveEntry \"a\" Problem abs(c()) > x + k End. End.").unwrap();
-        let notation = Notation::new(&problem, &["e", "e1"].map(Symbol::new).into());
-        let adapted = notation.adapt("\\forall e (abs(e)*(-2) >= c*(-2*x) + k)", &[Symbol::new("k")].into());
-        assert_eq!(adapted, "\\forall e2 (abs(e2)*(- 2) >= c()*(-2*x) + k())");
-        assert_eq!(
-            notation.adapt("[trueX := 1;]trueX > 0 | true", &BTreeSet::new()),
-            "[trueX := 1;](trueX) > 0 | true"
-        );
-        assert!(notation.adapt("max(x, k)", &BTreeSet::new()).starts_with("max<<"));
+        let notation = Notation::new(&problem, &["e", "u1", "trueX"].map(Symbol::new).into(), BTreeMap::new());
+        notation.text(kyx::formula(formula).unwrap(), &problem.constants)
     }
 
     #[test]
-    fn numerals_keep_their_value_in_short_pieces() {
-        let long = "123456789000000000000000000000000000000000012345";
-        for digits in ["7", "0.000001", "0.0000001", "9223372036854775808", long, "3.14159265358979323846"] {
-            let spelled = numeral(digits);
-            assert_eq!(kyx::term(&spelled).unwrap().to_poly(), kyx::term(digits).unwrap().to_poly());
-            assert!(
-                spelled.split(['(', ')', '*', '+', '/']).all(|part| part.is_empty() || reaches_z3(part)),
-                "{spelled}"
-            );
+    fn constants_get_brackets_and_built_in_names_are_avoided() {
+        assert_eq!(text("\\forall e abs(e)*(-2) >= c*(-2*x)^-1"), "\\forall u2 (abs(u2)*(- 2) >= c()*(-2*x)^(- 1.0))");
+        assert_eq!(text("[trueX := 1;]trueX > 0 | true"), "[u3 := 1;](u3 > 0) | true");
+        assert!(text("max(x, k) = 0").starts_with("max<<"));
+    }
+
+    #[test]
+    fn the_text_has_the_grouping_of_the_tree() {
+        for formula in [
+            "a - (b - d) + -(a*b)/(b*d)^2 = (-a)*(a^2)^3",
+            "((a > 0 -> b > 0) <-> !(a > 0 & b > 0)) & (a > 0 | b > 0) & ((a > 0 | b > 0) | true)",
+            "[{{a := 1; ++ b := *;} ++ ?a > 0;} {{{a' = b & a > 0} b := a;} a := b;}*]\\exists a [{a' = 1, b' = a}]a > b",
+        ] {
+            assert_eq!(kyx::formula(&text(formula)), kyx::formula(formula));
         }
-        assert!(reaches_z3("0.000001") && !reaches_z3("0.0000001"));
     }
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use petgraph::graph::NodeIndex;
 
-use super::flow::{flow, with_domain};
-use super::goal::{Goal, implication, universal, zero};
+use super::goal::Goal;
 use super::local::Local;
+use super::shapes::{flow, implication, universal, with_domain, zero};
 use crate::algebra::{Poly, Symbol};
 use crate::certificate::{Chain, Place};
 use crate::logic::Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
@@ -48,10 +48,10 @@ impl Goal<'_> {
 
         let time = (self.fresh("t"), self.fresh("s"));
         let (now, (t, s)) = (Eq.of(time.0, time.1), time);
-        let moves = |within: &Formula| format!("<{}>{t} != {s}", clocked(&ode, t, within.clone().or(now.clone())));
+        let moves = |within: &Formula| self.moves(&clocked(&ode, t, within.clone().or(now.clone())), time);
         let so_far = clocked(&ode, t, ode.domain.clone().and(post.clone().or(now.clone())));
-        let step = format!("({post}) & ({} -> {})", moves(&ode.domain), moves(&post));
-        let induction = format!("\\forall {s} [{so_far}]({now} -> {step})");
+        let step = format!("({}) & ({} -> {})", self.text(&post), moves(&ode.domain), moves(&post));
+        let induction = format!("\\forall {s} [{}]({t} = {s} -> {step})", self.text(&so_far));
         self.suffices(induction, "equivifyR(1); commuteEquivR(1); byUS(\"RI& real induction\")");
         self.step("allR(1)");
         // Our formulas have no diamonds. The script never prints the one that stands in for them.
@@ -89,6 +89,11 @@ impl Goal<'_> {
         self.cut(&chained, |side| side.tautology(&[within]));
         let signs = local.signs(self);
         self.by_signs(&[signs, vec![chained]].concat());
+    }
+
+    /// The text of the diamond which says that the clock can leave the anchor.
+    fn moves(&self, ode: &Ode, (clock, anchor): (Symbol, Symbol)) -> String {
+        format!("<{}>{clock} != {anchor}", self.text(ode))
     }
 
     /// Names the values at the anchor, which is now, and turns a progress formula that is a fact
@@ -260,7 +265,9 @@ impl Goal<'_> {
         let letters = [("a", a), ("b", b), ("r", rate), ("t", &t), ("s", &s)];
         self.diff_cut(equation, |side| {
             let taylor = side.lemma("a = b; t = s; a - b - r*(t - s) = 0", &letters);
-            side.diff_cut(&taylor, |side| side.differentiate(None, &zero(), |side| side.decide_from(&[local.now()])));
+            // The prover's term for the derivative is made of the right-hand sides.
+            let rates = Term::sum(flow(&side.goal).0.equations.into_iter().map(|(_, rate)| rate));
+            side.diff_cut(&taylor, |side| side.differentiate(None, &rates, |side| side.decide_from(&[local.now()])));
             side.weaken();
             side.by_lemma("a - b - r*(t - s) = 0; t = s; a = b", &letters);
         });
@@ -300,7 +307,7 @@ impl Goal<'_> {
         }
         let facts = self.anchor(&mut local, leaves);
         let near = clocked(&ode, t, local.ball());
-        self.step(format!("cut({})", self.quote(format!("<{near}>{t} != {s}"))));
+        self.step(format!("cut(\"{}\")", self.moves(&near, (t, s))));
         self.second(|side| {
             side.step("hideR(1)");
             side.moves_in_ball(&local);

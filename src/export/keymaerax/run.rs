@@ -2,16 +2,16 @@
 
 use petgraph::graph::NodeIndex;
 
-use super::flow::{flow, with_domain};
-use super::goal::{Goal, zero};
-use super::vector::System;
+use super::goal::Goal;
+use super::shapes::{flow, with_domain, zero};
+use super::vector::DarbouxVector;
 use crate::algebra::{Matrix, Poly, Symbol};
 use crate::certificate::Place;
 use crate::logic::Comparison::{Eq, Ge, Le};
 use crate::logic::{Formula, Ode, Term};
 
 /// A run from the present state, at which the clock is 0.
-pub struct Run<'a> {
+pub struct TimedRun<'a> {
     pub ode: &'a Ode,
     pub clock: Symbol,
     pub duration: &'a Term,
@@ -25,8 +25,8 @@ impl Goal<'_> {
     /// Closes the goal `false`, where `clock = 0` and `duration >= 0` are facts. `lasts` proves the
     /// invariant, and `never_ends` that the clock differs from the duration, with the invariant in
     /// the domain. Their ODE has the clock last, and the domain `clock <= duration`.
-    pub fn run(&mut self, run: &Run, lasts: impl FnOnce(&mut Self), never_ends: impl FnOnce(&mut Self)) {
-        let Run { ode, clock, duration, invariant, bound } = run;
+    pub fn run(&mut self, run: &TimedRun, lasts: impl FnOnce(&mut Self), never_ends: impl FnOnce(&mut Self)) {
+        let TimedRun { ode, clock, duration, invariant, bound } = run;
         let timer =
             Ode { equations: vec![(*clock, Term::int(1))], ..with_domain(ode, Le.of(*clock, Term::clone(duration))) };
         let timed = Ode { equations: [&ode.equations[..], &timer.equations].concat(), ..timer.clone() };
@@ -88,7 +88,8 @@ impl Goal<'_> {
             variables.iter().zip(path).zip(&errors).map(difference).collect()
         };
         let cofactors = Matrix { rows: field.equations.iter().map(differences).collect() };
-        let system = System::new(&errors, |error| (&(&field.lie(error) + &error.derivative(clock))).into(), &cofactors);
+        let system =
+            DarbouxVector::new(&errors, |error| (&(&field.lie(error) + &error.derivative(clock))).into(), &cofactors);
         let exact = Formula::all(errors.iter().map(|error| Eq.of(error, zero())));
         let invariant = Formula::all(variables.iter().zip(path).map(|(x, value)| Eq.of(*x, value)));
         let bound = Term::sum(path.iter().map(|value| Term::from(value).pow(2)));
@@ -99,7 +100,7 @@ impl Goal<'_> {
             side.split();
             side.stays_zero(&system);
         };
-        self.run(&Run { ode: &ode, clock, duration, invariant, bound }, lasts, |side| {
+        self.run(&TimedRun { ode: &ode, clock, duration, invariant, bound }, lasts, |side| {
             let (forward, begun) = (Ge.of(clock, zero()), Le.of(zero(), clock));
             let starts = |side: &mut Self| side.decide_from(&[Eq.of(clock, zero())]);
             side.invariant(&forward, starts, &Term::int(1), |side| side.decide_from(&[]));

@@ -7,7 +7,7 @@ use petgraph::Direction::Incoming;
 use petgraph::algo::{dominators, toposort};
 use petgraph::graph::NodeIndex;
 
-use super::goal::{implication, universal};
+use super::shapes::{implication, universal};
 use crate::algebra::Symbol;
 use crate::certificate::Dag;
 use crate::logic::Formula;
@@ -15,14 +15,14 @@ use crate::logic::Formula;
 /// A subproof with no more nodes than this is cheaper to repeat.
 const REPEATED_NODES: usize = 16;
 
-pub struct Lemma {
+pub struct Subproof {
     pub formula: Formula,
     pub variables: usize,
 }
 
 #[derive(Default)]
 pub struct Sharing {
-    pub lemmas: BTreeMap<NodeIndex, Lemma>,
+    pub lemmas: BTreeMap<NodeIndex, Subproof>,
     formulas: BTreeSet<Formula>,
     /// The lemmas that each node cuts in, each after those that its own proof uses.
     pub placed: Vec<Vec<NodeIndex>>,
@@ -59,7 +59,7 @@ impl Sharing {
                 let variables: Vec<_> = sequent.symbols().difference(constants).copied().collect();
                 let formula = universal(&variables, implication(&sequent.facts, sequent.goal.clone()));
                 sharing.formulas.insert(formula.clone());
-                sharing.lemmas.insert(node, Lemma { formula, variables: variables.len() });
+                sharing.lemmas.insert(node, Subproof { formula, variables: variables.len() });
                 let above = dominators.immediate_dominator(node).expect("a shared node is not the root");
                 sharing.placed[above.index()].push(node);
             }

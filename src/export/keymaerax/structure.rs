@@ -2,20 +2,14 @@
 //! of the prover's goal.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use petgraph::graph::NodeIndex;
 
 use super::goal::Goal;
+use super::shapes::modality;
 use crate::algebra::Symbol;
 use crate::certificate::Place;
 use crate::logic::{Comparison, Formula, Program, Term};
-
-/// The program and the postcondition of a box.
-pub fn modality(formula: &Formula) -> (Arc<Program>, Formula) {
-    let Formula::Box(program, post) = formula else { panic!("`{formula}` is not a box") };
-    (program.clone(), Formula::clone(post))
-}
 
 impl Goal<'_> {
     fn at(&mut self, place: Place) -> (&mut Formula, String) {
@@ -159,7 +153,7 @@ impl Goal<'_> {
         let instance = Formula::clone(&body).after(Program::Assign(x, value.clone()));
         *formula = instance.clone();
         if place == Place::Goal {
-            return self.suffices(instance, "byUS(\"[:=] assign exists\")");
+            return self.suffices(self.text(instance), "byUS(\"[:=] assign exists\")");
         }
         self.step(format!("cutL({}, {position})", self.quote(instance)));
         self.second(|side| side.step("cohideR(2); byUS(\"[:=] assign all\")"));

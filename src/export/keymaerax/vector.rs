@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use petgraph::graph::NodeIndex;
 
 use super::arithmetic::{Identity, product};
-use super::flow::{flow, signed, with_domain};
-use super::goal::{Goal, zero};
+use super::goal::Goal;
 use super::lemma::Schema;
+use super::shapes::{flow, signed, with_domain, zero};
 use crate::algebra::number::int;
 use crate::algebra::{Matrix, Poly, Symbol};
 use crate::certificate::{Multiple, Product, Square};
@@ -19,7 +19,7 @@ use crate::logic::{Formula, Ode, Sign, Term};
 const PAPER_RANK: usize = 8;
 
 /// A vector, its derivative, and the cofactors that relate the two.
-pub struct System {
+pub struct DarbouxVector {
     pub vector: Vec<Term>,
     rates: Vec<Term>,
     cofactors: Vec<Vec<Term>>,
@@ -51,7 +51,7 @@ fn others(polys: &[Poly], index: usize) -> Vec<Poly> {
     [&polys[..index], &polys[index + 1..]].concat()
 }
 
-impl System {
+impl DarbouxVector {
     pub fn new(vector: &[Poly], rate: impl Fn(&Poly) -> Term, cofactors: &Matrix) -> Self {
         let rates = vector.iter().map(rate).collect();
         Self { vector: vector.iter().map(Term::from).collect(), rates, cofactors: terms(cofactors) }
@@ -102,7 +102,7 @@ impl Goal<'_> {
         self.isolate(premises);
         let (ode, post) = flow(&self.goal);
         let vector: Vec<_> = post.conjuncts().into_iter().map(|part| poly(&signed(part).1)).collect();
-        let system = System::new(&vector, |p| ode.lie(p), cofactors);
+        let system = DarbouxVector::new(&vector, |p| ode.lie(p), cofactors);
         match self.context.ghosts {
             GhostForm::Auto => self.stays_zero(&system),
             GhostForm::Paper => self.paper_ghosts(&system, cofactors, ghosts),
@@ -111,7 +111,7 @@ impl Goal<'_> {
 
     /// Closes a box whose postcondition says that the vector is zero, as the facts do. The equations
     /// of the system are in the domain, or else identities.
-    pub fn stays_zero(&mut self, system: &System) {
+    pub fn stays_zero(&mut self, system: &DarbouxVector) {
         if let ([entry], [rate], cofactor) = (&system.vector[..], &system.rates[..], &system.cofactors[0][0]) {
             self.strengthen(&[], &Eq.of(entry.clone(), zero()), Self::close);
             return self.lasts((*cofactor != zero()).then_some(cofactor), rate, |side| {
@@ -129,7 +129,7 @@ impl Goal<'_> {
     }
 
     /// Adds those equations of the system that are not facts, as identities.
-    fn equations(&mut self, system: &System) {
+    fn equations(&mut self, system: &DarbouxVector) {
         for equation in system.equations() {
             if !self.facts.contains(&equation) {
                 self.cut_valid(&equation, Self::decide);
@@ -137,8 +137,8 @@ impl Goal<'_> {
         }
     }
 
-    /// Closes the Darboux inequality of [`System::norm`].
-    pub fn norm_bound(&mut self, system: &System) {
+    /// Closes the Darboux inequality of [`DarbouxVector::norm`].
+    pub fn norm_bound(&mut self, system: &DarbouxVector) {
         self.equations(system);
         let mut schema = Schema::default();
         let generic = system.generic(self, &mut schema);
@@ -171,7 +171,7 @@ impl Goal<'_> {
     }
 
     /// The paper's derivation: for the ghosts `Y' = -Y*G`, `Y*p` stays zero and `det Y` positive.
-    fn paper_ghosts(&mut self, system: &System, cofactors: &Matrix, ghosts: &[Symbol]) {
+    fn paper_ghosts(&mut self, system: &DarbouxVector, cofactors: &Matrix, ghosts: &[Symbol]) {
         let size = cofactors.size();
         if size > PAPER_RANK {
             return self.give_up(format!("the ghost matrix of rank {size} exceeds the limit of {PAPER_RANK} rows"));
@@ -217,7 +217,7 @@ impl Goal<'_> {
     }
 
     /// Closes `[...]y*p = 0` for a row `y` of the ghost matrix, where that is a fact.
-    fn row_lasts(&mut self, row: &[Term], system: &System) {
+    fn row_lasts(&mut self, row: &[Term], system: &DarbouxVector) {
         let sums: Vec<_> = system.cofactors.iter().map(|entries| dot(entries, &system.vector)).collect();
         let rate = |rates: &[Term], sums: &[Term]| dot(row, rates) - dot(row, sums);
         self.lasts(None, &rate(&system.rates, &sums), |side| {
@@ -232,7 +232,7 @@ impl Goal<'_> {
     /// [`crate::certificate::Rule::GhostMatrix`], where a proof uses it on its own.
     pub fn ghost_matrix(&mut self, vector: &[Poly], cofactors: &Matrix) {
         let (ode, post) = flow(&self.goal);
-        let system = System::new(vector, |p| ode.lie(p), cofactors);
+        let system = DarbouxVector::new(vector, |p| ode.lie(p), cofactors);
         let ghosts = &ode.equations[ode.equations.len() - vector.len().pow(2)..];
         for (product, row) in post.conjuncts().into_iter().zip(ghosts.chunks(vector.len())) {
             let row: Vec<Term> = row.iter().map(|(ghost, _)| (*ghost).into()).collect();

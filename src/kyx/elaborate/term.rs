@@ -36,18 +36,23 @@ impl Elaborator<'_> {
             }),
             syntax::Term::Pow(base, exponent, span) => self.below(1, |this| {
                 let base = this.term(base, scope)?;
-                Ok(base.pow(this.exponent(exponent, *span, scope)?))
+                let written = this.term(exponent, scope)?;
+                let Some(value) = this.exponent(&written, *span)? else { return Ok(base) };
+                if written != Term::int(value.into()) || value < 0 && base.symbols().is_empty() {
+                    this.names.usage.exponents.insert((span.range().start, span.range().end), value);
+                }
+                Ok(base.pow(value))
             }),
             syntax::Term::Prime(operand, span) => self.primed(operand, *span, scope),
             syntax::Term::Hole(span) => self.refuse(*span, HOLE, Term::int(1)),
         }
     }
 
-    fn exponent(&mut self, exponent: &syntax::Term, span: Span, scope: &Scope<'_>) -> Parsed<i32> {
+    fn exponent(&mut self, exponent: &Term, span: Span) -> Parsed<Option<i32>> {
         let too_large = || Fault::limit(span, "an exponent", limits::EXPONENT as usize, "in size");
-        let value = match self.term(exponent, scope)? {
-            Term::Number(value) => Some(value),
-            term if !term.symbols().is_empty() => return self.refuse(span, "a symbolic exponent", 1),
+        let value = match exponent {
+            Term::Number(value) => Some(value.clone()),
+            term if !term.symbols().is_empty() => return self.refuse(span, "a symbolic exponent", None),
             term => match term.expand(&mut self.exponents) {
                 Ok(poly) => poly.as_constant(),
                 Err(NotPolynomial::TooLarge(_)) => return Err(too_large()),
@@ -56,8 +61,8 @@ impl Elaborator<'_> {
         };
         match value.filter(Rational::is_integer) {
             Some(value) if value.numer().abs() > limits::EXPONENT.into() => Err(too_large()),
-            Some(value) => value.numer().to_i32().ok_or_else(too_large),
-            None => self.refuse(span, "a non-integer exponent", 1),
+            Some(value) => value.numer().to_i32().map(Some).ok_or_else(too_large),
+            None => self.refuse(span, "a non-integer exponent", None),
         }
     }
 
@@ -135,12 +140,15 @@ impl Elaborator<'_> {
     /// still has its initial value.
     fn variable(&mut self, name: Name, scope: &Scope<'_>) -> Parsed<Term> {
         let rigid = scope.definition.filter(|definition| !matches!(definition.meaning, Meaning::Program(_)));
-        if let (Some(definition), None) = (rigid, &self.hint) {
-            self.capture_checks += 1;
-            if !self.binds(scope.outer..self.bound.len(), name.symbol)? && self.binds(0..scope.outer, name.symbol)? {
-                let complaint =
-                    format!("changes before `{}` is used, which must take it as a parameter", definition.name.symbol);
-                return Err(misuse(name, &complaint));
+        if let Some(definition) = rigid {
+            self.capture_checks += usize::from(self.hint.is_none());
+            if !self.binds(scope.outer..self.bound.len(), name.symbol)? {
+                let definition = definition.name.symbol;
+                self.names.usage.free.entry(definition).or_default().insert(name.symbol);
+                if self.hint.is_none() && self.binds(0..scope.outer, name.symbol)? {
+                    let complaint = format!("changes before `{definition}` is used, which must take it as a parameter");
+                    return Err(misuse(name, &complaint));
+                }
             }
         }
         Ok(name.symbol.into())

@@ -6,6 +6,10 @@ fn outline(text: &str) -> Vec<(String, bool)> {
     read(text.as_bytes()).into_iter().map(|entry| (entry.name, entry.problem.is_ok())).collect()
 }
 
+fn sections(text: &str) -> Sections {
+    adapted(&entry(text).source, &BTreeSet::new()).unwrap().sections
+}
+
 #[test]
 fn the_source_is_the_users_text_without_notes_and_tactics() {
     let text = r#"Theorem label: "a \"b\""
@@ -45,14 +49,13 @@ fn what_keymaera_x_cannot_read_is_normalised() {
         definitions: "  import kyx.math.abs;\n Real R; Bool B(Real x) <-> (x< -1);".into(),
         variables: " Real x;".into(),
         problem: " \\forall x,y(B(x) -> abs(y)>=R) /* 5' ? 2 */".into(),
-        defined: vec!["B".into()],
     };
-    assert_eq!(sections(&entry(text).source).unwrap(), expected);
+    assert_eq!(sections(text), expected);
 }
 
 #[test]
 fn an_added_import_brings_declarations_with_it() {
-    let found = sections(&entry("Problem abs(x) >= k() End.").source).unwrap();
+    let found = sections("Problem abs(x) >= k() End.");
     assert_eq!(
         (found.definitions.as_str(), found.variables.as_str()),
         ("  import kyx.math.abs;\n  Real k();", "  Real x;")
@@ -61,21 +64,21 @@ fn an_added_import_brings_declarations_with_it() {
 
 #[test]
 fn a_name_that_only_a_hint_uses_gets_declarations_too() {
-    let variables = |text: &str| sections(&entry(text).source).unwrap().variables;
+    let variables = |text: &str| sections(text).variables;
     assert_eq!(variables("Problem [{x'=1}@invariant(x>0)]x>0 End."), "");
     assert_eq!(variables("Problem [{x'=1}@invariant(y>0)]x>0 End."), "  Real x;\n  Real y;");
 }
 
 #[test]
 fn a_constant_has_one_spelling_in_each_expression() {
-    let found = sections(&entry(&archive("Real c, d; Real f = c*d();", "c+c() > d+f")).source).unwrap();
+    let found = sections(&archive("Real c, d; Real f = c*d();", "c+c() > d+f"));
     assert_eq!((found.definitions.trim(), found.problem.trim()), ("Real c, d; Real f = c*d();", "c()+c() > d+f"));
 }
 
 #[test]
 fn an_entry_takes_the_shared_definitions_that_it_needs() {
     let shared = "SharedDefinitions import kyx.math.min; Real a, b; Real f(Real v) = min(v, b); Real g = a; End.";
-    let found = sections(&entry(&format!("{shared} {}", archive("Real c;", "f(x) > c"))).source).unwrap();
+    let found = sections(&format!("{shared} {}", archive("Real c;", "f(x) > c")));
     assert_eq!(found.definitions, "  import kyx.math.min;\n  Real b;\n  Real f(Real v) = min(v, b);\n Real c;");
     let clash = entry(&format!("{shared} {}", archive("Real g = 1;", "true")));
     assert!(clash.problem.unwrap_err().message().contains("already among the shared"));
@@ -97,6 +100,37 @@ fn a_bad_entry_does_not_hide_the_others() {
         assert_eq!(outline(&(good("a") + bad + &good("b"))), expected, "{bad}");
     }
     assert_eq!(outline("/* nothing */"), [(UNNAMED.to_owned(), false)]);
+}
+
+#[test]
+fn a_tactic_after_the_end_of_an_entry_is_no_entry() {
+    let (a, b) = ("ArchiveEntry \"a\" Problem true End. End.", "Lemma \"b\" Problem true End. End.");
+    let tactic = "Tactic \"t\" auto End.";
+    let both = [("a".to_owned(), true), ("b".to_owned(), true)];
+    assert_eq!(outline(&format!("{a} {tactic} {tactic} {b} {tactic}")), both);
+    assert_eq!(outline(&format!("{a} {tactic} End. {b}")), both);
+    assert_eq!(outline(&format!("{a} Tactic \"t\" auto {b}"))[1], (UNNAMED.to_owned(), false));
+    assert!(sole_entry(&format!("{a} {tactic}")).is_err() && sole_entry(&format!("{tactic} {a}")).is_err());
+}
+
+#[test]
+fn line_comments_stand_between_expressions() {
+    let text = "// Lemma \"no /*\nArchiveEntry \"e\" // a\nLink \"http://a\". Definitions // b */\n\
+        Real c = // c\n 2; // End.\n HP p ::= { // d\n x := c//* e */2; // f\n }; End. ProgramVariables Real x; End.\n\
+        Problem // g\n [p;](x > 0) // h\n End. Tactic \"t\" // End.\n auto End. End. // i";
+    let found = entry(text);
+    assert_eq!(found.claim().unwrap(), "[x := 2/2;](x > 0)");
+    assert!(found.source.contains("/* b * / */\nReal c = /* c */\n 2; /* End. */\n"), "{}", found.source);
+    for (definitions, problem) in [
+        ("", "x > y // 2\n"),
+        ("", "x > (y + 1) /* // */ // 2\n"),
+        ("", "x > 0 & // a\n y > 0"),
+        ("Real c = 4 // 2\n;", "true"),
+        ("HP p ::= { x := 1; // a\n y := 1; };", "true"),
+    ] {
+        let fault = entry(&archive(definitions, problem)).problem.unwrap_err();
+        assert!(fault.message().contains("no `//` comment"), "{fault}");
+    }
 }
 
 #[test]

@@ -1,3 +1,4 @@
+mod adaptation;
 mod archives;
 mod expressions;
 mod faults;
@@ -49,5 +50,5 @@ fn every_problem_of_the_corpus_loads() {
             }
         }
     }
-    assert_eq!(count, 534);
+    assert!(count >= 687, "only {count} entries");
 }
