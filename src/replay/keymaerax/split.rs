@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::kyx::comment_length;
+
 const OPENERS: [&str; 4] = ["ArchiveEntry", "Lemma", "Theorem", "Exercise"];
 
 /// The text of one entry.
@@ -19,9 +21,9 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
     let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
-        let comment = rest.strip_prefix("/*");
-        let length = if let Some(comment) = comment {
-            comment.find("*/").map(|end| end + 4)
+        let comment = rest.starts_with("/*") || rest.starts_with("//") && !rest.starts_with("//*");
+        let length = if comment {
+            comment_length(rest)
         } else if first == '"' {
             let closes = |end: &usize| *end > 0 && !rest[..*end].ends_with('\\');
             rest.match_indices('"').map(|(end, _)| end).find(closes).map(|end| end + 1)
@@ -31,7 +33,7 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
             Some(first.len_utf8())
         };
         let end = at + length.unwrap_or(rest.len());
-        if comment.is_none() && !first.is_whitespace() && first != '\u{feff}' {
+        if !comment && !first.is_whitespace() && first != '\u{feff}' {
             tokens.push(at..end);
         }
         at = end;
@@ -74,6 +76,7 @@ mod tests {
     #[test]
     fn comments_and_strings_start_no_entry() {
         let text = r#"/* Lemma "no" */ ArchiveEntry "a: \" Lemma" Problem Lemma>0 End. End.
+            // Lemma "nor this
             Theorem label: "b" Description "Tactic". Problem true End. Tactic "t" id End. End."#;
         let found: Vec<_> = entries(text).into_iter().map(|piece| (piece.name, piece.has_tactic)).collect();
         assert_eq!(found, [(r#"a: \" Lemma"#.to_owned(), false), ("b".to_owned(), true)]);

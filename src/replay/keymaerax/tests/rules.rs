@@ -2,17 +2,10 @@
 
 use std::io::Write;
 
-use crate::check::Checked;
-use crate::export::{ExportOptions, GhostForm, Named, Target, export};
+use super::archives;
+use crate::export::GhostForm;
 use crate::replay::samples::{choices, proofs};
 use crate::replay::{Prover, ReplayOptions, Status};
-
-fn archives(proofs: &[Checked], ghosts: GhostForm) -> Vec<String> {
-    let named: Vec<_> = proofs.iter().map(|checked| Named { name: "a", checked }).collect();
-    let export = export(Target::Keymaerax, &named, &ExportOptions { ghosts });
-    assert!(export.outcomes.iter().all(Result::is_ok), "{:?}", export.outcomes);
-    export.files.into_iter().map(|file| file.text).collect()
-}
 
 #[test]
 fn shared_subproofs_are_not_copied() {
@@ -29,8 +22,7 @@ fn the_prover_accepts_rare_rules_in_both_ghost_forms() {
     );
     assert_eq!(texts.len(), proofs.len() + 2);
     let Ok(prover) = Prover::Keymaerax.find() else {
-        // The test harness would swallow the output of `eprintln!`.
-        return writeln!(std::io::stderr(), "SKIPPED: KeYmaera X is not installed, so no rule was replayed").unwrap();
+        return crate::skip::skip("KeYmaera X is not installed");
     };
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(texts.concat().as_bytes()).unwrap();
