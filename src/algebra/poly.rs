@@ -3,6 +3,7 @@
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 
 use num_traits::{One, Signed, Zero};
@@ -10,8 +11,15 @@ use num_traits::{One, Signed, Zero};
 use super::{Integer, Monomial, Point, Rational, Symbol, number};
 
 /// A polynomial. No stored coefficient is zero, so equal polynomials are equal values.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Poly(BTreeMap<Monomial, Rational>);
+
+/// The hash of a `Rational` divides, which numbers in lowest terms do not need.
+impl Hash for Poly {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.terms().for_each(|(monomial, c)| (monomial, c.numer(), c.denom()).hash(state));
+    }
+}
 
 impl Poly {
     pub fn zero() -> Self {
@@ -91,7 +99,9 @@ impl Poly {
     }
 
     pub fn symbols(&self) -> BTreeSet<Symbol> {
-        self.0.keys().flat_map(|m| m.powers().iter().map(|(symbol, _)| *symbol)).collect()
+        let mut symbols = BTreeSet::new();
+        symbols.extend(self.0.keys().flat_map(Monomial::powers).map(|(symbol, _)| *symbol));
+        symbols
     }
 
     /// The coefficients of `symbol^0`, `symbol^1` and so on.
@@ -104,7 +114,9 @@ impl Poly {
     }
 
     pub fn scale(&self, factor: &Rational) -> Self {
-        self.terms().map(|(m, c)| (m.clone(), number::mul(c, factor))).collect()
+        let mut scaled = if factor.is_zero() { Self::zero() } else { self.clone() };
+        scaled.0.values_mut().for_each(|c| *c = number::mul(c, factor));
+        scaled
     }
 
     pub fn pow(&self, exponent: u32) -> Self {
@@ -243,7 +255,9 @@ impl Mul for &Poly {
 impl Neg for &Poly {
     type Output = Poly;
     fn neg(self) -> Poly {
-        Poly(self.terms().map(|(m, c)| (m.clone(), -c)).collect())
+        let mut negated = self.clone();
+        negated.0.values_mut().for_each(|c| *c = -&*c);
+        negated
     }
 }
 

@@ -1,6 +1,7 @@
 //! Real-valued terms.
 
 use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use num_traits::{One, Signed, Zero};
 
 use crate::algebra::{Allowance, Integer, Monomial, Poly, Rational, Symbol, TooLarge};
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Term {
     /// A numeral: a decimal that ends and is not negative. See [`Term::rational`] for the others.
     Number(Rational),
@@ -25,6 +26,18 @@ pub enum Term {
     Max(Arc<Term>, Arc<Term>),
     /// The value before the ODE or loop. It occurs only in hints.
     Old(Arc<Term>),
+}
+
+/// The hash of a `Rational` divides, which numbers in lowest terms do not need.
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Term::Number(value) => value.numer().hash(state),
+            Term::Symbol(symbol) => symbol.hash(state),
+            _ => self.children().for_each(|child| child.hash(state)),
+        }
+    }
 }
 
 /// Why a term or formula has no polynomial normal form.
