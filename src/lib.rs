@@ -65,7 +65,7 @@ pub use export::{Export, ExportOptions, ExportedFile, GhostForm, Named, Target, 
 pub use kyx::{Diagnostic, DiagnosticKind, Entry, read};
 #[cfg(feature = "workloads")]
 #[doc(hidden)]
-pub use search::workloads;
+pub use search::tests::workloads;
 pub use search::{Finding, Options, prove};
 
 /// Verifies a certificate with the embedded checker: exactly, and without search.

@@ -13,7 +13,7 @@ pub use matrix::Matrix;
 pub use monomial::Monomial;
 pub use number::{Integer, Rational};
 pub use poly::Poly;
-pub use product::{Allowance, TooLarge};
+pub use product::{Allowance, TooLarge, monomial_count};
 pub use symbol::Symbol;
 
 /// An exact value for each of some symbols.

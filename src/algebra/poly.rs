@@ -5,14 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
+use std::sync::Arc;
 
 use num_traits::{One, Signed, Zero};
 
 use super::{Integer, Monomial, Point, Rational, Symbol, number};
 
 /// A polynomial. No stored coefficient is zero, so equal polynomials are equal values.
+/// Copies share their terms until one of them changes.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Poly(BTreeMap<Monomial, Rational>);
+pub struct Poly(Arc<BTreeMap<Monomial, Rational>>);
 
 /// The hash of a `Rational` divides, which numbers in lowest terms do not need.
 impl Hash for Poly {
@@ -51,7 +53,7 @@ impl Poly {
     }
 
     pub fn add_term(&mut self, monomial: Monomial, coefficient: Rational) {
-        match self.0.entry(monomial) {
+        match Arc::make_mut(&mut self.0).entry(monomial) {
             Entry::Vacant(_) if coefficient.is_zero() => {}
             Entry::Vacant(slot) => drop(slot.insert(coefficient)),
             Entry::Occupied(mut slot) => {
@@ -115,7 +117,9 @@ impl Poly {
 
     pub fn scale(&self, factor: &Rational) -> Self {
         let mut scaled = if factor.is_zero() { Self::zero() } else { self.clone() };
-        scaled.0.values_mut().for_each(|c| *c = number::mul(c, factor));
+        if !factor.is_one() {
+            Arc::make_mut(&mut scaled.0).values_mut().for_each(|c| *c = number::mul(c, factor));
+        }
         scaled
     }
 
@@ -179,7 +183,7 @@ impl Poly {
         };
         let inverse = lead_coefficient.recip();
         let (mut quotient, mut remainder, mut rest) = (Poly::zero(), Poly::zero(), self.clone());
-        while let Some((monomial, coefficient)) = rest.0.pop_last() {
+        while let Some((monomial, coefficient)) = Arc::make_mut(&mut rest.0).pop_last() {
             let Some(shift) = monomial.divided_by(lead) else {
                 remainder.add_term(monomial, coefficient);
                 continue;
@@ -211,7 +215,7 @@ impl FromIterator<(Monomial, Rational)> for Poly {
 
 impl std::iter::Sum for Poly {
     fn sum<I: Iterator<Item = Poly>>(summands: I) -> Self {
-        summands.flat_map(|summand| summand.0).collect()
+        summands.flat_map(|summand| Arc::unwrap_or_clone(summand.0)).collect()
     }
 }
 
@@ -256,7 +260,7 @@ impl Neg for &Poly {
     type Output = Poly;
     fn neg(self) -> Poly {
         let mut negated = self.clone();
-        negated.0.values_mut().for_each(|c| *c = -&*c);
+        Arc::make_mut(&mut negated.0).values_mut().for_each(|c| *c = -&*c);
         negated
     }
 }

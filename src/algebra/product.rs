@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 use super::{Integer, Monomial, Poly, Symbol, number};
 
 pub(super) fn multiply(a: &Poly, b: &Poly) -> Poly {
+    if let Some((factor, other)) = a.as_constant().map(|c| (c, b)).or_else(|| Some((b.as_constant()?, a))) {
+        return other.scale(&factor);
+    }
     if a.size() == 1 || b.size() == 1 {
         let pairs = a.terms().flat_map(|left| b.terms().map(move |right| (left, right)));
         return pairs.map(|((m, c), (n, d))| (m.times(n), number::mul(c, d))).collect();
@@ -86,8 +89,8 @@ impl Allowance {
         let pairs = a.size() as u64 * b.size() as u64;
         self.spend(pairs * (1 + bits / 512 + (bits / 2048).pow(2)))?;
         // The bound keeps products that merge few terms from being formed at all.
-        let symbols = a.symbols().union(&b.symbols()).count() as u64;
-        if pairs.min(monomial_count(symbols, a.degree() + b.degree())) > 8 * Self::TERMS as u64 {
+        let (most, symbols) = (8 * Self::TERMS, || a.symbols().union(&b.symbols()).count());
+        if pairs > most as u64 && monomial_count(symbols(), a.degree() + b.degree()) > most {
             return Err(TooLarge::Terms);
         }
         let product = a * b;
@@ -150,7 +153,7 @@ fn whole_bits(poly: &Poly) -> Result<u64, TooLarge> {
 }
 
 /// The number of monomials of at most this degree, saturating.
-fn monomial_count(symbols: u64, degree: u32) -> u64 {
-    let step = |count: u64, i| count.checked_mul(u64::from(degree) + i).map(|c| c / i);
-    (1..=symbols).try_fold(1, step).unwrap_or(u64::MAX)
+pub fn monomial_count(symbols: usize, degree: u32) -> usize {
+    let step = |count: usize, i| count.checked_mul(degree as usize + i).map(|c| c / i);
+    (1..=symbols).try_fold(1, step).unwrap_or(usize::MAX)
 }

@@ -9,9 +9,7 @@ use crate::algebra::{Poly, Symbol};
 use crate::budget::{Effort, Halt, limits};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::conditions::symbols_of;
-use crate::symbolic::polys::canonical;
-use crate::symbolic::signs::Signs;
+use crate::symbolic::{Signs, canonical, symbols_of};
 
 /// A condition whose polynomials are numbered, multiples alike.
 struct Node<'a> {

@@ -12,8 +12,8 @@ use super::{Decision, handelman, sos};
 use crate::algebra::{Point, Poly, Rational, Symbol};
 use crate::budget::{Effort, limits};
 use crate::logic::{Atom, Sign};
-use crate::symbolic::conditions::{relevant, symbols_of};
 use crate::symbolic::ideal::{Ideal, Membership};
+use crate::symbolic::{relevant, symbols_of};
 
 type Method<'a> = fn(&mut Solver<'a>, &[Atom]) -> Outcome;
 

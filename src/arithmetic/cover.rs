@@ -14,10 +14,7 @@ use crate::algebra::{Integer, Point, Poly, Rational, number};
 use crate::budget::Halt;
 use crate::certificate::Witness;
 use crate::logic::{Atom, Sign};
-use crate::symbolic::products::words;
-use crate::symbolic::roots::{Root, Univariate};
-use crate::symbolic::round::simplest_between;
-use crate::symbolic::signs::admits;
+use crate::symbolic::{Root, Univariate, admits, simplest_between, words};
 
 /// An end of an interval, with the known atom that says so.
 #[derive(Clone)]

@@ -4,9 +4,7 @@ use super::solver::{Outcome, Solver};
 use super::{Decision, rewrite};
 use crate::algebra::Symbol;
 use crate::logic::{Atom, Sign};
-use crate::symbolic::conditions::symbols_of;
-use crate::symbolic::polys::{lead, ratio};
-use crate::symbolic::signs::{Signs, known_signs};
+use crate::symbolic::{Signs, known_signs, lead, ratio, symbols_of};
 
 /// The equation of least degree in the symbol, and among those the one with the simplest lead.
 fn best_equation(atoms: &[Atom], symbol: Symbol) -> Option<&Atom> {

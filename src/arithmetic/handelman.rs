@@ -12,9 +12,7 @@ use crate::algebra::{Monomial, Poly, Rational, Symbol};
 use crate::budget::Halt;
 use crate::certificate::Witness;
 use crate::logic::{Atom, Sign};
-use crate::symbolic::conditions::symbols_of;
-use crate::symbolic::polys::canonical;
-use crate::symbolic::simplex::{Solution, Sparse, simplex};
+use crate::symbolic::{Solution, Sparse, canonical, simplex, symbols_of};
 
 pub const GLANCE: Breadth = Breadth { factors: 1, rounds: 1, extra: 0, columns: 80 };
 pub const QUICK: Breadth = Breadth { factors: 3, rounds: 3, extra: 0, columns: 200 };

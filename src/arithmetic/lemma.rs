@@ -10,8 +10,7 @@ use super::witness::{self, Sum};
 use crate::algebra::{Poly, Rational};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::polys::ratio;
-use crate::symbolic::signs::Signs;
+use crate::symbolic::{Signs, ratio};
 
 /// An identity which shows that one of the supposed atoms fails.
 #[derive(Default)]

@@ -11,13 +11,8 @@ use super::solver::{Outcome, Solver};
 use crate::algebra::{Monomial, Point, Rational, Symbol, number};
 use crate::budget::Halt;
 use crate::logic::{Atom, Sign};
-use crate::numeric::evaluate::{FLOOR, margin};
-use crate::numeric::sample::bisect;
-use crate::symbolic::conditions::symbols_of;
-use crate::symbolic::products::words;
-use crate::symbolic::roots::{self, Root, Univariate};
-use crate::symbolic::round::simplest_between;
-use crate::symbolic::signs::admits;
+use crate::numeric::{FLOOR, bisect, margin};
+use crate::symbolic::{Root, Univariate, admits, separate, simplest_between, symbols_of, words};
 
 /// The roots of some atoms, and the open intervals around them.
 pub struct Line<'a> {
@@ -71,7 +66,7 @@ impl Solver<'_> {
                 next += 1;
             }
         }
-        let cuts = roots::separate(&mut roots);
+        let cuts = separate(&mut roots);
         let signs = polys.iter().map(|poly| cuts.iter().map(|cut| poly.sign_at(cut)).collect()).collect();
         Ok(Some(Line { symbol, atoms, polys, roots, vanishing, cuts, signs }))
     }

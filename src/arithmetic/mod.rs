@@ -33,7 +33,7 @@ use crate::budget::{Budget, Effort, Stop, limits};
 use crate::certificate::Witness;
 use crate::check::{self, RuleError};
 use crate::logic::{Atom, Condition};
-use crate::symbolic::conditions::symbols_of;
+use crate::symbolic::symbols_of;
 pub use sample::sample;
 use solver::Solver;
 

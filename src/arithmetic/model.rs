@@ -6,8 +6,8 @@ use super::Decision;
 use super::solver::Solver;
 use crate::algebra::{Point, Poly, Rational, Symbol};
 use crate::logic::{Atom, Sign};
-use crate::numeric::evaluate::{FLOOR, FastPoly};
-use crate::symbolic::round::{approximate, rounded};
+use crate::numeric::{FLOOR, FastPoly};
+use crate::symbolic::{approximate, rounded};
 
 pub struct Model {
     point: Point,

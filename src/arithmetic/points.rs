@@ -8,10 +8,9 @@ use super::solver::{Outcome, Solver, attempt};
 use crate::algebra::{Point, Symbol};
 use crate::budget::{Effort, Halt, limits};
 use crate::logic::Atom;
+use crate::numeric::FastAtom;
 use crate::numeric::descent::{self, TOLERANCES};
-use crate::numeric::evaluate::FastAtom;
-use crate::symbolic::conditions::symbols_of;
-use crate::symbolic::round::rounded;
+use crate::symbolic::{rounded, symbols_of};
 
 /// Atoms with their floating-point images.
 pub struct Approximation<'a> {

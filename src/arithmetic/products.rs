@@ -10,8 +10,8 @@ use smallvec::SmallVec;
 
 use crate::algebra::{Monomial, Poly, Symbol};
 use crate::logic::{Atom, Sign};
-use crate::numeric::evaluate::coefficients;
-use crate::symbolic::simplex::Sparse;
+use crate::numeric::coefficients;
+use crate::symbolic::Sparse;
 
 /// How many products to form.
 #[derive(Clone, Copy)]

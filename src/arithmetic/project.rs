@@ -12,8 +12,7 @@ use crate::algebra::{Poly, Rational, Symbol, number};
 use crate::budget::Halt;
 use crate::certificate::Witness;
 use crate::logic::{Atom, Sign};
-use crate::symbolic::polys::{lead, ratio};
-use crate::symbolic::signs::{Signs, known_signs};
+use crate::symbolic::{Signs, known_signs, lead, ratio};
 
 /// An atom about `u*y + v`.
 struct Linear<'a> {

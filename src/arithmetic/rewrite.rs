@@ -12,7 +12,7 @@ use crate::algebra::{Poly, Rational, Symbol};
 use crate::budget::Halt;
 use crate::certificate::{Multiple, Product, Witness};
 use crate::logic::{Atom, Sign};
-use crate::symbolic::polys::{lead, ratio};
+use crate::symbolic::{lead, ratio};
 
 /// A rewritten polynomial is `scale * lead^power` times the old one, plus a multiple of the equation.
 struct Origin<'a> {

@@ -10,7 +10,7 @@ use super::solver::Solver;
 use crate::algebra::{Allowance, Point, Poly, Symbol, number};
 use crate::budget::{Budget, Effort, Stop, limits};
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::conditions::symbols_of;
+use crate::symbolic::symbols_of;
 
 /// Up to `count` distinct points that satisfy all the conditions exactly: simple ones first, then
 /// ones spread over the set, its boundary and its corners.

@@ -7,9 +7,7 @@ use num_traits::{Signed, Zero};
 use super::rewrite::nonzero;
 use crate::algebra::{Poly, Symbol};
 use crate::logic::{Atom, Sign};
-use crate::symbolic::conditions::symbols_of;
-use crate::symbolic::polys::lead;
-use crate::symbolic::signs::{Signs, known_signs};
+use crate::symbolic::{Signs, known_signs, lead, symbols_of};
 
 /// Each equation with each symbol in which it is linear, and that symbol's coefficient.
 fn linear_equations(atoms: &[Atom]) -> impl Iterator<Item = (&Atom, Symbol, Poly)> {

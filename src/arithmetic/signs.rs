@@ -8,8 +8,7 @@ use super::{Decision, with};
 use crate::algebra::{Poly, Rational};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Sign};
-use crate::symbolic::polys::ratio;
-use crate::symbolic::signs::{Signs, known_signs};
+use crate::symbolic::{Signs, known_signs, ratio};
 
 /// A witness for atoms about multiples of one polynomial that leave it no sign.
 pub fn clash(group: &[&Atom]) -> Option<Witness> {

@@ -9,9 +9,8 @@ use crate::algebra::{Allowance, Point, Poly, Rational, Symbol, number};
 use crate::budget::{Budget, Effort, Halt, Stop, Work, limits, settle};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Condition};
-use crate::numeric::sample::Sampler;
-use crate::symbolic::products::words;
-use crate::symbolic::roots::{Root, Univariate};
+use crate::numeric::Sampler;
+use crate::symbolic::{Root, Univariate, words};
 
 /// In the points of an outcome, a symbol without a value may take any.
 pub type Outcome = Result<Decision, Halt>;

@@ -8,10 +8,7 @@ use super::{Decision, handelman, with, without};
 use crate::algebra::{Monomial, Poly, Rational, Symbol, number};
 use crate::budget::{Effort, Halt, Work};
 use crate::logic::{Atom, Sign};
-use crate::symbolic::conditions::symbols_of;
-use crate::symbolic::factor::factor;
-use crate::symbolic::round::simplest_between;
-use crate::symbolic::signs::{Signs, known_signs};
+use crate::symbolic::{Signs, factor, known_signs, simplest_between, symbols_of};
 
 /// Lemmas that say together as much as an atom about `f*g`.
 fn product_lemmas(atom: &Atom, f: &Poly, g: &Poly) -> Vec<Lemma> {

@@ -12,10 +12,7 @@ use crate::algebra::{Monomial, Poly, Rational, number};
 use crate::budget::{Halt, Work, limits};
 use crate::certificate::Square;
 use crate::logic::{Atom, Sign};
-use crate::symbolic::ldl;
-use crate::symbolic::products::words;
-use crate::symbolic::round::simplest_between;
-use crate::symbolic::signs::{Signs, known_signs};
+use crate::symbolic::{Signs, known_signs, ldl, simplest_between, words};
 
 /// The monomials whose squares occur in the polynomials, highest first.
 fn basis(polys: &[&Poly]) -> Vec<Monomial> {

@@ -8,8 +8,7 @@ use crate::algebra::{Integer, Poly, Rational, number};
 use crate::certificate::{Multiple, Product, Square, Witness};
 use crate::check;
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::conditions::{conjunction, conjuncts};
-use crate::symbolic::polys::canonical;
+use crate::symbolic::{canonical, conjunction, conjuncts};
 
 /// An identity under construction, in which like summands merge.
 #[derive(Clone, Default)]
@@ -35,7 +34,8 @@ impl Sum {
         let mut atoms: Vec<Atom> = atoms.iter().copied().cloned().collect();
         atoms.sort();
         let (base, content) = canonical(base);
-        *self.cone.entry(atoms).or_default().entry(base).or_default() += weight * &content * content;
+        let sum = self.cone.entry(atoms).or_default().entry(base).or_default();
+        *sum = number::add(sum, &number::mul(&weight, &number::mul(&content, &content)));
     }
 
     pub fn product(&mut self, weight: Rational, atoms: &[&Atom]) {

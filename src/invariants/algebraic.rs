@@ -6,8 +6,8 @@ use super::{Context, LoopGoal, Name, Offer, Source};
 use crate::algebra::{Allowance, Poly, VectorField};
 use crate::budget::{Budget, Effort, Halt, Stop, limits, settle};
 use crate::logic::{Condition, Formula, Program, Sign};
-use crate::symbolic::conditions::vanishing;
 use crate::symbolic::ideal::{self, Membership};
+use crate::symbolic::vanishing;
 
 /// The equations that are equivalent to the claim about a loop.
 pub struct AlgebraicCondition;

@@ -6,7 +6,7 @@ use super::FlowGoal;
 use crate::algebra::{Point, Poly, Rational, number};
 use crate::budget::Stop;
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::round::simplest_between;
+use crate::symbolic::simplest_between;
 
 /// The signs that each polynomial has at all the starting points, strongest first.
 pub fn signs(polys: &[Poly], starts: &[Point]) -> Vec<Condition> {

@@ -6,7 +6,7 @@ use super::bounds::bounds;
 use super::{Context, FlowGoal, Name, Offer, Source, integrals};
 use crate::algebra::{Poly, VectorField};
 use crate::budget::{Effort, Stop};
-use crate::symbolic::conditions::{equations, vanishing};
+use crate::symbolic::{equations, vanishing};
 
 /// The first integrals of a subsystem, up to a degree that suits its size and the effort.
 fn conserved(field: &VectorField, Context { budget, cache, effort, .. }: Context) -> Result<Arc<Vec<Poly>>, Stop> {

@@ -9,8 +9,7 @@ use crate::algebra::{Allowance, Point, Poly, Symbol, VectorField};
 use crate::arithmetic;
 use crate::budget::{Budget, Cache, Effort, Stop, Work, limits, settle};
 use crate::logic::{Atom, Condition, Formula, Ode, Sign};
-use crate::symbolic::conditions::decided;
-use crate::symbolic::fraction::Valuation;
+use crate::symbolic::{Valuation, decided};
 
 /// Why a source need not go on.
 pub enum Over {

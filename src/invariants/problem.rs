@@ -6,8 +6,7 @@ use super::{FlowGoal, LoopGoal, Name, Offer, Source};
 use crate::algebra::Poly;
 use crate::budget::{Effort, Stop, Work, limits};
 use crate::logic::{Comparison, Condition, Formula};
-use crate::symbolic::conditions::vanishing;
-use crate::symbolic::factor::factor;
+use crate::symbolic::{factor, vanishing};
 
 /// The facts at the start, and the signs of the variables.
 pub struct Facts;

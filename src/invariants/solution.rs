@@ -6,8 +6,7 @@ use super::view::subsystem;
 use super::{FlowGoal, Name, Offer, Source};
 use crate::algebra::{Poly, Symbol};
 use crate::logic::{Condition, Sign};
-use crate::symbolic::conditions::vanishing;
-use crate::symbolic::solution::polynomial_solution;
+use crate::symbolic::{polynomial_solution, vanishing};
 
 pub struct Solution;
 

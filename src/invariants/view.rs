@@ -7,9 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::algebra::{Allowance, Poly, Symbol, VectorField};
 use crate::budget::{Budget, Effort, Halt, Stop, Work, settle};
 use crate::logic::{Condition, Ode};
-use crate::symbolic::conditions::{decided, equations};
-use crate::symbolic::fraction::{Valuation, common_multiple};
-use crate::symbolic::polys::influences;
+use crate::symbolic::{Valuation, common_multiple, decided, equations, influences};
 
 #[derive(Clone, Default)]
 pub struct View {

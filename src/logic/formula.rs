@@ -105,6 +105,15 @@ impl Formula {
         first.into_iter().chain(second).map(Arc::as_ref)
     }
 
+    /// The sum of a weight over the parts of all programs, but for those in tests.
+    pub fn count_programs(&self, weight: &dyn Fn(&Program) -> usize) -> usize {
+        let mut count = self.children().map(|child| child.count_programs(weight)).sum();
+        if let Formula::Box(program, _) = self {
+            program.visit(&mut |part| count += weight(part));
+        }
+        count
+    }
+
     /// Whether no program occurs.
     pub fn is_first_order(&self) -> bool {
         !matches!(self, Formula::Box(..)) && self.children().all(Self::is_first_order)

@@ -3,9 +3,9 @@
 use faer::Mat;
 
 use super::dense::{self, add_scaled};
-use super::evaluate::{FastAtom, derived};
+use super::{FastAtom, derived};
 use crate::logic::Sign;
-use crate::symbolic::round::convergent;
+use crate::symbolic::convergent;
 
 /// From coarse to fine, how far rounding may move a coordinate.
 pub const TOLERANCES: [f64; 9] = [0.5, 0.15, 0.04, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-11];

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use crate::algebra::{Poly, Symbol};
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::round::approximate;
+use crate::symbolic::approximate;
 
 /// In the size of a term a coordinate counts as at least this, so that noise does not pass for a sign.
 pub const FLOOR: f64 = 1e-3;

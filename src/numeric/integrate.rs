@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::evaluate::{FastCondition, FastPoly};
+use super::{FastCondition, FastPoly};
 use crate::algebra::{Symbol, VectorField};
 use crate::logic::Condition;
 

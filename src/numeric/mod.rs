@@ -4,9 +4,11 @@
 
 pub mod dense;
 pub mod descent;
-pub mod evaluate;
-pub mod integrate;
-pub mod sample;
+mod evaluate;
+mod integrate;
+mod sample;
 pub mod sdp;
 #[cfg(test)]
 mod tests;
+
+pub use {evaluate::*, integrate::*, sample::*};

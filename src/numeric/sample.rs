@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::evaluate::{FastAtom, FastCondition};
+use super::{FastAtom, FastCondition};
 
 /// A value for each symbol.
 pub type State = Vec<f64>;

@@ -2,9 +2,7 @@ use std::ops::ControlFlow;
 
 use faer::Mat;
 
-use super::evaluate::{FastCondition, FastPoly};
-use super::integrate::{End, Limits, Simulator};
-use super::{dense, sdp};
+use super::{End, FastCondition, FastPoly, Limits, Simulator, dense, sdp};
 use crate::algebra::{Poly, Symbol, VectorField};
 use crate::budget::Budget;
 use crate::logic::{Condition, Sign};

@@ -11,9 +11,8 @@ use crate::budget::Budget;
 use crate::certificate::State;
 use crate::check::{Checked, Flow};
 use crate::logic::{Condition, Formula, Sign};
-use crate::numeric::evaluate::{FastCondition, FastPoly};
-use crate::numeric::integrate::{Limits, Simulator};
-use crate::symbolic::round::approximate;
+use crate::numeric::{FastCondition, FastPoly, Limits, Simulator};
+use crate::symbolic::approximate;
 
 /// A claim `start -> [ode]post`, with the plane that is drawn.
 struct Scene {

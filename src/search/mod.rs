@@ -10,10 +10,8 @@ mod schedule;
 mod prover;
 mod run;
 
-#[cfg(test)]
-mod tests;
-#[cfg(feature = "workloads")]
-pub mod workloads;
+#[cfg(any(test, feature = "workloads"))]
+pub mod tests;
 
 use std::time::Duration;
 

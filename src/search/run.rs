@@ -7,7 +7,7 @@ use petgraph::graph::NodeIndex;
 
 use super::proof::Proof;
 use super::prover::{self, Prover};
-use super::schedule::{PASSES, Pass};
+use super::schedule::{Claims, PASSES, Pass, Plan};
 use super::{Finding, Options, refute};
 use crate::algebra::Symbol;
 use crate::budget::{Budget, Cache, Effort, Stop, race};
@@ -43,7 +43,10 @@ pub fn search(entry: &Entry, problem: &Problem, options: &Options) -> Finding {
     }
     let task = Task { entry, problem, options, reserved: check::reserved(problem), cache: Cache::default() };
     let decisive = |outcome: &Outcome| matches!(outcome, Outcome::Found(found) if found.certificate.conclusion != Conclusion::Conditional);
-    let outcomes = race::in_order(PASSES, options.threads, &budget, |pass, budget| task.pass(pass, budget), decisive);
+    let kind = if branches(&problem.formula) > 1 { Claims::Branching } else { Claims::Simple };
+    let passes: Vec<_> =
+        PASSES.iter().filter(|(claims, _)| [Claims::All, kind].contains(claims)).map(|(_, pass)| pass).collect();
+    let outcomes = race::in_order(&passes, options.threads, &budget, |pass, budget| task.pass(pass, budget), decisive);
     let (mut best, mut reason, mut stopped) = (None, None, false);
     for outcome in outcomes {
         match outcome {
@@ -77,6 +80,8 @@ impl Task<'_> {
         let mut prover = Prover::new(&self.reserved, &self.cache, budget, plan, self.options);
         let certificate = match prover.run(&Sequent::new(self.problem.formula.clone()))? {
             Ok(proof) => self.certificate(&proof, None),
+            // The search for disproofs has yet to run, and finds simpler ones.
+            Err(stuck) if plan == Plan::QUICK => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
             Err(stuck) => match prover.disproof(self.problem)? {
                 Some((state, proof)) => self.certificate(&proof, Some(state)),
                 None => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
@@ -154,4 +159,12 @@ fn beyond_limits(formula: &Formula) -> Option<NotPolynomial> {
         });
     }
     found
+}
+
+/// The number of ODEs, and twice that of the loops and choices.
+fn branches(formula: &Formula) -> usize {
+    formula.count_programs(&|part| match part {
+        Program::Ode(_) => 1,
+        other => 2 * usize::from(matches!(other, Program::Loop(..) | Program::Choice(..))),
+    })
 }

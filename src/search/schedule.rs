@@ -42,23 +42,34 @@ const fn prove(effort: Effort, stage: Stage) -> Pass {
     Pass::Prove(Plan { effort, stage, open: false })
 }
 
+/// The claims for which a pass runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Claims {
+    All,
+    /// Those with no loop, no choice and at most one ODE. A quick attempt at their proof stays quick.
+    Simple,
+    Branching,
+}
+
 /// Cheap passes first. Each is deterministic, and the first that decides gives the certificate.
-pub const PASSES: &[Pass] = &[
-    Pass::Disprove(Quick),
-    prove(Quick, Stage::Given),
-    prove(Normal, Stage::Given),
-    prove(Quick, Stage::Problem),
-    prove(Normal, Stage::Problem),
-    Pass::Disprove(Normal),
-    prove(Normal, Stage::Algebra),
-    prove(Normal, Stage::Barriers(0)),
-    prove(Normal, Stage::Barriers(1)),
-    prove(Thorough, Stage::Problem),
-    Pass::Prove(Plan { effort: Thorough, stage: Stage::Problem, open: true }),
-    prove(Thorough, Stage::Algebra),
-    prove(Normal, Stage::Barriers(2)),
-    Pass::Disprove(Thorough),
-    prove(Normal, Stage::Barriers(3)),
+pub const PASSES: &[(Claims, Pass)] = &[
+    (Claims::Branching, Pass::Disprove(Quick)),
+    (Claims::All, prove(Quick, Stage::Given)),
+    (Claims::Simple, Pass::Disprove(Quick)),
+    (Claims::All, prove(Normal, Stage::Given)),
+    (Claims::All, prove(Quick, Stage::Problem)),
+    (Claims::Simple, prove(Quick, Stage::Barriers(0))),
+    (Claims::All, prove(Normal, Stage::Problem)),
+    (Claims::All, Pass::Disprove(Normal)),
+    (Claims::All, prove(Normal, Stage::Algebra)),
+    (Claims::All, prove(Normal, Stage::Barriers(0))),
+    (Claims::All, prove(Normal, Stage::Barriers(1))),
+    (Claims::All, prove(Thorough, Stage::Problem)),
+    (Claims::All, Pass::Prove(Plan { effort: Thorough, stage: Stage::Problem, open: true })),
+    (Claims::All, prove(Thorough, Stage::Algebra)),
+    (Claims::All, prove(Normal, Stage::Barriers(2))),
+    (Claims::All, Pass::Disprove(Thorough)),
+    (Claims::All, prove(Normal, Stage::Barriers(3))),
 ];
 
 pub enum Method {

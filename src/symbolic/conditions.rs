@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::polys::linked;
+use super::linked;
 use crate::algebra::{Poly, Symbol};
 use crate::budget::Halt;
 use crate::logic::{Atom, Condition, Sign};

@@ -3,10 +3,9 @@
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::linear::relations;
 use super::modular::dense::{Dense, Line};
 use super::modular::prime::Prime;
-use super::polys::normalised;
+use super::{normalised, relations};
 use crate::algebra::{Monomial, Poly, Symbol};
 use crate::budget::{Halt, Work};
 

@@ -5,10 +5,8 @@ use std::collections::BTreeMap;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::divisor::common_divisor;
-use super::linear::relations;
-use super::polys::normalised;
 use super::zassenhaus::{self, first_subset};
+use super::{common_divisor, normalised, relations};
 use crate::algebra::{Monomial, Point, Poly, Symbol, number};
 use crate::budget::{Halt, Stop, Work, limits, settle};
 

@@ -6,10 +6,7 @@ use std::sync::LazyLock;
 
 use num_traits::Zero as _;
 
-use super::divisor::resultant;
-use super::factor::factor;
-use super::polys::{lead, normalised};
-use super::roots::{Root, Univariate};
+use super::{Root, Univariate, factor, lead, normalised, resultant};
 use crate::algebra::{Monomial, Poly, Rational, Symbol, number};
 use crate::budget::{Halt, Work};
 

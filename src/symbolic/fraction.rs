@@ -1,6 +1,6 @@
 //! Terms as quotients of polynomials, and formulas as conditions on polynomials.
 
-use super::conditions::{decided, truth};
+use super::{decided, truth};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Stop, Work};
 use crate::logic::{Comparison, Condition, Formula, Program, Sign, Term};

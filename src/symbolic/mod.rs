@@ -1,21 +1,26 @@
 //! Exact algorithms. The checker trusts none of them: what they find, it verifies.
 
-pub mod conditions;
-pub mod divisor;
-pub mod factor;
-pub mod field;
-pub mod fraction;
+mod conditions;
+mod divisor;
+mod factor;
+mod field;
+mod fraction;
 pub mod ideal;
 pub mod ldl;
-pub mod linear;
+mod linear;
 pub mod modular;
-pub mod polys;
-pub mod products;
-pub mod roots;
-pub mod round;
-pub mod signs;
-pub mod simplex;
-pub mod solution;
+mod polys;
+mod products;
+mod roots;
+mod round;
+mod signs;
+mod simplex;
+mod solution;
 #[cfg(any(test, feature = "workloads"))]
 pub mod tests;
 mod zassenhaus;
+
+pub use {
+    conditions::*, divisor::*, factor::*, field::*, fraction::*, linear::*, polys::*, products::*, roots::*, round::*,
+    signs::*, simplex::*, solution::*,
+};

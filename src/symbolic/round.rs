@@ -3,7 +3,7 @@
 
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use crate::algebra::{Integer, Rational};
+use crate::algebra::{Integer, Rational, number};
 
 /// The nearest floating-point number; infinite if there is none.
 pub fn approximate(value: &Rational) -> f64 {
@@ -15,7 +15,8 @@ pub fn approximate(value: &Rational) -> f64 {
 
 /// The exact value of a float; 0 if it is not finite.
 pub fn exact(value: f64) -> Rational {
-    Rational::from_float(value).unwrap_or_default()
+    let is_whole = value.fract() == 0.0 && value.abs() < 1e18;
+    if is_whole { number::int(value as i64) } else { Rational::from_float(value).unwrap_or_default() }
 }
 
 /// The power of 2 nearest to a positive number; 1 for any other.
@@ -41,10 +42,10 @@ pub fn simplest_between(low: Option<&Rational>, high: Option<&Rational>) -> Rati
         (Some(low), Some(high)) if low >= high => low.clone(),
         (Some(low), _) if !low.is_negative() => {
             let whole = low.floor();
-            let next = &whole + Rational::one();
+            let (next, less) = (number::add(&whole, &Rational::one()), |bound| number::add(bound, &-&whole).recip());
             let Some(high) = high.filter(|high| **high <= next) else { return next };
-            let upper = (*low != whole).then(|| (low - &whole).recip());
-            simplest_between(Some(&(high - &whole).recip()), upper.as_ref()).recip() + whole
+            let upper = (*low != whole).then(|| less(low));
+            number::add(&simplest_between(Some(&less(high)), upper.as_ref()).recip(), &whole)
         }
         (_, Some(high)) if !high.is_positive() => -simplest_between(Some(&-high), low.map(|low| -low).as_ref()),
         _ => Rational::zero(),
@@ -68,7 +69,7 @@ pub fn convergent(value: f64, tolerance: f64) -> (f64, f64) {
 
 pub fn rounded(value: f64, tolerance: f64) -> Rational {
     let (numerator, denominator) = convergent(value, tolerance);
-    if denominator.is_normal() { exact(numerator) / exact(denominator) } else { Rational::zero() }
+    if denominator.is_normal() { number::mul(&exact(numerator), &exact(denominator).recip()) } else { Rational::zero() }
 }
 
 /// As [`rounded`], unless the denominator is so large that the match could be chance.
@@ -82,7 +83,7 @@ mod tests {
 
     #[test]
     fn only_simple_fractions_are_recognised() {
-        assert_eq!(recognise(-0.4285716, 1e-6), Some(crate::algebra::number::ratio(-3, 7)));
+        assert_eq!(recognise(-0.4285716, 1e-6), Some(number::ratio(-3, 7)));
         assert_eq!(recognise(2e-7, 1e-6), Some(Rational::zero()));
         assert_eq!(recognise(2f64.sqrt(), 1e-6), None);
         assert_eq!(recognise(f64::NAN, 1e-6), None);

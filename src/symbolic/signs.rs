@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use num_traits::{Signed, Zero};
 
-use super::polys::ratio;
+use super::ratio;
 use crate::algebra::{Poly, Rational, number};
 use crate::logic::{Atom, Sign};
 

@@ -8,7 +8,7 @@ use super::program::{Program, Role};
 use crate::algebra::{Monomial, Poly, Rational, number};
 use crate::budget::{Halt, Work, limits};
 use crate::numeric::dense::add_scaled;
-use crate::symbolic::round::approximate;
+use crate::symbolic::approximate;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Unknown {

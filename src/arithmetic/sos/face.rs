@@ -5,7 +5,7 @@ use faer::Mat;
 use super::program::{Estimate, NOISE, Program};
 use crate::algebra::Poly;
 use crate::numeric::dense::{self, add_scaled};
-use crate::symbolic::round::recognise;
+use crate::symbolic::recognise;
 
 /// Shrinks some basis to what a solution of the highest rank uses, and tells whether it could.
 ///

@@ -11,7 +11,7 @@ use crate::algebra::{Monomial, Poly, Symbol, number};
 use crate::arithmetic::witness::Sum;
 use crate::budget::{Budget, Effort, Stop, Work, limits};
 use crate::logic::{Atom, Sign};
-use crate::symbolic::conditions::{relevant, symbols_of};
+use crate::symbolic::{relevant, symbols_of};
 
 /// How the last atom enters an identity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

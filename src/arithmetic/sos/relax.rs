@@ -8,7 +8,7 @@ use super::equations::{Equations, Unknown};
 use super::program::{Estimate, Program, Role};
 use crate::budget::{Budget, Stop};
 use crate::numeric::sdp::{self, Progress, Sdp};
-use crate::symbolic::round::approximate;
+use crate::symbolic::approximate;
 
 /// The margin is the first unknown, and the system's columns follow.
 const MARGIN: usize = 0;

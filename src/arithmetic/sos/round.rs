@@ -12,9 +12,8 @@ use super::squares::{Gram, length};
 use crate::algebra::{Rational, number};
 use crate::budget::{Budget, Effort, Halt, Work};
 use crate::numeric::dense;
-use crate::symbolic::linear::{Independent, Vector};
 use crate::symbolic::modular::prime::Prime;
-use crate::symbolic::round::{approximate, exact, power_of_two, snap};
+use crate::symbolic::{Independent, Vector, approximate, exact, power_of_two, snap};
 
 /// Up to this size it is worth trying to round a matrix entry by entry.
 const SMALL: usize = 8;

@@ -6,7 +6,7 @@ use num_traits::{Signed, Zero};
 
 use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, number};
 use crate::logic::{Atom, Sign};
-use crate::symbolic::round::{approximate, exact, power_of_two, snap};
+use crate::symbolic::{approximate, exact, power_of_two, snap};
 
 /// Rough bounds on one symbol. Either may be infinite.
 #[derive(Clone, Debug)]

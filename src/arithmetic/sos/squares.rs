@@ -6,8 +6,7 @@ use num_traits::{One, Signed, Zero};
 
 use crate::algebra::{Integer, Poly, Rational, number};
 use crate::certificate::Square;
-use crate::symbolic::ldl;
-use crate::symbolic::polys::canonical;
+use crate::symbolic::{canonical, ldl};
 
 /// A weight, and the coefficients of a base by their places in the basis.
 type Combination = (Rational, Vec<(usize, Rational)>);

@@ -1,10 +1,13 @@
 //! Facts of each kind, true ones beside near misses.
 
+use std::collections::BTreeSet;
+use std::time::Duration;
+
 use super::*;
-use crate::budget::Effort;
-use crate::logic::Atom;
-use crate::numeric::evaluate::margin;
-use crate::symbolic::round::approximate;
+use crate::algebra::Symbol;
+use crate::algebra::number::int;
+use crate::numeric::margin;
+use crate::symbolic::approximate;
 
 /// The number of leaves of the witness for a true fact.
 #[track_caller]

@@ -7,7 +7,7 @@ use super::template::Template;
 use super::{Barrier, Separation, conditions, tune};
 use crate::algebra::Poly;
 use crate::budget::{Budget, Stop, limits};
-use crate::symbolic::round::{approximate, exact, power_of_two};
+use crate::symbolic::{approximate, exact, power_of_two};
 
 /// Cheaper attempts are not worth a simulation first.
 const SIMULATION_COST: u64 = 4 * limits::MS;

@@ -17,7 +17,7 @@ use super::view::subsystem;
 use super::{Context, FlowGoal, Name, Offer, Source};
 use crate::budget::{Stop, limits, race};
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::conditions::{atoms_among, conjunction, conjuncts, relevant, symbols_of};
+use crate::symbolic::{atoms_among, conjunction, conjuncts, relevant, symbols_of};
 use attempt::Attempt;
 pub use question::{Barrier, Separation};
 

@@ -7,8 +7,7 @@ use super::runs::Runs;
 use crate::algebra::Symbol;
 use crate::arithmetic::sos::scaling::{Extent, Scaling, extents};
 use crate::logic::Atom;
-use crate::numeric::evaluate::FastPoly;
-use crate::numeric::sample::State;
+use crate::numeric::{FastPoly, State};
 
 /// The least box around some values.
 #[derive(Default)]

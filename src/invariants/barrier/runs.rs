@@ -5,10 +5,8 @@ use std::collections::BTreeSet;
 use crate::algebra::{Poly, Symbol, VectorField};
 use crate::arithmetic::sos::scaling::{Scaling, extents};
 use crate::logic::Atom;
-use crate::numeric::evaluate::{FastCondition, FastPoly};
-use crate::numeric::integrate::{Limits, Simulator};
-use crate::numeric::sample::{Sampler, State};
-use crate::symbolic::conditions::conjunction;
+use crate::numeric::{FastCondition, FastPoly, Limits, Sampler, Simulator, State};
+use crate::symbolic::conjunction;
 
 pub struct Runs {
     pub symbols: Vec<Symbol>,

@@ -7,8 +7,7 @@ use crate::arithmetic::sos::relax;
 use crate::budget::{Budget, Stop};
 use crate::logic::Atom;
 use crate::numeric::dense::dot;
-use crate::numeric::evaluate::FastPoly;
-use crate::numeric::sample::State;
+use crate::numeric::{FastPoly, State};
 
 /// The trajectories and the states kept, for each sign.
 const STARTS: usize = 24;

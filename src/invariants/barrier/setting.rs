@@ -13,9 +13,7 @@ use crate::arithmetic::sos::scaling::{Extent, Scaling, extents, height};
 use crate::arithmetic::sos::shape::{Symmetry, passive};
 use crate::budget::{Budget, Stop, limits};
 use crate::logic::{Atom, Sign};
-use crate::symbolic::conditions::relevant;
-use crate::symbolic::polys::influences;
-use crate::symbolic::round::{exact, power_of_two};
+use crate::symbolic::{exact, influences, power_of_two, relevant};
 
 #[derive(Debug)]
 pub struct Setting {

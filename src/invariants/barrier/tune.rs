@@ -10,7 +10,7 @@ use crate::arithmetic::sos::equations::Equations;
 use crate::arithmetic::sos::program::{Estimate, NOISE};
 use crate::arithmetic::sos::relax::{self, Limit};
 use crate::budget::{Budget, Stop, Work, limits, settle};
-use crate::symbolic::round::{approximate, exact, snap};
+use crate::symbolic::{approximate, exact, snap};
 
 /// The first trust region: how far each coefficient of the cofactor may move.
 const RADIUS: f64 = 0.5;

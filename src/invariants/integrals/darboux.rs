@@ -10,12 +10,11 @@ use super::extactic::{Extactic, Section};
 use super::fit::{Conditions, Residues};
 use super::kernel::{self, defect};
 use super::spectrum::eigenvalues;
-use super::system::{System, monomial_count, monomials};
-use crate::algebra::{Monomial, Poly};
+use super::system::{System, monomials};
+use crate::algebra::{Monomial, Poly, monomial_count};
 use crate::budget::{Halt, Work, limits};
-use crate::symbolic::factor::factor;
 use crate::symbolic::modular::prime::Prime;
-use crate::symbolic::polys::normalised;
+use crate::symbolic::{factor, normalised};
 
 /// The Darboux polynomials found so far. Nothing enters without an exact division.
 pub struct Catalogue<'a> {

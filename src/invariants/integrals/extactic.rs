@@ -11,8 +11,8 @@ use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
 use super::series::Series;
-use super::system::{System, monomial_count, monomials};
-use crate::algebra::{Monomial, Poly};
+use super::system::{System, monomials};
+use crate::algebra::{Monomial, Poly, monomial_count};
 use crate::budget::{Halt, Work, limits};
 use crate::symbolic::modular::dense::{Dense, Line};
 use crate::symbolic::modular::prime::Prime;

@@ -12,8 +12,7 @@ use rand_chacha::ChaCha8Rng;
 use super::system::{System, monomials};
 use crate::algebra::{Monomial, Point, Poly, Symbol, number};
 use crate::budget::{Halt, Work, limits};
-use crate::symbolic::linear::{relation_supports, relations};
-use crate::symbolic::polys::normalised;
+use crate::symbolic::{normalised, relation_supports, relations};
 
 /// A linear map on polynomials that treats the parameters as numbers.
 pub type Operator<'a> = &'a dyn Fn(&Poly, &mut Work) -> Result<Poly, Halt>;

@@ -19,7 +19,7 @@ use num_traits::ToPrimitive;
 
 use crate::algebra::{Poly, Symbol, VectorField, number};
 use crate::budget::{Budget, Effort, Stop, Work, settle};
-use crate::symbolic::linear::{Relation, relations};
+use crate::symbolic::{Relation, relations};
 pub use spectrum::Eigenspace;
 use system::System;
 

@@ -7,8 +7,7 @@ use super::system::{System, monomials};
 use crate::algebra::{Monomial, Poly, Symbol};
 use crate::budget::{Halt, Work};
 use crate::symbolic::ideal::Ideal;
-use crate::symbolic::linear::{relation_supports, relations};
-use crate::symbolic::polys::normalised;
+use crate::symbolic::{normalised, relation_supports, relations};
 
 /// The initial equations, with as many as possible solved for a symbol.
 struct Start {

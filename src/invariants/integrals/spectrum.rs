@@ -4,7 +4,7 @@ use super::kernel::{defect, extend};
 use super::system::System;
 use crate::algebra::{Poly, Symbol, number};
 use crate::budget::{Halt, Work};
-use crate::symbolic::factor::factor;
+use crate::symbolic::factor;
 
 /// Eigenvalues that are conjugate over the rational functions of the parameters.
 pub struct Conjugates {

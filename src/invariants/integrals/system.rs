@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::algebra::{Monomial, Poly, Symbol, VectorField};
+use crate::algebra::{Monomial, Poly, Symbol, VectorField, monomial_count};
 use crate::budget::{Halt, Work, limits};
-use crate::symbolic::polys::influences;
+use crate::symbolic::influences;
 
 #[derive(Clone)]
 pub struct System {
@@ -70,12 +70,6 @@ impl System {
         let rate = |x| Some(self.field.equations[self.variables.binary_search(&x).ok()?].1.symbols());
         &influences(&[variable].into(), rate) - &self.parameters.iter().copied().collect()
     }
-}
-
-/// The number of monomials up to a degree, saturating.
-pub fn monomial_count(symbols: usize, degree: u32) -> usize {
-    let step = |count: usize, i| count.checked_mul(degree as usize + i).map(|product| product / i);
-    (1..=symbols).try_fold(1, step).unwrap_or(usize::MAX)
 }
 
 /// Every monomial up to a degree, in increasing order, unless they are too many.

@@ -8,8 +8,8 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
 
+use crate::numeric::bisect;
 use crate::numeric::dense::add_scaled;
-use crate::numeric::sample::bisect;
 
 /// A coefficient, with its row and column in a block.
 type Entry = (usize, usize, f64);

@@ -9,7 +9,7 @@ use crate::algebra::{Allowance, Point, Poly, Rational, Symbol, number};
 use crate::certificate::{Dag, Node, Place, Root, Rule, State};
 use crate::check::{Flow, Progress};
 use crate::logic::{Atom, Condition, Formula, Program, Term};
-use crate::symbolic::roots::{self, Univariate};
+use crate::symbolic::{self, Univariate};
 
 /// The binary places to which an algebraic number is approximated.
 const PLACES: usize = 200;
@@ -269,6 +269,6 @@ fn text(program: &Program) -> String {
 
 /// A number very close to a zero between the root's bounds.
 fn approximation(root: &Root) -> Rational {
-    let isolated = |poly| roots::Root::isolated(poly, root.low.clone(), root.high.clone()).approximation(PLACES);
+    let isolated = |poly| symbolic::Root::isolated(poly, root.low.clone(), root.high.clone()).approximation(PLACES);
     Univariate::new(&root.poly, root.name).map(isolated).unwrap_or_default()
 }

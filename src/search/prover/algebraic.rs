@@ -12,7 +12,7 @@ use crate::check::{self, RuleError};
 use crate::invariants::algebraic::{Algebra, generators};
 use crate::logic::{Formula, Problem, Program, Sequent};
 use crate::search::proof::Proof;
-use crate::symbolic::conditions::vanishing;
+use crate::symbolic::vanishing;
 
 impl Prover<'_> {
     /// The equations that are equivalent to a formula, if it is algebraic.

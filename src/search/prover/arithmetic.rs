@@ -12,7 +12,7 @@ use crate::budget::{Effort, Stop};
 use crate::certificate::{Place, Rule, Witness};
 use crate::logic::{Comparison, Condition, Formula, Sequent, Term};
 use crate::search::proof::{Step, fresh};
-use crate::symbolic::conditions::conjuncts;
+use crate::symbolic::conjuncts;
 
 impl Prover<'_> {
     /// Proves an arithmetic goal from the arithmetic facts.

@@ -9,7 +9,7 @@ use crate::algebra::Symbol;
 use crate::certificate::{Place, Rule};
 use crate::logic::{Condition, Formula, Ode, Program, Sequent, Term};
 use crate::search::proof::fresh;
-use crate::symbolic::solution::polynomial_solution;
+use crate::symbolic::polynomial_solution;
 
 impl Prover<'_> {
     /// Proves a first-order goal with the help of a fact that is not arithmetic.

@@ -68,7 +68,8 @@ impl Prover<'_> {
     /// once for each branch.
     fn choice(&mut self, sequent: &Sequent, program: &Program, post: &Formula) -> Attempt {
         if !post.is_first_order() {
-            let many = choices(post) > limits::FEW_CHOICES;
+            let many =
+                post.count_programs(&|part| usize::from(matches!(part, Program::Choice(..)))) > limits::FEW_CHOICES;
             let plan = if many { self.plan } else { Plan::QUICK };
             for condition in self.waypoints(post)? {
                 or_else!(self.under(plan, |prover| prover.by_way_of(sequent, condition)));
@@ -109,14 +110,6 @@ impl Prover<'_> {
         candidates.retain(|candidate| candidate.is_arithmetic() && !candidate.symbols().is_disjoint(&changed));
         candidates
     }
-}
-
-fn choices(formula: &Formula) -> usize {
-    let mut count = formula.children().map(choices).sum();
-    if let Formula::Box(program, _) = formula {
-        program.visit(&mut |part| count += usize::from(matches!(part, Program::Choice(..))));
-    }
-    count
 }
 
 /// The terms with which `x` is compared.

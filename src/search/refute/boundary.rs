@@ -13,8 +13,7 @@ use crate::budget::{Effort, Halt, Work, limits};
 use crate::certificate::Chain;
 use crate::check::{Flow, Progress};
 use crate::logic::{Condition, Formula, Sign};
-use crate::symbolic::ideal;
-use crate::symbolic::polys::normalised;
+use crate::symbolic::{ideal, normalised};
 
 /// What [`crate::certificate::Rule::Escape`] or `Enter` asks of a state.
 pub struct Crossing {

@@ -13,8 +13,7 @@ use crate::check::{self, Flow};
 use crate::logic::{Condition, Formula, Problem, Program, Sequent, Term};
 use crate::search::proof::{Proof, Step, fresh};
 use crate::search::prover;
-use crate::symbolic::field::{Field, GENERATOR, Values};
-use crate::symbolic::solution::polynomial_solution;
+use crate::symbolic::{Field, GENERATOR, Values, polynomial_solution};
 
 /// At the head of a loop, so many facts about earlier values are replaced by the present ones.
 const CLUTTER: usize = 6;

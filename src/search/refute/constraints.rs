@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Work};
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::conditions::{atoms_among, conjuncts, equations, truth, try_map};
-use crate::symbolic::field::{Field, GENERATOR, Values, Zero};
-use crate::symbolic::polys::canonical;
-use crate::symbolic::signs::{Signs, admits};
+use crate::symbolic::{
+    Field, GENERATOR, Signs, Values, Zero, admits, atoms_among, canonical, conjuncts, equations, truth, try_map,
+};
 
 /// Values for some unknowns, as polynomials in the other unknowns and the field's generator.
 #[derive(Clone, Debug, Default)]

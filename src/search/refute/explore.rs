@@ -13,8 +13,7 @@ use crate::algebra::{Poly, Symbol};
 use crate::budget::{Effort, Halt, Work, limits};
 use crate::invariants::algebraic::generators;
 use crate::logic::{Condition, Formula, Program, Sign, Term};
-use crate::symbolic::field::Values;
-use crate::symbolic::fraction::Valuation;
+use crate::symbolic::{Valuation, Values};
 
 /// What the moves add to the cost of a path, besides those of ODEs.
 const ROUND: usize = 1;

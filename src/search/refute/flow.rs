@@ -10,10 +10,7 @@ use crate::algebra::{Monomial, Poly, Symbol, number};
 use crate::budget::{Effort, Work};
 use crate::check::Flow;
 use crate::logic::{Atom, Condition, Formula, Ode, Sign};
-use crate::symbolic::conditions::{conjuncts, equations, try_map};
-use crate::symbolic::field::Values;
-use crate::symbolic::fraction::Valuation;
-use crate::symbolic::solution::polynomial_solution;
+use crate::symbolic::{Valuation, Values, conjuncts, equations, polynomial_solution, try_map};
 
 /// The paths through `[ode]post`, in the order of preference. The dear ones only name their task.
 pub fn ways(path: Path, formula: &Formula, (ode, post): (&Ode, &Formula), store: &Values, effort: Effort) -> Vec<Path> {

@@ -12,11 +12,9 @@ use super::project::Projection;
 use crate::algebra::{Point, Poly, Rational, Symbol, number};
 use crate::budget::{Halt, Stop, Work, limits};
 use crate::logic::{Condition, Sign};
-use crate::symbolic::conditions::{conjuncts, equations};
-use crate::symbolic::field::{Zero, Zeros, factors, real_roots};
-use crate::symbolic::polys::linked;
-use crate::symbolic::roots::{Root, separate};
-use crate::symbolic::round::{approximate, rounded};
+use crate::symbolic::{
+    Root, Zero, Zeros, approximate, conjuncts, equations, factors, linked, real_roots, rounded, separate,
+};
 
 type Found = Result<Option<Constraints>, Halt>;
 

@@ -12,8 +12,7 @@ use crate::budget::{Halt, Work};
 use crate::certificate::{Place, Rule};
 use crate::check;
 use crate::logic::{Condition, Formula, Ode, Sequent};
-use crate::symbolic::field::{Field, Values};
-use crate::symbolic::fraction::Valuation;
+use crate::symbolic::{Field, Valuation, Values};
 
 /// A decision. The proof takes them in the order in which they were made.
 #[derive(Debug)]

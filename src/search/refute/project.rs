@@ -6,10 +6,7 @@ use super::constraints::unknowns_of;
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Work};
 use crate::logic::Condition;
-use crate::symbolic::conditions::{conjuncts, equations};
-use crate::symbolic::divisor::resultant;
-use crate::symbolic::field::{Field, factors};
-use crate::symbolic::polys::lead;
+use crate::symbolic::{Field, conjuncts, equations, factors, lead, resultant};
 
 /// Polynomials that describe where the shape of a set can change.
 pub struct Projection {

@@ -10,11 +10,8 @@ use crate::arithmetic;
 use crate::budget::{Effort, Halt, Work, limits};
 use crate::certificate::Enclosure;
 use crate::logic::{Condition, Sign};
-use crate::numeric::evaluate::FastPoly;
-use crate::numeric::sample::Sampler;
-use crate::symbolic::conditions::{conjuncts, equations};
-use crate::symbolic::field::{Field, GENERATOR, Values};
-use crate::symbolic::round::{approximate, power_of_two, rounded, snap};
+use crate::numeric::{FastPoly, Sampler};
+use crate::symbolic::{Field, GENERATOR, Values, approximate, conjuncts, equations, power_of_two, rounded, snap};
 
 /// How long the last trajectory may take. Starts take these in turn; the steps grow with them.
 const HORIZONS: [f64; 4] = [16.0, 128.0, 2.0, 4096.0];

@@ -8,12 +8,8 @@ use crate::algebra::{Poly, Rational, Symbol};
 use crate::budget::{Halt, Work};
 use crate::check::specialise;
 use crate::logic::{Condition, Sign};
-use crate::numeric::evaluate::{FastCondition, FastPoly};
-use crate::numeric::integrate::{End, Limits, Simulator};
-use crate::symbolic::conditions::{conjuncts, equations, truth};
-use crate::symbolic::field::Field;
-use crate::symbolic::polys::normalised;
-use crate::symbolic::round::approximate;
+use crate::numeric::{End, FastCondition, FastPoly, Limits, Simulator};
+use crate::symbolic::{Field, approximate, conjuncts, equations, normalised, truth};
 
 /// How long a trajectory may take that is not the last, and one that ends in a landing.
 const EARLIER_HORIZON: f64 = 8.0;

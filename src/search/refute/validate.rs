@@ -12,10 +12,7 @@ use crate::budget::{Halt, Work, limits};
 use crate::certificate::{Enclosure, Landing, Range, Root, Steps};
 use crate::check::{Grid, Integrator, Interval};
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::conditions::{truth, try_map};
-use crate::symbolic::field::{Field, GENERATOR};
-use crate::symbolic::roots::Univariate;
-use crate::symbolic::round::outward;
+use crate::symbolic::{Field, GENERATOR, Univariate, outward, truth, try_map};
 
 /// The decimal places of a box from which another trajectory may start.
 pub const FINE: u32 = 15;

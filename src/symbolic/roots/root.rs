@@ -6,7 +6,7 @@ use num_traits::One;
 
 use super::Univariate;
 use crate::algebra::{Integer, Rational, number};
-use crate::symbolic::round::{approximate, simplest_between};
+use crate::symbolic::{approximate, simplest_between};
 
 /// The only root of a square-free polynomial in a closed interval. The interval is a point, or the
 /// polynomial has opposite signs at its ends.

@@ -7,7 +7,7 @@ use super::*;
 use crate::algebra::number::{int, ratio};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::Budget;
-use crate::symbolic::round::simplest_between;
+use crate::symbolic::simplest_between;
 
 fn dense(coefficients: &[i64]) -> Univariate {
     Univariate::from_coefficients(coefficients.iter().map(|c| (*c).into()).collect())

@@ -7,12 +7,9 @@ use super::samples::{field, poly, polys, random, variables};
 use crate::algebra::number::{int, ratio};
 use crate::algebra::{Integer, Poly, Symbol, VectorField};
 use crate::budget::{Budget, Effort, Work};
-use crate::symbolic::divisor::{self, resultant};
-use crate::symbolic::factor::{self, factor};
 use crate::symbolic::ideal::{Ideal, Membership, member, rank};
-use crate::symbolic::linear;
 use crate::symbolic::modular::prime::{Prime, reconstruct};
-use crate::symbolic::polys::normalised;
+use crate::symbolic::{divisor, factor, linear, normalised, resultant};
 
 fn combine(cofactors: &[Poly], generators: &[Poly]) -> Poly {
     cofactors.iter().zip(generators).map(|(a, b)| a * b).sum()

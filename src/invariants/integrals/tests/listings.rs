@@ -7,7 +7,7 @@ use crate::invariants::integrals::{
     Completeness, Darboux, RationalIntegral, darboux, eigenspaces, first_integrals, initial_value, invariants,
     reachable_equations,
 };
-use crate::symbolic::polys::normalised;
+use crate::symbolic::normalised;
 use crate::symbolic::tests::samples::{field, poly, polys};
 
 fn sorted(polys: impl IntoIterator<Item = Poly>) -> Vec<Poly> {

@@ -9,9 +9,8 @@ use crate::algebra::{Poly, VectorField};
 use crate::budget::{Budget, Effort, Work};
 use crate::invariants::integrals::system::System;
 use crate::invariants::integrals::{Darboux, Invariants, kernel};
-use crate::symbolic::factor::factor;
-use crate::symbolic::linear::relations;
 use crate::symbolic::tests::samples::{random, variables};
+use crate::symbolic::{factor, relations};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Planting {

@@ -11,8 +11,8 @@ use crate::logic::{Atom, Formula, Sequent, Sign};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
-use crate::symbolic::conditions::{equations, vanishing};
 use crate::symbolic::ideal::{self, Membership};
+use crate::symbolic::{equations, vanishing};
 
 impl FlowProof<'_, '_> {
     /// The cofactors of `poly` over `generators`, modulo the equations that hold throughout.

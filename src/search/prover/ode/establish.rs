@@ -5,7 +5,7 @@ use crate::budget::Stop;
 use crate::invariants::{FlowGoal, Name};
 use crate::logic::{Atom, Condition, Sign};
 use crate::search::prover::failure::{Attempt, Recover, Stuck, or_else, stuck};
-use crate::symbolic::conditions::equations;
+use crate::symbolic::equations;
 
 /// How to treat a proposal.
 #[derive(Clone, Copy)]

@@ -11,7 +11,7 @@ use crate::logic::{Atom, Condition, Sequent, Sign, Term};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
-use crate::symbolic::conditions::{atoms_among, conjunction, equations, relevant};
+use crate::symbolic::{atoms_among, conjunction, equations, relevant};
 
 impl FlowProof<'_, '_> {
     /// Applies dbx. `close` proves the premise about the start, or if told so the one about the flow.

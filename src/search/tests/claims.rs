@@ -1,9 +1,9 @@
 //! The search as a whole. Every certificate here has passed the checker, since `prove` demands it.
 
-use super::{Finding, Options, prove};
 use crate::certificate::{Conclusion, Rule};
 use crate::check::Checked;
 use crate::kyx;
+use crate::search::{Finding, Options, prove};
 
 fn search(problem: &str, options: &Options) -> Finding {
     let variables = "a b c d g t v w x y z ghostY xOld time".replace(' ', ", ");
@@ -28,10 +28,10 @@ fn count(checked: &Checked, title: &str) -> usize {
 #[test]
 fn the_cases_get_the_verdict_in_their_name() {
     let files = [
-        include_str!("../../tests/cases/darboux.kyx"),
-        include_str!("../../tests/cases/arithmetic.kyx"),
-        include_str!("../../tests/cases/semialgebraic.kyx"),
-        include_str!("../../tests/cases/programs.kyx"),
+        include_str!("../../../tests/cases/darboux.kyx"),
+        include_str!("../../../tests/cases/arithmetic.kyx"),
+        include_str!("../../../tests/cases/semialgebraic.kyx"),
+        include_str!("../../../tests/cases/programs.kyx"),
     ];
     let entries = kyx::read(files.concat().as_bytes());
     assert_eq!(entries.len(), 42);

@@ -1,0 +1,4 @@
+#[cfg(test)]
+mod claims;
+#[cfg(feature = "workloads")]
+pub mod workloads;
