@@ -34,6 +34,10 @@ pub fn sample(known: &[Condition], count: usize, budget: &Budget) -> Result<Vec<
             2 => collection.add_along_line()?,
             _ => collection.add_random(1 + round / 4 % collection.symbols.len().max(1))?,
         }
+        // On a curve, few rational points are found but from others.
+        if round % 4 == 0 && collection.points.len() == before {
+            collection.add_along_line()?;
+        }
         misses = if collection.points.len() > before { 0 } else { misses + 1 };
     }
     Ok(collection.points)

@@ -38,6 +38,14 @@ impl Default for Options {
     }
 }
 
+#[cfg(test)]
+impl Options {
+    /// For tests, which run unoptimised and must not depend on the machine's speed.
+    pub(crate) fn patient() -> Self {
+        Self { timeout: Duration::MAX, ..Self::default() }
+    }
+}
+
 /// How a search ended.
 #[derive(Clone, Debug)]
 pub enum Finding {

@@ -82,7 +82,7 @@ impl Task<'_> {
             Ok(proof) => self.certificate(&proof, None),
             // The search for disproofs has yet to run, and finds simpler ones.
             Err(stuck) if plan == Plan::QUICK => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
-            Err(stuck) => match prover.disproof(self.problem)? {
+            Err(stuck) => match prover.disproof(self.problem, stuck.clone())? {
                 Some((state, proof)) => self.certificate(&proof, Some(state)),
                 None => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
             },

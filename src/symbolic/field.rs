@@ -1,7 +1,7 @@
 //! Real number fields. A number is a polynomial in one algebraic generator.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use num_traits::Zero as _;
@@ -221,4 +221,11 @@ impl Zeros<'_> {
         let roots = real_roots(minimal, *GENERATOR, work)?;
         Ok(roots.into_iter().rev().map(|root| Field(Some((root, minimal.clone())))).collect())
     }
+}
+
+/// The symbols other than the generator.
+pub fn unknowns_of(poly: &Poly) -> BTreeSet<Symbol> {
+    let mut symbols = poly.symbols();
+    symbols.remove(&*GENERATOR);
+    symbols
 }

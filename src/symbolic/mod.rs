@@ -11,6 +11,8 @@ mod linear;
 pub mod modular;
 mod polys;
 mod products;
+mod project;
+mod quantified;
 mod roots;
 mod round;
 mod signs;
@@ -21,6 +23,6 @@ pub mod tests;
 mod zassenhaus;
 
 pub use {
-    conditions::*, divisor::*, factor::*, field::*, fraction::*, linear::*, polys::*, products::*, roots::*, round::*,
-    signs::*, simplex::*, solution::*,
+    conditions::*, divisor::*, factor::*, field::*, fraction::*, linear::*, polys::*, products::*, project::*,
+    quantified::*, roots::*, round::*, signs::*, simplex::*, solution::*,
 };

@@ -149,7 +149,6 @@ impl Equations {
 
     /// Gaussian elimination in floating point, which takes slack before free unknowns, these before
     /// multipliers, and diagonal entries before others, as long as the pivots are not tiny.
-
     fn choose_pivots(&mut self, program: &Program, work: &mut Work) -> Result<(), Halt> {
         const STRICT: u8 = 5;
         let rank = |column: &Column| match column.unknown {

@@ -153,7 +153,8 @@ fn halving_closes_what_one_product_identity_does_not() {
     let known = negation("0<=x & x<=2 & 0<=y & y<=2 -> x^3+y^3-3*x*y+1.1>0");
     let atoms: Vec<Atom> = known.iter().flat_map(Condition::atoms).cloned().collect();
     let budget = Budget::unlimited();
-    let halved = |depth| Solver { work: Work::new(1000 * limits::MS, &budget), ..Solver::new(&budget) }.bisect(&atoms, depth);
+    let halved =
+        |depth| Solver { work: Work::new(1000 * limits::MS, &budget), ..Solver::new(&budget) }.bisect(&atoms, depth);
     assert!(matches!(halved(0), Ok(Decision::Unknown)));
     let Ok(Decision::Refuted(found)) = halved(8) else { panic!("the halves were not refuted") };
     assert!(witness::leaves(&found) > 1);

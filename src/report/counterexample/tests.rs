@@ -5,7 +5,7 @@ fn read_off(claim: &str) -> Option<Counterexample> {
     let declared =
         crate::kyx::formula(claim).unwrap().symbols().iter().map(|x| format!("Real {x}; ")).collect::<String>();
     let text = format!("ArchiveEntry \"claim\" ProgramVariables {declared}End. Problem {claim} End. End.");
-    match search::prove(&crate::kyx::read(text.as_bytes())[0], &Options::default()) {
+    match search::prove(&crate::kyx::read(text.as_bytes())[0], &Options::patient()) {
         Finding::Certified { checked, .. } => Counterexample::of(&checked),
         other => panic!("{other:?}"),
     }

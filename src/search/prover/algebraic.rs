@@ -5,13 +5,12 @@ use std::sync::Arc;
 use super::Prover;
 use super::derivation::Derivation;
 use super::failure::{Attempt, Recover};
-use crate::algebra::{Poly, Symbol};
+use crate::algebra::Poly;
 use crate::budget::Stop;
-use crate::certificate::{Chain, Place, Rule, State};
-use crate::check::{self, RuleError};
+use crate::certificate::{Chain, Place, Rule};
+use crate::check::RuleError;
 use crate::invariants::algebraic::{Algebra, generators};
-use crate::logic::{Formula, Problem, Program, Sequent};
-use crate::search::proof::Proof;
+use crate::logic::{Formula, Program, Sequent};
 use crate::symbolic::vanishing;
 
 impl Prover<'_> {
@@ -86,24 +85,6 @@ impl Prover<'_> {
                 }
             })
         })
-    }
-
-    /// For a claim `A -> B` with an algebraic `B`: a state in `A` that breaks the condition of `B`.
-    pub fn disproof(&mut self, problem: &Problem) -> Result<Option<(State, Proof)>, Stop> {
-        let (start, claim) = problem.split();
-        let Some(condition) = self.algebraic_condition(claim)? else {
-            return Ok(None);
-        };
-        let stuck = self.arithmetic(&start.proving(condition)).outcome()?.err();
-        let Some(found) = stuck.as_ref().and_then(|stuck| stuck.state()).filter(|state| state.exact) else {
-            return Ok(None);
-        };
-        let value = |x: Symbol| (x, found.point.get(&x).cloned().map_or_else(Poly::zero, Poly::constant));
-        let state = State { values: problem.formula.symbols().into_iter().map(value).collect(), ..State::default() };
-        let Ok(root) = check::root_sequent(problem, Some(&state)) else {
-            return Ok(None);
-        };
-        Ok(self.prove(&root).found()?.map(|proof| (state, proof)))
     }
 }
 

@@ -9,9 +9,11 @@ mod cases;
 mod failure;
 mod loops;
 
+mod counterexample;
 mod derivation;
 mod ode;
 mod premise;
+mod quantifiers;
 mod structure;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -38,6 +40,8 @@ pub struct Prover<'a> {
     threads: usize,
     /// The invariants of the loops around the sequent at hand, innermost last.
     invariants: Vec<Formula>,
+    /// The instances of quantifiers on the way to the sequent at hand, and on all ways since the first of them.
+    instances: (usize, usize),
     settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
     /// The source that proposed each cut.
     pub sources: BTreeMap<Formula, Name>,
@@ -53,8 +57,9 @@ impl<'a> Prover<'a> {
         plan: Plan,
         options: &Options,
     ) -> Self {
-        let (&Options { hints, threads, .. }, (invariants, settled, sources, warnings)) = (options, Default::default());
-        Self { reserved, cache, budget, plan, hints, threads, invariants, settled, sources, warnings }
+        let (&Options { hints, threads, .. }, (invariants, instances, settled, sources, warnings)) =
+            (options, Default::default());
+        Self { reserved, cache, budget, plan, hints, threads, invariants, instances, settled, sources, warnings }
     }
 
     fn context(&self) -> Context<'a> {

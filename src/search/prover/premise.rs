@@ -31,7 +31,7 @@ impl Prover<'_> {
         let at = Place::Fact(index);
         match fact {
             Formula::Forall(x, body) => self.instantiate(sequent, at, *x, body),
-            Formula::Exists(x, _) => self.advance(sequent, at, *x),
+
             Formula::Box(program, post) => match &**program {
                 Program::Assign(x, _) => self.advance(sequent, at, *x),
                 Program::Ode(ode) => {
@@ -45,7 +45,7 @@ impl Prover<'_> {
                 }),
                 _ => self.apply(sequent, Rule::Unfold { at }),
             },
-            _ => self.apply(sequent, Rule::Connective { at }),
+            _ => self.take_apart(sequent, index),
         }
     }
 

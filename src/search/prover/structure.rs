@@ -15,11 +15,12 @@ const GOAL: Place = Place::Goal;
 impl Prover<'_> {
     pub(super) fn decompose(&mut self, sequent: &Sequent) -> Attempt {
         or_else!(self.apply(sequent, Rule::Assumption));
-        if let Some(index) = sequent.facts.iter().position(|fact| matches!(fact, Formula::Exists(..)))
-            && let Formula::Exists(x, _) = &sequent.facts[index]
-            && sequent.formulas().all(Formula::is_first_order)
-        {
-            return self.advance(sequent, Place::Fact(index), *x);
+        if sequent.formulas().all(Formula::is_first_order) && !sequent.formulas().all(Formula::is_arithmetic) {
+            let failure = or_else!(self.first_order(sequent));
+            // Guesses can still help where the counterexamples were not exact, or did not come to an end.
+            if self.instances.0 > 0 || failure.state().is_some_and(|state| state.exact) {
+                return Err(failure.into());
+            }
         }
         if sequent.goal.is_arithmetic() {
             let stuck = or_else!(self.arithmetic(sequent));
@@ -58,7 +59,7 @@ impl Prover<'_> {
         bounds_of(x, body, &mut bounds);
         let beside = bounds.iter().flat_map(|bound| [bound.clone() + Term::int(1), bound.clone() - Term::int(1)]);
         let values: Vec<Term> = bounds.iter().cloned().chain([x.into(), Term::int(0)]).chain(beside).collect();
-        for value in values.into_iter().take(limits::INSTANCES) {
+        for value in values.into_iter().take(limits::GUESSES) {
             or_else!(self.apply(sequent, Rule::Instantiate { at, value }));
         }
         stuck("no value was found for a quantifier")

@@ -7,6 +7,7 @@ use crate::budget::{Halt, Work};
 use crate::logic::{Atom, Condition, Sign};
 use crate::symbolic::{
     Field, GENERATOR, Signs, Values, Zero, admits, atoms_among, canonical, conjuncts, equations, truth, try_map,
+    unknowns_of,
 };
 
 /// Values for some unknowns, as polynomials in the other unknowns and the field's generator.
@@ -135,12 +136,6 @@ fn linear_part(poly: &Poly) -> Option<(Symbol, Poly, Poly)> {
         let [rest, coefficient] = poly.coefficients_in(x).try_into().ok()?;
         unknowns_of(&coefficient).is_empty().then_some((x, coefficient, rest))
     })
-}
-
-pub fn unknowns_of(poly: &Poly) -> BTreeSet<Symbol> {
-    let mut symbols = poly.symbols();
-    symbols.remove(&*GENERATOR);
-    symbols
 }
 
 pub fn unknowns(condition: &Condition) -> BTreeSet<Symbol> {

@@ -7,13 +7,13 @@ use std::collections::BTreeSet;
 
 use num_traits::Signed;
 
-use super::constraints::{Constraints, Sample, unknowns, unknowns_of};
-use super::project::Projection;
+use super::constraints::{Constraints, Sample, unknowns};
 use crate::algebra::{Point, Poly, Rational, Symbol, number};
 use crate::budget::{Halt, Stop, Work, limits};
 use crate::logic::{Condition, Sign};
 use crate::symbolic::{
-    Root, Zero, Zeros, approximate, conjuncts, equations, factors, linked, real_roots, rounded, separate,
+    Projection, Root, Zero, Zeros, approximate, conjuncts, equations, factors, linked, real_roots, rounded, separate,
+    unknowns_of,
 };
 
 type Found = Result<Option<Constraints>, Halt>;

@@ -14,7 +14,7 @@ mod constraints;
 mod flow;
 mod locate;
 mod path;
-mod project;
+
 mod shoot;
 #[cfg(test)]
 mod tests;

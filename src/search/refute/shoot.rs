@@ -1,6 +1,6 @@
 //! Looks by simulation for values and durations with which a path's trajectories end in a bad state.
 
-use super::constraints::{Constraints, Sample, unknowns_of};
+use super::constraints::{Constraints, Sample};
 use super::locate::Locator;
 use super::path::Path;
 use super::simulation::{Shot, Simulation};
@@ -11,7 +11,9 @@ use crate::budget::{Effort, Halt, Work, limits};
 use crate::certificate::Enclosure;
 use crate::logic::{Condition, Sign};
 use crate::numeric::{FastPoly, Sampler};
-use crate::symbolic::{Field, GENERATOR, Values, approximate, conjuncts, equations, power_of_two, rounded, snap};
+use crate::symbolic::{
+    Field, GENERATOR, Values, approximate, conjuncts, equations, power_of_two, rounded, snap, unknowns_of,
+};
 
 /// How long the last trajectory may take. Starts take these in turn; the steps grow with them.
 const HORIZONS: [f64; 4] = [16.0, 128.0, 2.0, 4096.0];

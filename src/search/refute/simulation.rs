@@ -2,14 +2,14 @@
 
 use std::ops::ControlFlow;
 
-use super::constraints::{Constraints, rewritten, unknowns, unknowns_of, with_known_signs};
+use super::constraints::{Constraints, rewritten, unknowns, with_known_signs};
 use super::path::Path;
 use crate::algebra::{Poly, Rational, Symbol};
 use crate::budget::{Halt, Work};
 use crate::check::specialise;
 use crate::logic::{Condition, Sign};
 use crate::numeric::{End, FastCondition, FastPoly, Limits, Simulator};
-use crate::symbolic::{Field, approximate, conjuncts, equations, normalised, truth};
+use crate::symbolic::{Field, approximate, conjuncts, equations, normalised, truth, unknowns_of};
 
 /// How long a trajectory may take that is not the last, and one that ends in a landing.
 const EARLIER_HORIZON: f64 = 8.0;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use num_traits::{Signed, Zero};
 
-use super::constraints::{Sample, unknowns_of};
+use super::constraints::Sample;
 use super::path::{Path, Trajectory};
 use super::simulation::Simulation;
 use crate::algebra::{Integer, Poly, Rational, Symbol, number};
@@ -12,7 +12,7 @@ use crate::budget::{Halt, Work, limits};
 use crate::certificate::{Enclosure, Landing, Range, Root, Steps};
 use crate::check::{Grid, Integrator, Interval};
 use crate::logic::{Atom, Condition, Sign};
-use crate::symbolic::{Field, GENERATOR, Univariate, outward, truth, try_map};
+use crate::symbolic::{Field, GENERATOR, Univariate, outward, truth, try_map, unknowns_of};
 
 /// The decimal places of a box from which another trajectory may start.
 pub const FINE: u32 = 15;

@@ -13,7 +13,7 @@ fn search(problem: &str, options: &Options) -> Finding {
 
 #[track_caller]
 fn proved(problem: &str) -> (Box<Checked>, Vec<&'static str>, Vec<String>) {
-    match search(problem, &Options::default()) {
+    match search(problem, &Options::patient()) {
         Finding::Certified { checked, sources, warnings } if checked.conclusion() == Conclusion::Proved => {
             (checked, sources, warnings)
         }
@@ -32,12 +32,13 @@ fn the_cases_get_the_verdict_in_their_name() {
         include_str!("../../../tests/cases/arithmetic.kyx"),
         include_str!("../../../tests/cases/semialgebraic.kyx"),
         include_str!("../../../tests/cases/programs.kyx"),
+        include_str!("../../../tests/cases/instances.kyx"),
     ];
     let entries = kyx::read(files.concat().as_bytes());
-    assert_eq!(entries.len(), 42);
+    assert_eq!(entries.len(), 54);
     for entry in entries {
         let expected = if entry.name().starts_with("valid/") { Conclusion::Proved } else { Conclusion::Disproved };
-        let finding = prove(&entry, &Options::default());
+        let finding = prove(&entry, &Options::patient());
         assert!(
             matches!(&finding, Finding::Certified { checked, .. } if checked.conclusion() == expected),
             "{}: {finding:?}",
@@ -143,7 +144,7 @@ fn the_certificate_does_not_depend_on_the_threads() {
 #[test]
 fn an_unguarded_division_proves_nothing() {
     for problem in ["x/x=1", "1/0=0", "x=0 -> 1/x=0", "x=0 -> !(1/x=0)"] {
-        assert!(matches!(search(problem, &Options::default()), Finding::Unknown(_)), "{problem}");
+        assert!(matches!(search(problem, &Options::patient()), Finding::Unknown(_)), "{problem}");
     }
 }
 
@@ -157,6 +158,6 @@ fn a_contradictory_precondition_is_pointed_out() {
 fn limits_are_named() {
     let none = Options { timeout: std::time::Duration::ZERO, ..Options::default() };
     assert!(matches!(search("x>0 -> [{x'=x}]x>0", &none), Finding::Timeout(reason) if reason.contains("within 0 s")));
-    let huge = search("(a+b+c+d+x+y+z+1)^100>=0", &Options::default());
+    let huge = search("(a+b+c+d+x+y+z+1)^100>=0", &Options::patient());
     assert!(matches!(&huge, Finding::Timeout(reason) if reason.contains("the limit of")), "{huge:?}");
 }

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::constraints::unknowns_of;
+use super::{Field, conjuncts, equations, factors, lead, resultant, unknowns_of};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Work};
 use crate::logic::Condition;
-use crate::symbolic::{Field, conjuncts, equations, factors, lead, resultant};
 
 /// Polynomials that describe where the shape of a set can change.
 pub struct Projection {

@@ -1,0 +1,129 @@
+//! Proves sequents that have quantifiers but no programs.
+//!
+//! Connectives, universal goals and existential facts are taken apart, which loses nothing. What
+//! remains are arithmetic facts and universal ones. While the former have a counterexample, a
+//! universal fact that fails there gives an instance, and stays for further ones.
+
+use super::Prover;
+use super::derivation::Derivation;
+use super::failure::{Attempt, or_else, stuck};
+use crate::algebra::Symbol;
+use crate::budget::{Effort, Work, limits, settle};
+use crate::certificate::{Place, Rule};
+use crate::logic::{Formula, Program, Sequent, Sign};
+use crate::symbolic::{Instance, Quantified};
+
+/// The symbol and the body of `\forall x P` or `!\exists x P`, and whether that body holds for all values.
+fn universal(fact: &Formula) -> Option<(Symbol, &Formula, bool)> {
+    match fact {
+        Formula::Forall(x, body) => Some((*x, body, true)),
+        Formula::Not(inner) if let Formula::Exists(x, body) = &**inner => Some((*x, body, false)),
+        _ => None,
+    }
+}
+
+impl Prover<'_> {
+    pub(super) fn first_order(&mut self, sequent: &Sequent) -> Attempt {
+        match &sequent.goal {
+            Formula::Forall(x, _) => return self.advance(sequent, Place::Goal, *x),
+            Formula::Exists(..) => {
+                return self.keeping_goal(sequent, |prover, denied| {
+                    prover.apply(denied, Rule::Cut { formula: Formula::False })
+                });
+            }
+            goal if !goal.is_arithmetic() => return self.apply(sequent, Rule::Connective { at: Place::Goal }),
+            _ => {}
+        }
+        let failure = or_else!(self.arithmetic(sequent));
+        let compound = sequent.facts.iter().position(|fact| !fact.is_arithmetic() && universal(fact).is_none());
+        if let Some(index) = compound {
+            return self.take_apart(sequent, index);
+        }
+        let Some(state) = failure.state() else { return Err(failure.into()) };
+        if self.instances.0 == 0 {
+            self.instances.1 = 0;
+        }
+        if self.instances.0 == limits::INSTANCES.at(self.plan.effort)
+            || self.instances.1 == limits::ALL_INSTANCES.at(self.plan.effort)
+        {
+            return stuck("no value was found for a quantifier");
+        }
+        // The counterexample also names quotients and the like, which are no symbols of this sequent.
+        let (symbols, mut point) = (sequent.symbols(), state.point.clone());
+        point.retain(|x, _| symbols.contains(x));
+        let (mut formulas, work) =
+            (Quantified::default(), &mut Work::at(self.plan.effort.max(Effort::Normal), self.budget));
+        for (fact, (x, body, holds)) in sequent.facts.iter().rev().filter_map(|fact| Some((fact, universal(fact)?))) {
+            let Some(found) = settle(formulas.instance(x, body, !holds, &point, work))? else {
+                return stuck("a quantified formula is too large");
+            };
+            if let Some(instance) = found {
+                self.instances = (self.instances.0 + 1, self.instances.1 + 1);
+                let proof = self.with_instance(sequent, fact, &instance);
+                self.instances.0 -= 1;
+                return proof;
+            }
+        }
+        Err(failure.into())
+    }
+
+    /// Takes apart the outermost connective or the existential quantifier of a fact.
+    pub(super) fn take_apart(&mut self, sequent: &Sequent, index: usize) -> Attempt {
+        let at = Place::Fact(index);
+        match &sequent.facts[index] {
+            Formula::Exists(x, _) => self.advance(sequent, at, *x),
+            Formula::Not(_) | Formula::Imply(..) => {
+                self.keeping_goal(sequent, |prover, denied| prover.apply(denied, Rule::Connective { at }))
+            }
+            _ => self.apply(sequent, Rule::Connective { at }),
+        }
+    }
+
+    /// Runs `next`, a step that replaces the goal, after adding the goal's negation to the facts if it needs that.
+    fn keeping_goal(&mut self, sequent: &Sequent, next: impl FnOnce(&mut Self, &Sequent) -> Attempt) -> Attempt {
+        if sequent.goal == Formula::False || sequent.facts.contains(&sequent.goal.clone().negated()) {
+            return next(self, sequent);
+        }
+        let mut derivation = Derivation::new(sequent);
+        self.extend(&mut derivation, Rule::Cases { formula: sequent.goal.clone() }, Self::prove)?;
+        let proof = next(self, &derivation.now)?;
+        self.conclude(derivation, proof)
+    }
+
+    /// Adds an instance of a universal fact. Where one of its divisors is zero, others must do.
+    fn with_instance(&mut self, sequent: &Sequent, fact: &Formula, instance: &Instance) -> Attempt {
+        let mut derivation = Derivation::new(sequent);
+        for divisor in &instance.divisors {
+            let formula = Sign::Eq.of(divisor.clone()).formula();
+            if !self.evident(&derivation.now.proving(formula.clone().negated()))? {
+                self.extend(&mut derivation, Rule::Cases { formula }, Self::prove)?;
+            }
+        }
+        let (x, body, holds) = universal(fact).expect("the fact is universal");
+        let (value, at) = (
+            instance.term.clone(),
+            Place::Fact(sequent.facts.iter().position(|known| known == fact).expect("it is a fact")),
+        );
+        let formula = body.clone().after(Program::Assign(x, value.clone()));
+        let instantiate = |prover: &mut Self, premise: &Sequent, at| {
+            prover.apply_with(premise, Rule::Instantiate { at, value: value.clone() }, |prover, _, same| {
+                prover.apply(same, Rule::Assumption)
+            })
+        };
+        let last = |sequent: &Sequent| Place::Fact(sequent.facts.len() - 1);
+        let proof = if holds {
+            self.extend(&mut derivation, Rule::Cut { formula }, |prover, premise| instantiate(prover, premise, at))?;
+            self.advance(&derivation.now, last(&derivation.now), x)?
+        } else {
+            self.keeping_goal(&derivation.now, |prover, denied| {
+                prover.apply_with(denied, Rule::Cut { formula }, |prover, index, premise| match index {
+                    0 => prover.advance(premise, Place::Goal, x),
+                    _ => prover.apply_with(premise, Rule::Connective { at }, |prover, _, wanted| {
+                        instantiate(prover, wanted, Place::Goal)
+                    }),
+                })
+            })?
+        };
+        self.conclude(derivation, proof)
+    }
+}

@@ -1,0 +1,185 @@
+//! The values of a quantified symbol that matter: as numbers at a point, and as terms.
+//!
+//! The truth of a formula changes only where one of its polynomials has a root. So the roots and a
+//! value between each two are enough, and inner quantifiers are projected away to find those polynomials.
+//! An irrational root is no term, and is passed over.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::project::Projection;
+use super::{Field, Root, Univariate, Valuation, canonical, factors, separate};
+use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, number};
+use crate::budget::{Halt, Work};
+use crate::logic::{Condition, Formula, Term};
+
+/// A symbol without a value at the point is zero, or stands for itself if there is no point.
+struct At<'a>(Option<&'a Point>);
+
+impl Valuation for At<'_> {
+    fn symbol(&mut self, x: Symbol) -> Poly {
+        self.0.map_or_else(|| Poly::var(x), |point| Poly::constant(point.get(&x).cloned().unwrap_or_default()))
+    }
+}
+
+/// A term for a quantified symbol, with its value at a point and the polynomials that it divides by.
+#[derive(Clone)]
+pub struct Instance {
+    pub term: Term,
+    pub divisors: Vec<Poly>,
+    value: Rational,
+}
+
+impl Instance {
+    fn number(value: Rational) -> Self {
+        Self { term: Term::rational(&value), divisors: Vec::new(), value }
+    }
+
+    /// `None` if the denominator vanishes at the point.
+    fn quotient(numerator: &Poly, denominator: &Poly, point: &Point) -> Option<Self> {
+        let value = number::mul(
+            &value(numerator, point),
+            &Some(value(denominator, point)).filter(|d| *d != number::int(0))?.recip(),
+        );
+        let (divisor, scale) = canonical(denominator);
+        let (term, divisors) = (Term::from(&numerator.scale(&scale.recip())), Vec::new());
+        Some(match divisor.degree() {
+            0 => Self { term, divisors, value },
+            _ => Self { term: term / Term::from(&divisor), divisors: vec![divisor], value },
+        })
+    }
+
+    fn plus(&self, offset: i64) -> Self {
+        let step = Term::int(offset.abs());
+        let term = if offset < 0 { self.term.clone() - step } else { self.term.clone() + step };
+        Self { term, divisors: self.divisors.clone(), value: &self.value + number::int(offset) }
+    }
+
+    fn midpoint(&self, other: &Self) -> Self {
+        let (term, value) = ((self.term.clone() + other.term.clone()) / Term::int(2), &self.value + &other.value);
+        Self { term, divisors: [&self.divisors[..], &other.divisors].concat(), value: value / number::int(2) }
+    }
+}
+
+fn value(poly: &Poly, point: &Point) -> Rational {
+    let values = poly.symbols().into_iter().map(|x| (x, point.get(&x).cloned().unwrap_or_default()));
+    poly.eval(&values.collect()).unwrap_or_default()
+}
+
+/// Questions about first-order formulas. It keeps the projections that it has made.
+#[derive(Default)]
+pub struct Quantified(BTreeMap<Formula, Rc<Vec<Poly>>>);
+
+impl Quantified {
+    /// Polynomials in the free symbols on whose signs the truth of a formula depends.
+    fn polys(&mut self, formula: &Formula, work: &mut Work) -> Result<Rc<Vec<Poly>>, Halt> {
+        if let Some(known) = self.0.get(formula) {
+            return Ok(known.clone());
+        }
+        let mut cuts = Vec::new();
+        for child in formula.children() {
+            cuts.extend(self.polys(child, work)?.iter().cloned());
+        }
+        match formula {
+            Formula::Compare(..) => cuts = Projection::of(&At(None).truth(formula, true, work)?).cuts,
+            Formula::Forall(x, _) | Formula::Exists(x, _) => {
+                let all = Projection { equations: Vec::new(), cuts };
+                cuts = work
+                    .part(work.left() / 2, |work| all.without(&[*x], &Field::default(), work))?
+                    .map_or(Vec::new(), |rest| rest.cuts);
+            }
+            _ => {}
+        }
+        let mut parts = BTreeSet::new();
+        for cut in &cuts {
+            parts.extend(work.part(work.left() / 4, |work| factors(cut, work))?.unwrap_or_else(|| vec![cut.clone()]));
+        }
+        Ok(self.0.entry(formula.clone()).or_insert(Vec::from_iter(parts).into()).clone())
+    }
+
+    /// The rational roots in `x` at a point, and a rational between any two roots.
+    fn numbers(&mut self, x: Symbol, body: &Formula, point: &Point, work: &mut Work) -> Result<Vec<Rational>, Halt> {
+        let mut product = Poly::one();
+        for poly in self.polys(body, work)?.iter().filter(|poly| poly.degree_in(x) > 0) {
+            let coefficients = poly.coefficients_in(x).into_iter().map(|c| value(&c, point));
+            let factor: Poly = (0..).map(|k| Monomial::power(x, k)).zip(coefficients).collect();
+            product = if factor.is_zero() { product } else { work.bounded(&product, &factor)? };
+        }
+        work.spend(Work::TERM * (product.degree() as usize + 4).pow(3))?;
+        let mut roots = Univariate::new(&product, x).ok_or(Halt::Spent)?.roots(work.budget)?;
+        let mut numbers = separate(&mut roots);
+        numbers.extend(roots.iter().filter_map(Root::rational).cloned());
+        numbers.sort_by_key(number::bits);
+        Ok(numbers)
+    }
+
+    /// Whether a formula seems to have a truth value at a point. One that divides by zero has neither.
+    fn is(&mut self, formula: &Formula, wanted: bool, point: &Point, work: &mut Work) -> Result<bool, Halt> {
+        let mut is = |part: &Formula, wanted| self.is(part, wanted, point, work);
+        Ok(match formula {
+            Formula::Not(a) => is(a, !wanted)?,
+            Formula::And(a, b) | Formula::Or(a, b) | Formula::Imply(a, b) => {
+                let needs_both = wanted == matches!(formula, Formula::And(..));
+                let first = is(a, wanted != matches!(formula, Formula::Imply(..)))?;
+                if first == needs_both { is(b, wanted)? } else { first }
+            }
+            Formula::Equiv(a, b) => is(a, true)? && is(b, wanted)? || is(a, false)? && is(b, !wanted)?,
+            Formula::Forall(x, body) | Formula::Exists(x, body) => {
+                let (needs_all, mut moved) = (wanted == matches!(formula, Formula::Forall(..)), point.clone());
+                for number in self.numbers(*x, body, point, work)? {
+                    moved.insert(*x, number);
+                    if self.is(body, wanted, &moved, work)? != needs_all {
+                        return Ok(!needs_all);
+                    }
+                }
+                needs_all
+            }
+            _ => At(Some(point)).truth(formula, wanted, work)? == Condition::TRUE,
+        })
+    }
+
+    /// A term for `x` with which the body has a truth value at a point. Terms that do the same at
+    /// many other points come first, and plain numbers last.
+    pub fn instance(
+        &mut self,
+        x: Symbol,
+        body: &Formula,
+        wanted: bool,
+        point: &Point,
+        work: &mut Work,
+    ) -> Result<Option<Instance>, Halt> {
+        let (mut roots, mut far) = (Vec::new(), Vec::new());
+        for poly in self.polys(body, work)?.iter() {
+            let mut coefficients = poly.coefficients_in(x);
+            while coefficients.pop_if(|top| value(top, point) == number::int(0)).is_some() {}
+            let [lower @ .., next, top] = &coefficients[..] else { continue };
+            // This is the root of a linear polynomial, and the vertex of a quadratic one.
+            roots.extend(Instance::quotient(&-next, &top.scale(&number::int(1 + lower.len() as i64)), point));
+            if !lower.is_empty() {
+                // Cauchy's bound on the roots is below this.
+                let squares = coefficients.iter().chain([top]).map(|c| work.bounded(c, c)).sum::<Result<Poly, _>>()?;
+                far.extend(
+                    [-&squares, squares].iter().filter_map(|bound| Instance::quotient(bound, &(top * top), point)),
+                );
+            }
+        }
+        let mut sorted = roots.clone();
+        sorted.sort_by(|a, b| a.value.cmp(&b.value));
+        sorted.dedup_by(|a, b| a.value == b.value);
+        let between = sorted.windows(2).map(|pair| pair[0].midpoint(&pair[1]));
+        let beside =
+            sorted.last().map(|last| last.plus(1)).into_iter().chain(sorted.first().map(|first| first.plus(-1)));
+        let symbols = point.keys().filter_map(|y| Instance::quotient(&Poly::var(*y), &Poly::one(), point));
+        let numbers = self.numbers(x, body, point, work)?.into_iter().map(Instance::number);
+        let is_closed = self.polys(body, work)?.iter().all(|poly| poly.degree_in(x) == 0 || poly.symbols().len() == 1);
+        let terms = roots.into_iter().chain(between).chain(beside).chain(far).chain(symbols).filter(|_| !is_closed);
+        let (mut moved, mut tried) = (point.clone(), BTreeSet::new());
+        for instance in terms.chain(numbers).filter(|instance| tried.insert(instance.value.clone())) {
+            moved.insert(x, instance.value.clone());
+            if self.is(body, wanted, &moved, work)? {
+                return Ok(Some(instance));
+            }
+        }
+        Ok(None)
+    }
+}
