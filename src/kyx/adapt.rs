@@ -31,7 +31,9 @@ pub struct Adapted {
 
 /// Whether the parser of KeYmaera X may take the start of a name for a keyword, as in `trueSpeed`.
 pub fn starts_with_keyword(name: &str) -> bool {
-    ["true", "false", "else"].iter().any(|keyword| name.strip_prefix(keyword).is_some_and(|rest| !rest.is_empty()))
+    ["true", "false", "if", "else"]
+        .iter()
+        .any(|keyword| name.strip_prefix(keyword).is_some_and(|rest| !rest.is_empty()))
 }
 
 /// An archive that states the problem with no definition but those of its constants.
@@ -59,6 +61,9 @@ pub(super) fn adapt(
     taken: &BTreeSet<Symbol>,
 ) -> Option<Adapted> {
     let mut definitions = names.own.ordered(names.own.symbols());
+    if names.usage.undeclared_hint || definitions.iter().any(|found| matches!(found.meaning, Meaning::Program(None))) {
+        return None;
+    }
     definitions.retain(|definition| {
         use Meaning::*;
         matches!(definition.meaning, Function(Some(_)) | Predicate(Some(_)) | Program(Some(_)))

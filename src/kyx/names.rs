@@ -48,9 +48,11 @@ pub struct Usage {
     pub constants: BTreeSet<Symbol>,
     /// The variables that have no declaration.
     pub variables: BTreeSet<Symbol>,
+    /// Whether a hint has a predicate or a program with no declaration.
+    pub undeclared_hint: bool,
     /// The free variables in the text of each function or predicate that has some.
     pub free: BTreeMap<Symbol, BTreeSet<Symbol>>,
-    /// The value of each exponent, by its offsets, that is computed or is negative and has a number for its base.
+    /// The value of each exponent, by its offsets, that is computed or is not positive and has a number for its base.
     pub exponents: BTreeMap<(usize, usize), i32>,
     /// For the problem or a definition, and a constant in it: whether `c()` occurs, and the offsets
     /// at which a bare `c` does.

@@ -39,10 +39,14 @@ pub fn numeral(digits: &str) -> String {
     }
 }
 
-/// Z3 takes `10^(-3)` for a power of integers, and knows nothing about it. `3.0` makes it real, and
+/// Z3 takes `10^(-3)` or `0^0` for a power of integers, and knows nothing about it. `3.0` makes it real, and
 /// is the same term as `3` to KeYmaera X. The blank keeps the sign out of the numeral.
 pub fn exponent(value: i32) -> String {
-    if value < 0 { format!("(- {}.0)", value.unsigned_abs()) } else { value.to_string() }
+    match value {
+        ..0 => format!("(- {}.0)", value.unsigned_abs()),
+        0 => "0.0".into(),
+        _ => value.to_string(),
+    }
 }
 
 #[cfg(test)]

@@ -70,7 +70,7 @@ impl Elaborator<'_> {
                     return self.expand((name, arguments), declaration, scope, |this, inner| this.formula(body, inner));
                 }
             }
-            None if self.names.is_lax() => {}
+            None if self.names.is_lax() => self.names.usage.undeclared_hint = true,
             None => return Err(undeclared(name)),
         }
         for argument in arguments {
@@ -161,7 +161,7 @@ impl Elaborator<'_> {
                 Meaning::Program(None) => {}
                 _ => return Err(mismatch(name, declaration, "a program")),
             },
-            None if self.names.is_lax() => {}
+            None if self.names.is_lax() => self.names.usage.undeclared_hint = true,
             None => return Err(undeclared(name)),
         }
         self.refuse(name.span, format_args!("the uninterpreted program `{}`", name.symbol), skip())

@@ -38,7 +38,7 @@ impl Elaborator<'_> {
                 let base = this.term(base, scope)?;
                 let written = this.term(exponent, scope)?;
                 let Some(value) = this.exponent(&written, *span)? else { return Ok(base) };
-                if written != Term::int(value.into()) || value < 0 && base.symbols().is_empty() {
+                if written != Term::int(value.into()) || value <= 0 && base.symbols().is_empty() {
                     this.names.usage.exponents.insert((span.range().start, span.range().end), value);
                 }
                 Ok(base.pow(value))

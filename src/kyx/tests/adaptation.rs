@@ -33,7 +33,7 @@ fn free_variables_become_parameters() {
 fn exponents_and_numerals_are_spelt_for_z3() {
     let found = becomes(
         ("Real n = 1 + 2;", "x^n + x^(2^(1+1) - 5) + 10^-3 + y^(-0) > (-0)*(-2.50) + (-0.00000001)"),
-        ("Real n = 1 + 2;", "x^3 + x^(- 1.0) + 10^(- 3.0) + y^0 > (- 0)*(-2.50) + (-(1/100000000))"),
+        ("Real n = 1 + 2;", "x^3 + x^(- 1.0) + 10^(- 3.0) + y^0.0 > (- 0)*(-2.50) + (-(1/100000000))"),
     );
     assert_eq!(found.negative, ["2.5".to_owned()].into());
 }
@@ -57,6 +57,7 @@ fn definitions_beyond_small_changes_are_expanded() {
     for (text, claim) in [
         (("Real c; Real f(Real n) = c^(n + 1);", "f(1) > f(2)"), "c^2 > c^3"),
         (("Real c; Real f = x; Real g(Real x) = f + x;", "g(c) > 0"), "x + c > 0"),
+        (("Real c; HP unused;", "x > c"), "x > c"),
         (("Real c; Bool p <-> [x := x + c;]x > 0;", "p"), "[x := x + c;](x > 0)"),
     ] {
         assert!(becomes(text, ("Real c;", claim)).expanded);
