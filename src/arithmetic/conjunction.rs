@@ -3,14 +3,13 @@
 use num_traits::One;
 
 use super::points::Approximation;
-use super::products::Breadth;
 use super::rewrite::nonzero;
 use super::shortcuts::{definition, quotient, unbounded, wedged};
 use super::solver::{Outcome, Solver, attempt};
 use super::witness::{self, Sum};
-use super::{Decision, handelman, sos};
+use super::{Decision, sos};
 use crate::algebra::{Point, Poly, Rational, Symbol};
-use crate::budget::{Effort, limits};
+use crate::budget::{Breadth, Effort, limits};
 use crate::logic::{Atom, Sign};
 use crate::symbolic::ideal::{Ideal, Membership};
 use crate::symbolic::{relevant, symbols_of};
@@ -122,14 +121,14 @@ impl<'a> Solver<'a> {
             [given, goal] => attempt!(self.s_procedure(goal, given)),
             _ => {}
         }
-        self.handelman(atoms, handelman::QUICK)
+        self.handelman(atoms, limits::PRODUCTS.at(Effort::Quick))
     }
 
     /// The methods that cost little however many atoms there are.
     fn cheaply(&mut self, atoms: &[Atom]) -> Outcome {
         let approximation = Approximation::new(atoms);
         attempt!(self.simple_points(&approximation));
-        attempt!(self.briefly(Effort::Quick, |solver| solver.handelman(atoms, handelman::GLANCE)));
+        attempt!(self.briefly(Effort::Quick, |solver| solver.handelman(atoms, limits::FARKAS)));
         if let Some(decision) = self.vanishing_squares(atoms)? {
             return Ok(decision);
         }
@@ -141,10 +140,13 @@ impl<'a> Solver<'a> {
             return self.linear(atoms);
         }
         attempt!(self.membership(atoms, Effort::Quick));
-        attempt!(self.within(limits::QUICK_PRODUCTS, Effort::Quick, |solver| solver.products(atoms, handelman::QUICK)));
+        attempt!(self.within(limits::QUICK_PRODUCTS, Effort::Quick, |solver| {
+            solver.products(atoms, limits::PRODUCTS.at(Effort::Quick))
+        }));
         let bounds = self.norm_bounds(atoms)?;
         if !bounds.is_empty() {
-            let products = |solver: &mut Self, atoms: &[Atom]| solver.products(atoms, handelman::QUICK);
+            let products =
+                |solver: &mut Self, atoms: &[Atom]| solver.products(atoms, limits::PRODUCTS.at(Effort::Quick));
             attempt!(self.within(limits::QUICK_PRODUCTS, Effort::Quick, |solver| {
                 solver.with_atomic_lemmas(atoms, bounds, products)
             }));
@@ -243,9 +245,9 @@ impl<'a> Solver<'a> {
 
     /// The numerical search may have taken too few atoms for a conflict.
     fn with_all(&mut self, atoms: &[Atom]) -> Outcome {
-        attempt!(
-            self.products(atoms, [handelman::RAISED, handelman::NORMAL, handelman::THOROUGH][self.effort as usize])
-        );
+        let breadth =
+            if self.effort == Effort::Quick { limits::RAISED_PRODUCTS } else { limits::PRODUCTS.at(self.effort) };
+        attempt!(self.products(atoms, breadth));
         self.semidefinite(atoms, self.effort)
     }
 
@@ -255,14 +257,14 @@ impl<'a> Solver<'a> {
         if let [given, goal] = atoms {
             attempt!(self.within(limits::SMALL_METHOD, effort, |solver| solver.s_procedure(goal, given)));
         }
-        attempt!(self.within(limits::SMALL_METHOD, effort, |solver| solver.products(atoms, handelman::RAISED)));
+        attempt!(self.within(limits::SMALL_METHOD, effort, |solver| solver.products(atoms, limits::RAISED_PRODUCTS)));
         if effort == Effort::Quick {
             return self.within(quick, effort, |solver| solver.concisely(atoms, |solver| solver.reduced(atoms)));
         }
         attempt!(self.semidefinite(atoms, Effort::Normal));
         attempt!(self.within(6 * quick, Effort::Quick, |solver| solver.reduced(atoms)));
         attempt!(self.briefly(effort, |solver| solver.membership(atoms, effort)));
-        attempt!(self.within(2 * quick, effort, |solver| solver.products(atoms, handelman::NORMAL)));
+        attempt!(self.within(2 * quick, effort, |solver| solver.products(atoms, limits::PRODUCTS.at(Effort::Normal))));
         attempt!(self.briefly(effort, |solver| solver.reduced(atoms)));
         if let Some(unequal) = atoms.iter().rfind(|atom| atom.sign == Sign::Ne) {
             let next = |solver: &mut Solver, atoms: &[Atom]| solver.conjunction(atoms);
@@ -272,7 +274,7 @@ impl<'a> Solver<'a> {
             return self.within(3 * quick, Effort::Quick, |solver| solver.bisect(atoms, limits::BISECTIONS.at(effort)));
         }
         attempt!(self.semidefinite(atoms, effort));
-        attempt!(self.briefly(effort, |solver| solver.products(atoms, handelman::THOROUGH)));
+        attempt!(self.briefly(effort, |solver| solver.products(atoms, limits::PRODUCTS.at(Effort::Thorough))));
         self.bisect(atoms, limits::BISECTIONS.at(effort))
     }
 

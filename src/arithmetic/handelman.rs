@@ -5,20 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_traits::{One, Signed};
 
 use super::Decision;
-use super::products::{Breadth, Column, Products, signed_symbol};
+use super::products::{Column, Products, signed_symbol};
 use super::solver::{Outcome, Solver};
 use super::witness::{self, Sum};
 use crate::algebra::{Monomial, Poly, Rational, Symbol};
-use crate::budget::Halt;
+use crate::budget::{Breadth, Halt, limits};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Sign};
 use crate::symbolic::{Solution, Sparse, canonical, simplex, symbols_of};
-
-pub const GLANCE: Breadth = Breadth { factors: 1, rounds: 1, extra: 0, columns: 80 };
-pub const QUICK: Breadth = Breadth { factors: 3, rounds: 3, extra: 0, columns: 200 };
-pub const RAISED: Breadth = Breadth { factors: 2, rounds: 2, extra: 1, columns: 150 };
-pub const NORMAL: Breadth = Breadth { factors: 4, rounds: 4, extra: 1, columns: 1000 };
-pub const THOROUGH: Breadth = Breadth { factors: 6, rounds: 6, extra: 2, columns: 3000 };
 
 /// `base^2` times the atoms, times `shift` if one of them is an equation.
 struct Summand<'a> {
@@ -89,7 +83,7 @@ impl Coordinates {
 impl Solver<'_> {
     /// A witness, if the least of efforts finds one.
     pub fn glance(&mut self, atoms: &[Atom]) -> Result<Option<Witness>, Halt> {
-        Ok(self.tidied(atoms, |solver, atoms| solver.handelman(atoms, GLANCE))?.witness())
+        Ok(self.tidied(atoms, |solver, atoms| solver.handelman(atoms, limits::FARKAS))?.witness())
     }
 
     pub fn handelman(&mut self, atoms: &[Atom], breadth: Breadth) -> Outcome {

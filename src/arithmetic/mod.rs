@@ -7,9 +7,7 @@
 mod boolean;
 mod conjunction;
 mod cover;
-
 mod eliminate;
-
 mod handelman;
 mod lemma;
 mod line;
@@ -21,7 +19,6 @@ mod rewrite;
 mod sample;
 mod shortcuts;
 mod signs;
-
 mod solver;
 pub mod sos;
 mod splits;

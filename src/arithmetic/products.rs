@@ -9,20 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::algebra::{Monomial, Poly, Symbol};
+use crate::budget::Breadth;
 use crate::logic::{Atom, Sign};
 use crate::numeric::coefficients;
 use crate::symbolic::Sparse;
-
-/// How many products to form.
-#[derive(Clone, Copy)]
-pub struct Breadth {
-    /// Factors in one product, besides a monomial.
-    pub factors: usize,
-    pub rounds: usize,
-    /// The degree allowed above that of the atoms.
-    pub extra: u32,
-    pub columns: usize,
-}
 
 type Terms = Vec<(Monomial, f64)>;
 

@@ -4,9 +4,9 @@ use num_traits::{One, Signed};
 
 use super::lemma::Lemma;
 use super::solver::{Outcome, Solver, attempt};
-use super::{Decision, handelman, with, without};
+use super::{Decision, with, without};
 use crate::algebra::{Monomial, Poly, Rational, Symbol, number};
-use crate::budget::{Effort, Halt, Work};
+use crate::budget::{Effort, Halt, Work, limits};
 use crate::logic::{Atom, Sign};
 use crate::symbolic::{Signs, factor, known_signs, simplest_between, symbols_of};
 
@@ -94,9 +94,9 @@ impl Solver<'_> {
         let half = |solver: &mut Self, side: &Atom, implied: Option<&Atom>| {
             let atoms = with(side, &implied.map_or_else(|| atoms.to_vec(), |implied| without(atoms, implied)));
             solver.tidied(&atoms, |solver, atoms| {
-                let plan = if solver.effort == Effort::Quick { handelman::QUICK } else { handelman::NORMAL };
-                attempt!(solver.handelman_in_slacks(atoms, plan));
-                attempt!(solver.handelman(atoms, plan));
+                let breadth = limits::PRODUCTS.at(solver.effort.min(Effort::Normal));
+                attempt!(solver.handelman_in_slacks(atoms, breadth));
+                attempt!(solver.handelman(atoms, breadth));
                 if solver.effort == Effort::Thorough {
                     attempt!(solver.semidefinite(atoms, Effort::Normal));
                 }

@@ -2,7 +2,7 @@
 //!
 //! Work is counted in the units of [`super::Work`], never timed. `MS` only says how long it roughly takes.
 
-use super::PerEffort;
+use super::{Breadth, PerEffort};
 
 pub const MICRO: u64 = 1000;
 pub const MS: u64 = 1000 * MICRO;
@@ -36,6 +36,16 @@ pub const GENERATORS: usize = 256;
 pub const ARITHMETIC: PerEffort<u64> = PerEffort([40 * MS, 1000 * MS, 12_000 * MS]);
 /// The work for a question that only improves an answer, such as a shorter witness.
 pub const SIDE_QUESTION: u64 = 1500 * MICRO;
+/// A combination of the atoms alone, which is tried on every set.
+pub const FARKAS: Breadth = Breadth { factors: 1, rounds: 1, extra: 0, columns: 80 };
+/// Products of atoms in one linear program. Their number grows exponentially with the factors.
+pub const PRODUCTS: PerEffort<Breadth> = PerEffort([
+    Breadth { factors: 3, rounds: 3, extra: 0, columns: 200 },
+    Breadth { factors: 4, rounds: 4, extra: 1, columns: 1000 },
+    Breadth { factors: 6, rounds: 6, extra: 2, columns: 3000 },
+]);
+/// A few products of a higher degree than the atoms, which is all that a quick effort can afford.
+pub const RAISED_PRODUCTS: Breadth = Breadth { factors: 2, rounds: 2, extra: 1, columns: 150 };
 /// The work for the first products of atoms, which must leave some for the other methods.
 pub const QUICK_PRODUCTS: u64 = 8 * MS;
 /// The work for a method that succeeds at once or not at all, such as the S-procedure.
@@ -116,6 +126,12 @@ pub const BARRIER_DEGREES: [u32; 9] = [1, 2, 3, 4, 5, 6, 8, 10, 12];
 pub const BARRIER_PROGRAM: u64 = 6000 * MS;
 /// The total work of a barrier's attempts at which each tier ends. Other methods get their turn in between.
 pub const BARRIER_TIERS: [u64; 5] = [0, 150 * MS, 1500 * MS, 8000 * MS, 30_000 * MS];
+/// An attempt with less work is not worth a simulation first.
+pub const UNSIMULATED_BARRIER: u64 = 4 * MS;
+/// Trajectories that show where a barrier has one sign. They only rule attempts out.
+pub const BARRIER_TRAJECTORIES: usize = 24;
+/// The states that are kept of them. Each is an inequality in the programs that tune a cofactor.
+pub const BARRIER_STATES: usize = 40;
 /// Pieces of the unsafe set. Each needs a barrier of its own.
 pub const UNSAFE_PIECES: usize = 24;
 /// Pieces of the initial set. Each is an identity in the same program.

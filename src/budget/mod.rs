@@ -70,3 +70,14 @@ impl<T: Copy> PerEffort<T> {
         self.0[effort as usize]
     }
 }
+
+/// How many products of atoms to form.
+#[derive(Clone, Copy)]
+pub struct Breadth {
+    /// Factors in one product, besides a monomial.
+    pub factors: usize,
+    pub rounds: usize,
+    /// The degree allowed above that of the atoms.
+    pub extra: u32,
+    pub columns: usize,
+}

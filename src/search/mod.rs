@@ -2,13 +2,10 @@
 
 mod listing;
 mod proof;
-
-mod refute;
-
-mod schedule;
-
 mod prover;
+mod refute;
 mod run;
+mod schedule;
 
 #[cfg(any(test, feature = "workloads"))]
 pub mod tests;

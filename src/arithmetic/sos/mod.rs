@@ -3,18 +3,15 @@
 //! [`hierarchy`] chooses [`shape`]s and a [`scaling`], [`identity`] turns them into a [`program`], and
 //! that is expanded ([`equations`]), solved ([`relax`]), and rounded ([`round`]) or shrunk ([`face`]).
 
+pub mod equations;
 mod face;
-
 pub mod hierarchy;
 pub mod identity;
-pub mod scaling;
-
 pub mod program;
 pub mod relax;
 mod round;
+pub mod scaling;
 pub mod shape;
-
-pub mod equations;
 pub mod solve;
 mod squares;
 mod support;

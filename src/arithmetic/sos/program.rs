@@ -59,7 +59,8 @@ pub enum Outcome {
 }
 
 impl Program {
-    /// The work of one numerical solution. Blocks too large for the memory cost more than anyone has.
+    /// What one solution is charged, rounding included. It also ranks programs by the size of their witnesses, so
+    /// blocks too large to replay cost more than anyone has.
     pub fn cost(&self) -> u64 {
         const DENSE_ENTRIES: f64 = 4e6;
         let entries = || self.blocks.iter().map(|block| (block.basis.len() * (block.basis.len() + 1) / 2) as f64);

@@ -9,9 +9,6 @@ use crate::algebra::Poly;
 use crate::budget::{Budget, Stop, limits};
 use crate::symbolic::{approximate, exact, power_of_two};
 
-/// Cheaper attempts are not worth a simulation first.
-const SIMULATION_COST: u64 = 4 * limits::MS;
-
 #[derive(Clone, Debug)]
 enum Cofactor {
     Fixed(Poly),
@@ -32,10 +29,12 @@ pub struct Attempt {
 pub fn attempts(question: &Separation) -> Vec<Attempt> {
     let mut attempts = Vec::new();
     for setting in Setting::all(question).into_iter().map(Arc::new) {
-        let rates = rates(&setting);
+        let (rates, samples) = (rates(&setting), Arc::default());
         for degree in limits::BARRIER_DEGREES {
             let [sparse, dense] = [true, false].map(|sparse| {
-                Template::new(&setting, degree, sparse).filter(|t| t.cost <= limits::BARRIER_PROGRAM).map(Arc::new)
+                Template::new(&setting, &samples, degree, sparse)
+                    .filter(|t| t.cost <= limits::BARRIER_PROGRAM)
+                    .map(Arc::new)
             });
             let sparse = sparse.filter(|sparse| dense.as_ref().is_none_or(|dense| 2 * sparse.cost < dense.cost));
             if sparse.is_none() && dense.is_none() {
@@ -81,7 +80,7 @@ fn rates(setting: &Setting) -> Vec<(Poly, u64)> {
 
 impl Attempt {
     pub fn run(&self, budget: &Budget) -> Result<Option<Barrier>, Stop> {
-        if self.cost > SIMULATION_COST && !self.template.is_promising(budget)? {
+        if self.cost > limits::UNSIMULATED_BARRIER && !self.template.is_promising(budget)? {
             return Ok(None);
         }
         let cofactors = match &self.cofactor {

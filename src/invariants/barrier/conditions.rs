@@ -1,27 +1,13 @@
 //! The conditions on a barrier with a known cofactor, as one sum-of-squares program.
 
 use super::Barrier;
-use super::template::Template;
+use super::template::{FLOW, Gap, Template, UNSAFE};
 use crate::algebra::{Monomial, Poly};
 use crate::arithmetic::sos;
-use crate::arithmetic::sos::hierarchy::strict_products;
-use crate::arithmetic::sos::identity::{Hypotheses, Identity, Summands};
+use crate::arithmetic::sos::identity::{Hypotheses, Identity};
 use crate::arithmetic::sos::program::{Outcome, Program};
 use crate::budget::{Budget, Stop, Work, limits};
 use crate::logic::Sign;
-
-/// The identities of the flow and of the unsafe piece. Those of the initial set follow.
-pub const FLOW: usize = 0;
-const UNSAFE: usize = 1;
-
-/// How far the barrier is from zero on the initial set and on the unsafe piece.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Gap {
-    /// Just enough to tell them apart.
-    Least,
-    /// By a strict block on each.
-    Wide,
-}
 
 pub struct Conditions<'a> {
     pub program: Program,
@@ -32,24 +18,10 @@ pub struct Conditions<'a> {
 }
 
 impl<'a> Conditions<'a> {
-    /// The program before the barrier enters it.
-    pub fn skeleton(template: &'a Template, gap: Gap) -> Option<Self> {
-        let (mut program, mut identities) = (Program::default(), Vec::new());
-        for (index, (hypotheses, shape)) in template.setting.sets().zip(&template.shapes).enumerate() {
-            let strict = match (index, gap) {
-                (UNSAFE, Gap::Least) => strict_products(&hypotheses.scaled, shape),
-                (FLOW, _) | (_, Gap::Least) => Vec::new(),
-                (_, Gap::Wide) => vec![Vec::new()],
-            };
-            let summands = Summands { multiplied: shape.multiplied(&hypotheses.scaled), strict };
-            identities.push(Identity::add(&mut program, index, hypotheses, shape, &summands)?);
-        }
-        Some(Self { first: program.frees.len(), program, template, identities })
-    }
-
     /// The cofactor is in the setting's coordinates and time.
     pub fn new(template: &'a Template, cofactor: &Poly, gap: Gap) -> Option<Self> {
-        let (setting, mut conditions) = (&*template.setting, Self::skeleton(template, gap)?);
+        let (setting, (program, identities)) = (&*template.setting, template.skeleton(gap)?);
+        let mut conditions = Self { first: program.frees.len(), program, template, identities };
         for term in template.monomials.iter().cloned().map(Poly::monomial) {
             let summand = |(index, set): (usize, &Hypotheses)| {
                 let local = if set.scaling == setting.scaling {

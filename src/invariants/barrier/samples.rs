@@ -4,14 +4,11 @@ use super::runs::Runs;
 use super::setting::Setting;
 use crate::algebra::{Monomial, Poly, Symbol, VectorField};
 use crate::arithmetic::sos::relax;
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, limits};
 use crate::logic::Atom;
 use crate::numeric::dense::dot;
 use crate::numeric::{FastPoly, State};
 
-/// The trajectories and the states kept, for each sign.
-const STARTS: usize = 24;
-const STATES: usize = 40;
 /// States further out than this, in the setting's scaled coordinates, say little.
 const FAR: f64 = 20.0;
 
@@ -68,7 +65,7 @@ fn visited(setting: &Setting, field: &VectorField, pieces: &[&[Atom]], budget: &
         let runs = Runs::new(field, &setting.domain.given, piece, &setting.scope);
         let scaled = |symbol: &Symbol| FastPoly::new(&setting.scaling.leave(&Poly::var(*symbol)), &runs.symbols);
         let coordinates: Vec<FastPoly> = setting.scope.iter().map(scaled).collect();
-        for start in runs.starts(&setting.scaling, STARTS.div_ceil(pieces.len())) {
+        for start in runs.starts(&setting.scaling, limits::BARRIER_TRAJECTORIES.div_ceil(pieces.len())) {
             budget.check()?;
             let scaled =
                 runs.from(&start, 1e-7).into_iter().map(|state| coordinates.iter().map(|x| x.eval(&state)).collect());
@@ -88,7 +85,7 @@ fn spread(states: Vec<State>) -> Vec<State> {
     let mut closeness = vec![-1.0; states.len()];
     let mut chosen = Vec::new();
     while let Some(next) = (0..states.len()).min_by(|&a, &b| f64::total_cmp(&closeness[a], &closeness[b]))
-        && chosen.len() < STATES
+        && chosen.len() < limits::BARRIER_STATES
         && closeness[next] < 1.0 - 1e-6
     {
         closeness

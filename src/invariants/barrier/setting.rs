@@ -1,17 +1,15 @@
 //! A question cut down to the symbols that a barrier may use, in well-scaled coordinates.
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
 
 use super::Separation;
 use super::region::region;
-use super::samples::Samples;
 use crate::algebra::{Poly, Rational, Symbol, VectorField};
 use crate::arithmetic::sos::hierarchy::{fits, workable};
 use crate::arithmetic::sos::identity::Hypotheses;
 use crate::arithmetic::sos::scaling::{Extent, Scaling, extents, height};
 use crate::arithmetic::sos::shape::{Symmetry, passive};
-use crate::budget::{Budget, Stop, limits};
+use crate::budget::limits;
 use crate::logic::{Atom, Sign};
 use crate::symbolic::{exact, influences, power_of_two, relevant};
 
@@ -31,7 +29,6 @@ pub struct Setting {
     pub initial: Vec<Hypotheses>,
     pub unsafe_piece: Hypotheses,
     pub symmetry: Symmetry,
-    samples: OnceLock<Samples>,
 }
 
 impl Setting {
@@ -103,20 +100,13 @@ impl Setting {
             polys.extend(set.polys().cloned());
             polys.extend(scope.iter().map(|&x| &Poly::var(x) * &set.scaling.enter(&scaling.leave(&Poly::var(x)))));
         }
-        let (symmetry, samples) = (Symmetry::of(&polys), OnceLock::new());
-        Some(Self { scope, passive, scaling, field, scaled, speed, domain, initial, unsafe_piece, symmetry, samples })
+        let symmetry = Symmetry::of(&polys);
+        Some(Self { scope, passive, scaling, field, scaled, speed, domain, initial, unsafe_piece, symmetry })
     }
 
     /// The sets of the identities, in their order.
     pub fn sets(&self) -> impl Iterator<Item = &Hypotheses> {
         [&self.domain, &self.unsafe_piece].into_iter().chain(&self.initial)
-    }
-
-    pub fn samples(&self, budget: &Budget) -> Result<&Samples, Stop> {
-        if let Some(samples) = self.samples.get() {
-            return Ok(samples);
-        }
-        Samples::new(self, budget).map(|samples| self.samples.get_or_init(|| samples))
     }
 }
 

@@ -3,16 +3,34 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
-use super::conditions::{Conditions, FLOW, Gap};
+use super::samples::Samples;
 use super::setting::Setting;
 use crate::algebra::{Monomial, Poly, Symbol, number};
-use crate::arithmetic::sos::identity::Hypotheses;
+use crate::arithmetic::sos::hierarchy::strict_products;
+use crate::arithmetic::sos::identity::{Hypotheses, Identity, Summands};
+use crate::arithmetic::sos::program::Program;
 use crate::arithmetic::sos::shape::{Products, Shape, active_degree, even};
 use crate::budget::{Budget, Stop};
 use crate::logic::Sign;
 
+/// The identities of the flow and of the unsafe piece. Those of the initial set follow.
+pub const FLOW: usize = 0;
+
+pub const UNSAFE: usize = 1;
+
+/// How far the barrier is from zero on the initial set and on the unsafe piece.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Gap {
+    /// Just enough to tell them apart.
+    Least,
+    /// By a strict block on each.
+    Wide,
+}
+
 #[derive(Debug)]
 pub struct Template {
+    /// Simulated states, which the templates of one setting share.
+    samples: Arc<OnceLock<Samples>>,
     pub setting: Arc<Setting>,
     /// One for each of the setting's sets.
     pub shapes: Vec<Shape>,
@@ -26,17 +44,39 @@ pub struct Template {
 
 impl Template {
     /// A `sparse` one serves constant cofactors only, and saves nothing in the plane.
-    pub fn new(setting: &Arc<Setting>, degree: u32, sparse: bool) -> Option<Self> {
+    pub fn new(setting: &Arc<Setting>, samples: &Arc<OnceLock<Samples>>, degree: u32, sparse: bool) -> Option<Self> {
         let monomials = monomials(setting, degree).filter(|_| !sparse || setting.scope.len() > 2)?;
         let shape = |(index, set)| match index {
             FLOW => flow_shape(setting, &monomials, degree, sparse),
             _ => piece_shape(setting, set, degree),
         };
         let shapes = setting.sets().enumerate().map(shape).collect();
-        let mut template =
-            Self { setting: setting.clone(), shapes, promising: OnceLock::new(), monomials, cost: 0, degree };
-        template.cost = Conditions::skeleton(&template, Gap::Least)?.program.cost();
+        let (setting, samples) = (setting.clone(), samples.clone());
+        let mut template = Self { setting, samples, shapes, promising: OnceLock::new(), monomials, cost: 0, degree };
+        template.cost = template.skeleton(Gap::Least)?.0.cost();
         Some(template)
+    }
+
+    /// The program before the barrier enters it, and its identities.
+    pub fn skeleton(&self, gap: Gap) -> Option<(Program, Vec<Identity<'_>>)> {
+        let (mut program, mut identities) = (Program::default(), Vec::new());
+        for (index, (hypotheses, shape)) in self.setting.sets().zip(&self.shapes).enumerate() {
+            let strict = match (index, gap) {
+                (UNSAFE, Gap::Least) => strict_products(&hypotheses.scaled, shape),
+                (FLOW, _) | (_, Gap::Least) => Vec::new(),
+                (_, Gap::Wide) => vec![Vec::new()],
+            };
+            let summands = Summands { multiplied: shape.multiplied(&hypotheses.scaled), strict };
+            identities.push(Identity::add(&mut program, index, hypotheses, shape, &summands)?);
+        }
+        Some((program, identities))
+    }
+
+    pub fn samples(&self, budget: &Budget) -> Result<&Samples, Stop> {
+        if let Some(samples) = self.samples.get() {
+            return Ok(samples);
+        }
+        Samples::new(&self.setting, budget).map(|samples| self.samples.get_or_init(|| samples))
     }
 
     /// False if simulation rules out every barrier of this degree.
@@ -44,7 +84,7 @@ impl Template {
         if let Some(known) = self.promising.get() {
             return Ok(*known);
         }
-        let admitted = self.setting.samples(budget)?.admit(&self.monomials, budget)?;
+        let admitted = self.samples(budget)?.admit(&self.monomials, budget)?;
         Ok(*self.promising.get_or_init(|| admitted))
     }
 

@@ -3,8 +3,8 @@
 //! The conditions are bilinear in the barrier and the cofactor. Each step linearises their product
 //! and moves both within a trust region, where plain alternation would stall.
 
-use super::conditions::{Conditions, FLOW, Gap};
-use super::template::Template;
+use super::conditions::Conditions;
+use super::template::{FLOW, Gap, Template};
 use crate::algebra::{Monomial, Poly};
 use crate::arithmetic::sos::equations::Equations;
 use crate::arithmetic::sos::program::{Estimate, NOISE};
@@ -25,7 +25,7 @@ struct Candidate {
 /// Cofactors for which a barrier seems to exist: coarse roundings of one, and then that one itself.
 pub fn cofactors(template: &Template, start: &Poly, budget: &Budget) -> Result<Vec<Poly>, Stop> {
     let Some(monomials) = template.cofactor_monomials() else { return Ok(Vec::new()) };
-    let signs = template.setting.samples(budget)?.rows(&template.monomials);
+    let signs = template.samples(budget)?.rows(&template.monomials);
     let mut tuner =
         Tuner { template, monomials, signs, work: Work::new(300 * limits::MS + 60 * template.cost, budget) };
     let Some(best) = tuner.climb(start)?.filter(|best| best.margin > -10.0 * NOISE) else { return Ok(Vec::new()) };

@@ -7,7 +7,6 @@ mod darboux;
 mod extactic;
 mod fit;
 mod kernel;
-
 mod reachable;
 mod series;
 mod spectrum;

@@ -6,11 +6,10 @@
 mod algebraic;
 mod arithmetic;
 mod cases;
-mod failure;
-mod loops;
-
 mod counterexample;
 mod derivation;
+mod failure;
+mod loops;
 mod ode;
 mod premise;
 mod quantifiers;

@@ -214,7 +214,7 @@ impl Locator {
     }
 }
 
-/// One conjunct of some constraints, replaced by a stronger condition.
+/// One conjunct of the constraints, replaced by a stronger condition.
 struct Case {
     index: usize,
     instead: Condition,

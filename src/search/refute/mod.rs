@@ -6,16 +6,13 @@
 
 mod boundary;
 mod build;
-mod simulation;
-
-mod explore;
-
 mod constraints;
+mod explore;
 mod flow;
 mod locate;
 mod path;
-
 mod shoot;
+mod simulation;
 #[cfg(test)]
 mod tests;
 mod validate;

@@ -5,7 +5,6 @@
 
 mod basis;
 mod cofactors;
-
 mod packed;
 
 use crate::algebra::{Poly, Symbol, VectorField};

@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-use crate::algebra::{Monomial, Poly, Symbol, VectorField, number};
+use crate::algebra::{Monomial, Poly, Symbol, number};
 
 #[cfg(test)]
 #[cfg(test)]
@@ -19,12 +19,12 @@ pub fn polys(text: &str) -> Vec<Poly> {
 
 /// Equations such as `x'=y, y'=-x`.
 #[cfg(test)]
-pub fn field(text: &str) -> VectorField {
+pub fn field(text: &str) -> crate::algebra::VectorField {
     let equation = |part: &str| {
         let (variable, rate) = part.split_once("'=").expect("an equation");
         (Symbol::new(variable.trim()), poly(rate))
     };
-    VectorField { equations: text.split(',').map(equation).collect() }
+    crate::algebra::VectorField { equations: text.split(',').map(equation).collect() }
 }
 
 pub fn variables(count: usize) -> Vec<Symbol> {
