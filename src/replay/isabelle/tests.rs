@@ -1,27 +1,45 @@
 //! Rare rules and awkward names in the real prover, and process handling with a stand-in.
 
-use std::io::Write;
 use std::process::Command;
+use std::time::Duration;
 
 use super::*;
 use crate::certificate::Conclusion;
 use crate::check::Checked;
 use crate::replay::samples::{GOAL, UNFOLD, proof, proofs};
+use crate::replay::{Prover, Status, scratch};
 use crate::search::{Finding, Options, prove};
 
 fn found(claim: &str) -> Checked {
     let source = format!("ArchiveEntry \"a\" Problem {claim} End. End.");
-    match prove(&crate::kyx::read(source.as_bytes())[0], &Options::default()) {
+    certified(&crate::kyx::read(source.as_bytes())[0])
+}
+
+fn certified(entry: &crate::kyx::Entry) -> Checked {
+    match prove(entry, &Options::default()) {
         Finding::Certified { checked, .. } => Checked::clone(&checked),
-        other => panic!("{claim}: {other:?}"),
+        other => panic!("{}: {other:?}", entry.name()),
     }
+}
+
+/// Claims over a wide state, whose programs are long enough to get definitions.
+fn long_programs() -> Vec<String> {
+    let resets: String = (1..=9).map(|i| format!("x{i} := pi + {i}; ")).collect();
+    let rates: String = (1..=9).map(|i| format!("x{i}' = {i}, ")).collect();
+    vec![
+        format!("pi > 0 & y > 0 -> [y := 2*y; {{{resets} {{x1' = x2}}}}*@invariant(y > 0) {resets}]x9*y > 0"),
+        format!("pi = 1 -> [{resets} {{x1' = 1}}]x1 < 20"),
+        format!("y > 0 -> [{resets} {{y' = -y}}]y > 0"),
+        format!("y > 0 -> [{{{rates} y' = y}}]y > 0"),
+        format!("y = 0 -> [{{{rates} y' = 1}}]y < 1"),
+        format!("x > 0 -> [{}]x > 0", "x := x + x;".repeat(9)),
+    ]
 }
 
 fn installed() -> Option<Installation> {
     let installation = Prover::Isabelle.find().ok();
     if installation.is_none() {
-        // The test harness would swallow the output of `eprintln!`.
-        std::io::stderr().write_all(b"SKIPPED: Isabelle is not installed, so nothing was replayed in it\n").unwrap();
+        crate::skip::skip("Isabelle is not installed");
     }
     installation
 }
@@ -68,9 +86,18 @@ fn the_prover_accepts_rare_rules_and_awkward_names() {
             "x > 0 & y > 1 -> min(x, y^(-2)) <= max(abs(x/y), 1/3) + x^0 + 0*y^1",
             "[?1 > 0;]true",
             "1 > 2",
+            // HOL has constants of these names, and the long text gets a name with them as parameters.
+            "pi > 0 & iff > 0 & x > 0 -> [?x > 0 | pi*pi*pi + iff*iff*iff + pi*iff*x > 1000000; x := x + pi;]x > 0",
+            // Quantifiers that bind nothing.
+            r"(\forall p \forall q \forall r p < q) & q < r -> p < r",
+            r"(\exists u x > 1) -> \forall v \exists w x > 0",
+            r"\forall u x > 0 -> [{x' = -1}]\exists v x > 0",
         ]
         .map(found),
     );
+    all.extend(long_programs().iter().map(|claim| found(claim)));
+    let cases = crate::kyx::read(include_bytes!("../../../tests/cases/exports.kyx"));
+    all.extend(cases.iter().map(certified));
     let Some(isabelle) = installed() else { return };
     let outcomes = isabelle.replay(&all.iter().collect::<Vec<_>>(), &ReplayOptions::default()).unwrap();
     let mut failures = String::new();
@@ -89,34 +116,54 @@ fn the_prover_accepts_rare_rules_and_awkward_names() {
     assert_eq!(outcomes.iter().filter(|outcome| outcome.status == Status::Unsupported).count(), 2);
 }
 
-#[test]
-fn a_theory_that_hangs_hides_no_other() {
-    let Some(isabelle) = installed() else { return };
-    let theory = |body| format!("theory A imports Odecert begin {body} theorem claim: True by (rule TrueI) end");
-    let texts = [theory("ML \\<open>OS.Process.sleep (seconds 1000.0)\\<close>"), theory("")];
-    let options = ReplayOptions { timeout: Duration::from_secs(10), ..ReplayOptions::default() };
-    let outcomes = scripts(&isabelle, &[&texts[0], &texts[1]], &options).unwrap();
-    assert_eq!(outcomes.iter().map(|outcome| outcome.status).collect::<Vec<_>>(), [Status::Timeout, Status::Accepted]);
+fn theory(body: &str) -> String {
+    format!("(* Entry: a begin *)\ntheory A\n  imports \"library/Odecert\"\nbegin\n{body}\nend\n")
 }
 
-/// It has only the later name of the tool, and needs its heap built. A theory's text says what it does.
+fn replayed(isabelle: &Installation, texts: &[String], timeout: u64) -> Result<Vec<Outcome>, ReplayError> {
+    let options = ReplayOptions { timeout: Duration::from_secs(timeout), ..ReplayOptions::default() };
+    scripts(isabelle, &texts.iter().map(String::as_str).collect::<Vec<_>>(), &options)
+}
+
+fn statuses(outcomes: &[Outcome]) -> Vec<Status> {
+    outcomes.iter().map(|outcome| outcome.status).collect()
+}
+
+#[test]
+fn a_theory_that_hangs_or_fails_hides_no_other() {
+    use Status::{Accepted, Rejected, Timeout};
+    let Some(isabelle) = installed() else { return };
+    let hangs = "ML \\<open>fun spin (): unit = spin (); spin ()\\<close>";
+    let texts = ["lemma False by simp", hangs, "", "(* unclosed"];
+    let texts = texts.map(|body| theory(&format!("{body} theorem claim: True by (rule TrueI)")));
+    let outcomes = replayed(&isabelle, &texts, 5).unwrap();
+    assert_eq!(statuses(&outcomes), [Rejected, Timeout, Accepted, Rejected], "{outcomes:?}");
+    assert!(outcomes[0].detail.starts_with("Failed to finish proof (line 5)"), "{outcomes:?}");
+}
+
+/// The body of a theory says what it does. As in Isabelle, errors are printed only at the end.
 const STAND_IN: &str = r#"#!/bin/sh
 here=$(dirname "$0")
-case $1 in
-  build) [ -e "$here/broken" ] && { echo "no HOL"; exit 1; }; touch "$here/heap"; exit ;;
-  process) echo "Unknown Isabelle tool"; exit 2 ;;
-esac
-[ -e "$here/heap" ] || { echo "Missing heap image"; exit 1; }
-echo "odecert: ready"
-for file in $(tail -n +3 batch); do
-  echo "odecert: begin $file"
-  case $(cat "$file") in
+[ "$1" = getenv ] && { echo "$here"; echo "$here/heaps"; exit; }
+[ -e "$here/broken" ] && { echo "*** no HOL"; exit 1; }
+mkdir -p "$here/heaps/poly/log"
+for session; do :; done
+touch "$here/heaps/poly/log/$session.db"
+grep -q ML_file Entry_*.thy && { echo "*** No such file, occurred in session \"$session\""; exit 2; }
+for file in Entry_*.thy; do
+  name=${file%.thy} body=$(sed -n 5p "$file")
+  echo "begin $name $(date +%s)" >> report
+  case $body in
     crash) kill -9 $$ ;;
     quit) exit 0 ;;
-    other) echo "odecert: end 99 accepted 1.0"; exit 0 ;;
-    *) echo "odecert: end $file $(cat "$file") 0.25 some reason" ;;
+    hang) sleep 1000 ;;
+    other) echo "accepted Entry_000099 $(date +%s)" >> report ;;
+    fail) printf '*** some\n***   reason\n*** At command "by" (line 5 of "%s")\n' "$PWD/$file" >> errors ;;
+    *) echo "$body $name $(date +%s)" >> report ;;
   esac
 done
+echo "finish Finish $(date +%s)" >> report
+cat errors 2> /dev/null
 "#;
 
 fn stand_in(folder: &Path) -> Installation {
@@ -130,21 +177,35 @@ fn stand_in(folder: &Path) -> Installation {
 
 #[test]
 fn only_a_report_on_the_theory_itself_counts() {
-    use Status::{Accepted, Conditional, Rejected};
+    use Status::{Accepted, Conditional, Rejected, Timeout};
     let folder = scratch().unwrap();
-    let theories = ["accepted", "crash", "conditional", "quit", "other", "garbled", "accepted"];
-    let outcomes = scripts(&stand_in(folder.path()), &theories, &ReplayOptions::default()).unwrap();
-    let statuses: Vec<_> = outcomes.iter().map(|outcome| outcome.status).collect();
-    assert_eq!(statuses, [Accepted, Rejected, Conditional, Rejected, Rejected, Rejected, Accepted]);
-    assert_eq!(outcomes[5], Outcome::new(Rejected, 0.25, "some reason"));
+    let bodies = ["accepted", "fail", "crash", "conditional", "quit", "other", "garbled", "hang", "accepted"];
+    let texts = [&bodies.map(theory)[..], &["accepted".into()]].concat();
+    let outcomes = replayed(&stand_in(folder.path()), &texts, 4).unwrap();
+    let expected =
+        [Accepted, Rejected, Rejected, Conditional, Rejected, Rejected, Rejected, Timeout, Accepted, Rejected];
+    assert_eq!(statuses(&outcomes), expected, "{outcomes:?}");
+    assert_eq!(outcomes[1].detail, "some reason At command \"by\" (line 5)");
+    assert!(outcomes[9].detail.contains("no header"));
+    assert_eq!(fs::read_dir(folder.path().join("heaps/poly/log")).unwrap().count(), 0);
+}
+
+#[test]
+fn a_theory_that_keeps_the_session_from_starting_is_found() {
+    use Status::{Accepted, Rejected};
+    let folder = scratch().unwrap();
+    let texts = ["accepted", "ML_file", "accepted"].map(theory);
+    let outcomes = replayed(&stand_in(folder.path()), &texts, 60).unwrap();
+    assert_eq!(statuses(&outcomes), [Accepted, Rejected, Accepted]);
+    assert!(outcomes[1].detail.contains("No such file"));
 }
 
 #[test]
 fn a_library_that_does_not_build_is_no_rejection() {
     let folder = scratch().unwrap();
     fs::write(folder.path().join("broken"), "").unwrap();
-    let error = scripts(&stand_in(folder.path()), &["accepted"], &ReplayOptions::default()).unwrap_err();
-    assert_eq!(error.to_string(), "Isabelle does not work: it does not build the library: no HOL");
+    let error = replayed(&stand_in(folder.path()), &[theory("accepted")], 60).unwrap_err();
+    assert_eq!(error.to_string(), "Isabelle does not work: it does not build the library: *** no HOL");
 }
 
 #[test]
