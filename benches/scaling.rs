@@ -11,7 +11,11 @@ fn joined(count: usize, separator: &str, part: impl FnMut(usize) -> String) -> S
 }
 
 fn entry(name: &str, count: usize, problem: &str) -> String {
-    let variables = joined(count, " ", |i| format!("Real x{i};"));
+    sized_entry(name, count, count, problem)
+}
+
+fn sized_entry(name: &str, count: usize, variables: usize, problem: &str) -> String {
+    let variables = joined(variables, " ", |i| format!("Real x{i};"));
     format!(
         "ArchiveEntry \"{name} {count}\"\nProgramVariables Real w; {variables} End.\nProblem {problem} End.\nEnd.\n"
     )
@@ -43,6 +47,24 @@ fn choices(count: usize) -> String {
     entry("choices", count, &format!("w=0 -> [{{{body}}}*@invariant(w>=0)]w>-1"))
 }
 
+/// A hybrid automaton with the mode `w` and 24 levels. Each mode fills some of them and drains one, and
+/// has two transitions with a guard and resets.
+fn automaton(modes: usize) -> String {
+    const LEVELS: usize = 24;
+    let mode = |m: usize| {
+        let x = |offset: usize| format!("x{}", (5 * m + offset) % LEVELS + 1);
+        let jump = |k: usize| {
+            let (from, to, other) = (x(k), x(k + 7), x(k + 13));
+            format!("?{from}>={k}; {to}:={to}+{from}; {other}:={from}-{k}; {from}:=0; w:={};", (m + k) % modes + 1)
+        };
+        let flow = format!("{}'=-1, {} & {}>=0", x(0), joined(4, ", ", |i| format!("{}'={i}", x(i))), x(0));
+        format!("?w={m}; {{{{{flow}}} ++ {} ++ {}}}", jump(1), jump(2))
+    };
+    let safe = joined(LEVELS, " & ", |i| format!("x{i}>=0"));
+    let problem = format!("w=1 & {safe} -> [{{{}}}*@invariant({safe})]x1+x2>=0", joined(modes, " ++ ", mode));
+    sized_entry("automaton", modes, LEVELS, &problem)
+}
+
 /// The distances `x - c*w^2` from a curve obey a linear system of this rank, with random cofactors.
 fn rank(count: usize, seed: u64) -> String {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
@@ -60,6 +82,7 @@ fn rank(count: usize, seed: u64) -> String {
 fn main() {
     let families: [fn(usize) -> String; 4] = [conjunction, union, coupled_union, choices];
     let mut archive: String = families.iter().flat_map(|family| [1, 5, 10, 20].map(family)).collect();
+    archive += &automaton(17);
     archive.extend((1..=6).flat_map(|count| (1..=3).map(move |seed| rank(count, seed))));
     if let Some(path) = std::env::args().skip(1).find(|argument| argument != "--bench") {
         std::fs::write(path, &archive).expect("the file can be written");

@@ -4,6 +4,11 @@ theory Odecert
   imports Odecert_Existence Odecert_Witness
 begin
 
+text \<open>Printing every lemma of an exported theory would take longer than proving it.\<close>
+
+declare [[show_results = false]]
+
+
 subsection \<open>Tuples\<close>
 
 text \<open>An equation by which the methods rename a variable in what they know.\<close>
@@ -17,9 +22,20 @@ lemma sameD: "same a b \<Longrightarrow> a \<equiv> b"
 lemma same_pair: "same (a, b) (c, d) \<longleftrightarrow> same a c \<and> same b d"
   by (simp add: same_def)
 
-lemma frame: "(s, u) \<in> a \<Longrightarrow> keeps a c \<Longrightarrow> ((s, u) \<in> a \<Longrightarrow> same (c s) (c u) \<Longrightarrow> G) \<Longrightarrow> G"
-  and frame_back: "(u, s) \<in> a \<Longrightarrow> keeps a c \<Longrightarrow> ((u, s) \<in> a \<Longrightarrow> same (c s) (c u) \<Longrightarrow> G) \<Longrightarrow> G"
-  by (auto simp: keeps_def same_def)
+lemma same_refl: "same a a"
+  by (simp add: same_def)
+
+lemma agree_simps:
+  "agree (0 :: real) a b \<longleftrightarrow> same a b"
+  "agree (1 :: real) a b \<longleftrightarrow> True"
+  "agree (0 :: real, m) (a, s) (b, u) \<longleftrightarrow> same a b \<and> agree m s u"
+  "agree (1 :: real, m) (a, s) (b, u) \<longleftrightarrow> agree m s u"
+  by (simp_all add: agree_def same_def all_coordinates_prod coordinates_real_def)
+
+lemma forget_run: "(s, u) \<in> a \<Longrightarrow> G \<Longrightarrow> G"
+  and frame: "(s, u) \<in> a \<Longrightarrow> keeps a m \<Longrightarrow> (agree m s u \<Longrightarrow> G) \<Longrightarrow> G"
+  and frame_back: "(u, s) \<in> a \<Longrightarrow> keeps a m \<Longrightarrow> (agree m s u \<Longrightarrow> G) \<Longrightarrow> G"
+  unfolding keeps_def agree_def by metis+
 
 lemma every_solution:
   assumes "\<And>\<phi> T. 0 \<le> T \<Longrightarrow> solves F T \<phi> \<Longrightarrow> \<forall>t\<in>{0..T}. Q (\<phi> t) \<Longrightarrow> same s (\<phi> 0) \<Longrightarrow> P (\<phi> T)"
@@ -35,7 +51,25 @@ proof
 qed
 
 lemmas state_simps = split_paired_all split_paired_path prod.case fst_conv snd_conv prod.inject same_pair
-  opposite_pair opposite_real rates_prod rates_real vanish.simps dot.simps obeys.simps leading.simps
+  agree_simps opposite_pair opposite_real rates_prod rates_real vanish.simps dot.simps obeys.simps leading.simps
+
+text \<open>This keeps the simplifier out of functions of the state, which are slow to enter if it is wide.\<close>
+
+lemma opaque_function: "case_prod f \<equiv> case_prod f"
+  by (rule reflexive)
+
+named_theorems wide_state "how a theory's own constant for functions of the state is applied to a tuple"
+  and wide_split "how a parameter of the goal becomes a tuple in one step"
+
+
+subsection \<open>Programs that have a name\<close>
+
+lemma named_sequence: "p \<equiv> a ;; b \<Longrightarrow> box p P s \<longleftrightarrow> box a (box b P) s"
+  and named_choice: "p \<equiv> a \<union> b \<Longrightarrow> box p P s \<longleftrightarrow> box a P s \<and> box b P s"
+  by (simp_all only: box_sequence box_choice)
+
+lemma keeps_named: "p \<equiv> a \<Longrightarrow> keeps a m \<Longrightarrow> keeps p m"
+  by simp
 
 
 subsection \<open>Side conditions\<close>
@@ -67,7 +101,7 @@ lemma rates_pairI:
   by (simp add: rates_prod)
 
 lemmas side_intros = lie_by_slope polynomial_by_slope lie_time rates_pairI
-  polynomial_map_real polynomial_map_prod keeps_discrete keeps_loop keeps_ode
+  polynomial_map_real polynomial_map_prod keeps_discrete keeps_sequence keeps_loop keeps_ode
   list.set_intros row_over.intros system.intros chain.intros chain_to.intros rankedI
 
 lemma real_root:
@@ -93,25 +127,38 @@ end;
 structure Odecert: ODECERT =
 struct
 
-val state_simps = map safe_mk_meta_eq @{thms state_simps};
+fun rewriting (rules: thm list) : Proof.context -> Proof.context =
+  fold (Simplifier.add_simp o safe_mk_meta_eq) rules;
+
+val plain_ss = simpset_of (Simplifier.empty_simpset \<^context> |> Simplifier.add_eqcong @{thm opaque_function});
+val state_ss = simpset_of (put_simpset plain_ss \<^context> |> rewriting @{thms state_simps});
+
+fun rewrite (ss: simpset) (ctxt: Proof.context) (extra: thm list) : conv =
+  let
+    val wide = Named_Theorems.get ctxt \<^named_theorems>\<open>wide_state\<close>;
+    val opaque = map (Thm.reflexive o Thm.dest_fun o Thm.dest_arg1 o Thm.cprop_of) wide;
+  in Simplifier.full_rewrite (put_simpset ss ctxt |> rewriting (wide @ extra) |> fold Simplifier.add_eqcong opaque) end;
+
 fun states_tac (ctxt: Proof.context) (extra: thm list) : int -> tactic =
-  rewrite_goal_tac ctxt (state_simps @ extra);
+  CONVERSION
+    (Conv.try_conv (Conv.rewrs_conv (Named_Theorems.get ctxt \<^named_theorems>\<open>wide_split\<close>))
+      then_conv rewrite state_ss ctxt extra);
 
 
 (* differentiation *)
 
 val [last, first, later, coordinate] = @{thms component_rules};
 
-(*The theorem "component c s w v d" for each variable v of the tuple s.*)
-fun components (ctxt: Proof.context) (s: cterm) (w: cterm) : thm list =
+(*The theorem "component c s w v d", if v is a variable of the tuple s.*)
+fun component (ctxt: Proof.context) (s: cterm) (w: cterm) (v: cterm) : thm option =
   let fun given terms = infer_instantiate ctxt (map (apfst (rpair 0)) terms) in
     (case Thm.term_of s of
       \<^Const_>\<open>Pair _ _ for _ _\<close> =>
-        let
-          val ((v, s'), (d, w')) = apply2 Thm.dest_binop (s, w);
-          val lift = given [("v", v), ("d", d)] later;
-        in given [("v", v), ("d", d), ("s", s'), ("w", w')] first :: map (fn th => th RS lift) (components ctxt s' w') end
-    | _ => [given [("v", s), ("d", w)] last])
+        let val ((x, s'), (d, w')) = apply2 Thm.dest_binop (s, w) in
+          if x aconvc v then SOME (given [("v", v), ("d", d), ("s", s'), ("w", w')] first)
+          else component ctxt s' w' v |> Option.map (fn th => th RS given [("v", x), ("d", d)] later)
+        end
+    | _ => if s aconvc v then SOME (given [("v", s), ("d", w)] last) else NONE)
   end;
 
 (*The theorem "tangent p s w v d" for the polynomial v in the variables of the tuple s.*)
@@ -122,7 +169,8 @@ fun tangent (ctxt: Proof.context) (s: cterm) (w: cterm) (v: cterm) : thm =
         tangent_power}
       |> map (Odecert_Ring.inference o Thm.instantiate' [SOME (Thm.ctyp_of_cterm s)] []);
     val variables =
-      components ctxt s w |> map (fn th => (Thm.term_of (Thm.dest_arg1 (Thm.dest_arg (Thm.cprop_of th))), th RS coordinate));
+      Term.add_frees (Thm.term_of v) [] |> map_filter (fn x =>
+        component ctxt s w (Thm.cterm_of ctxt (Free x)) |> Option.map (fn th => (Free x, th RS coordinate)));
     fun exponent (n: term) : thm =
       let val i = #2 (HOLogic.dest_number n) in
         Goal.prove ctxt [] []
@@ -149,6 +197,9 @@ fun tangent (ctxt: Proof.context) (s: cterm) (w: cterm) (v: cterm) : thm =
       | t => AList.lookup (op aconv) variables t);
   in or_const v (derive v) end;
 
+fun definition (ctxt: Proof.context) (program: term) : thm =
+  let val Const (name, _) = head_of program in Proof_Context.get_thm ctxt (name ^ "_def") end;
+
 fun side_tac (ctxt: Proof.context) (i: int) (st: thm) : thm Seq.seq =
   let
     fun compute ({context = ctxt, concl, ...}: Subgoal.focus) : tactic =
@@ -159,12 +210,15 @@ fun side_tac (ctxt: Proof.context) (i: int) (st: thm) : thm Seq.seq =
         | (\<^Const_>\<open>HOL.eq \<^Type>\<open>bool\<close> for _ _\<close>, [A, B]) => resolve_tac ctxt [Odecert_Witness.equivalent ctxt A B]
         | (\<^Const_>\<open>HOL.eq _ for _ _\<close>, [a, b]) => resolve_tac ctxt [Odecert_Ring.equal a b]
         | (\<^Const_>\<open>is_pos for _\<close>, [a]) => resolve_tac ctxt [Odecert_Witness.positive a]
+        | (\<^Const_>\<open>keeps _ for p _\<close>, _) =>
+            resolve_tac ctxt [definition ctxt p RS @{thm keeps_named}]
         | _ => K no_tac) 1
       end;
     fun apply (rules: thm list) (otherwise: int -> tactic) (i: int) : tactic =
       DETERM (resolve_tac ctxt rules i) THEN_ELSE (all_tac, otherwise i);
-    val reduced = apply @{thms refl TrueI conjI} (Subgoal.FOCUS compute ctxt);
-  in (apply @{thms side_intros} (states_tac ctxt [] THEN' reduced) THEN_ALL_NEW side_tac ctxt) i st end;
+    val basic = @{thms refl same_refl TrueI conjI};
+    val reduced = states_tac ctxt [] THEN' apply basic (Subgoal.FOCUS compute ctxt);
+  in (apply (basic @ @{thms side_intros}) reduced THEN_ALL_NEW side_tac ctxt) i st end;
 
 
 (* the steps of a certificate *)
@@ -178,7 +232,8 @@ fun knowing (ctxt: Proof.context) (given: thm list) (extra: thm list)
   states_tac ctxt extra THEN' Subgoal.FOCUS (fn {context = ctxt, params, ...} =>
     let
       val facts = maps Odecert_Witness.conjuncts (Assumption.all_prems_of ctxt @ given);
-      val renamed = rewrite_rule ctxt ((facts RL @{thms sameD}) @ extra);
+      val rules = (facts RL @{thms sameD}) @ extra;
+      val renamed = if null rules then I else Conv.fconv_rule (rewrite plain_ss ctxt rules);
     in HEADGOAL (SOLVED' (tac ctxt (map #2 params) renamed (map renamed facts))) end) ctxt;
 
 fun known_tac (ctxt: Proof.context) (rule: thm option) : int -> tactic =
@@ -199,7 +254,7 @@ fun instance (ctxt: Proof.context) (chosen: (string * cterm) list) (lemma: thm) 
 (*Names are those of the outer context, where no parameter of the goal hides them.*)
 fun node_tac (outer: Proof.context) (given: thm list) (lemma: thm) (values: (string * term) list)
     (bound: string list) (extra: thm list) : int -> tactic =
-  knowing outer given (map safe_mk_meta_eq extra) (fn ctxt => fn params => fn renamed => fn facts =>
+  knowing outer given extra (fn ctxt => fn params => fn renamed => fn facts =>
     let val chosen = map (apsnd (Thm.cterm_of ctxt)) values @ (bound ~~ take (length bound) params) in
       (case SINGLE (ALLGOALS (SOLVED' (from_tac ctxt facts))) (renamed (instance outer chosen lemma)) of
         SOME th => from_tac ctxt (Odecert_Witness.conjuncts th)

@@ -325,36 +325,57 @@ qed
 
 subsection \<open>What a program leaves alone\<close>
 
-definition keeps :: "'s rel \<Rightarrow> ('s \<Rightarrow> real) \<Rightarrow> bool"
-  where "keeps a c \<longleftrightarrow> (\<forall>s u. (s, u) \<in> a \<longrightarrow> c u = c s)"
+text \<open>Two states agree where the mask \<open>m\<close> is 0.\<close>
+
+definition agree :: "'s::state \<Rightarrow> 's \<Rightarrow> 's \<Rightarrow> bool"
+  where "agree m s u \<longleftrightarrow> (\<forall>c\<in>coordinates. c m = 0 \<longrightarrow> c s = c u)"
+
+definition keeps :: "'s::state rel \<Rightarrow> 's \<Rightarrow> bool"
+  where "keeps a m \<longleftrightarrow> (\<forall>s u. (s, u) \<in> a \<longrightarrow> agree m s u)"
 
 lemma keeps_discrete:
-  "(\<And>s. c (f s) = c s) \<Longrightarrow> keeps (assign f) c"
-  "(\<And>v s. c (g v s) = c s) \<Longrightarrow> keeps (assign_any g) c"
-  "keeps (test Q) c"
-  "keeps a c \<Longrightarrow> keeps b c \<Longrightarrow> keeps (a ;; b) c"
-  "keeps a c \<Longrightarrow> keeps b c \<Longrightarrow> keeps (a \<union> b) c"
-  by (auto simp: keeps_def assign_def assign_any_def test_def)
+  "(\<And>s. agree m s (f s)) \<Longrightarrow> keeps (assign f) m"
+  "(\<And>v s. agree m s (g v s)) \<Longrightarrow> keeps (assign_any g) m"
+  "keeps (test Q) m"
+  "keeps a m \<Longrightarrow> keeps b m \<Longrightarrow> keeps (a \<union> b) m"
+  by (auto simp: keeps_def assign_def assign_any_def test_def) (simp add: agree_def)
+
+lemma agree_trans: "agree m s u \<Longrightarrow> agree m u v \<Longrightarrow> agree m s v"
+  unfolding agree_def by metis
+
+lemma keeps_sequence: "keeps a m \<Longrightarrow> keeps b m \<Longrightarrow> keeps (a ;; b) m"
+  unfolding keeps_def by (blast intro: agree_trans)
 
 lemma keeps_loop:
-  assumes "keeps a c"
-  shows "keeps (a\<^sup>*) c"
+  assumes "keeps a m"
+  shows "keeps (a\<^sup>*) m"
   unfolding keeps_def
 proof (intro allI impI)
-  show "c u = c s" if "(s, u) \<in> a\<^sup>*" for s u
-    using that by induction (use assms[unfolded keeps_def, rule_format] in metis)+
+  show "agree m s u" if "(s, u) \<in> a\<^sup>*" for s u
+    using that
+  proof induction
+    case base
+    show ?case by (simp add: agree_def)
+  qed (use assms in \<open>unfold keeps_def, blast intro: agree_trans\<close>)
 qed
 
 lemma keeps_ode:
-  assumes "lie F c (\<lambda>s. 0)"
-  shows "keeps (ode F Q) c"
+  assumes "\<And>s. agree m m (F s)"
+  shows "keeps (ode F Q) m"
 proof -
-  have "lie F (\<lambda>u. c u - k) (\<lambda>s. 0)" for k
-    using assms tangent_diff[OF _ tangent_const] unfolding lie_def by fastforce
-  then have "box (ode F Q) (\<lambda>u. c u = c s) s" for s
-    by (rule diff_induction[OF lasting_eq, where p = "\<lambda>u. c u - c s"]) simp_all
+  have "box (ode F Q) (\<lambda>u. c s = c u) s" if c: "c \<in> coordinates" "c m = 0" for c s
+  proof -
+    have "c (F u) = 0" for u
+      using assms[of u] c by (simp add: agree_def)
+    then have "tangent (\<lambda>u. c u - c s) u (F u) (c u - c s) 0" for u
+      using tangent_diff[OF tangent_coordinate[OF c(1), of u "F u"] tangent_const[of "c s"]] by simp
+    then have "lie F (\<lambda>u. c u - c s) (\<lambda>u. 0)"
+      by (simp add: lie_def)
+    then show ?thesis
+      by (rule diff_induction[OF lasting_eq]) simp_all
+  qed
   then show ?thesis
-    by (simp add: keeps_def box_def)
+    unfolding keeps_def agree_def box_def by blast
 qed
 
 

@@ -158,7 +158,7 @@ fun table (tac: Proof.context -> tactic) (props: term list) : thm list =
   |> Conjunction.intr_balanced |> Thm.close_derivation \<^here> |> Conjunction.elim_balanced (length props)
   |> map (Thm.forall_elim_vars 0);
 
-fun calculate (ctxt: Proof.context) : tactic = asm_full_simp_tac (ctxt addsimps @{thms digit_def}) 1;
+fun calculate (ctxt: Proof.context) : tactic = asm_full_simp_tac (Simplifier.add_simp @{thm digit_def} ctxt) 1;
 
 val sums =
   map_product pair (~1 upto 1) (map_product pair (~8 upto 7) (~8 upto 7))
@@ -218,7 +218,7 @@ val long_numerals =
       and i = \<open>Thm.term_of (integer i)\<close> and x = \<open>Free ("x", \<^typ>\<open>real\<close>)\<close> and z = \<open>Free ("z", \<^typ>\<open>real\<close>)\<close>
       in prop \<open>numeral n = x \<Longrightarrow> 0 + i + digit 0 x = z \<Longrightarrow> numeral m = z\<close> for i x z :: real\<close>) (0 upto 15)
   |> table (fn ctxt =>
-    asm_full_simp_tac (put_simpset HOL_basic_ss ctxt addsimps @{thms numeral_Bit0 numeral_Bit1}) 1
+    asm_full_simp_tac (put_simpset HOL_basic_ss ctxt |> fold Simplifier.add_simp @{thms numeral_Bit0 numeral_Bit1}) 1
     THEN eresolve_tac ctxt [thin_rl] 1 THEN calculate ctxt)
   |> rules;
 

@@ -83,7 +83,8 @@ fun conjuncts (th: thm) : thm list =
   | _ => [th]);
 
 val normal_ss =
-  simpset_of (put_simpset HOL_basic_ss \<^context> addsimps @{thms normal_form}
+  simpset_of (put_simpset HOL_basic_ss \<^context>
+    |> fold Simplifier.add_simp @{thms normal_form}
     |> fold Simplifier.add_eqcong @{thms opaque});
 fun normal (ctxt: Proof.context) : conv = Simplifier.rewrite (put_simpset normal_ss ctxt);
 fun normalised (ctxt: Proof.context) : thm -> thm = Conv.fconv_rule (HOLogic.Trueprop_conv (normal ctxt));

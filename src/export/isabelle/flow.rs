@@ -1,8 +1,8 @@
 //! Scripts for the rules about ODEs, but for those with progress formulas.
 
 use super::lemmas::Step;
-use super::script::{instance, quoted};
-use super::syntax::{joined, name};
+use super::script::instance;
+use super::syntax::{joined, name, quoted};
 use crate::algebra::{Matrix, Poly, Rational, Symbol};
 use crate::certificate::Place;
 use crate::check::Flow;

@@ -1,15 +1,29 @@
-//! One lemma for each node of the proof, after those for its premises.
+//! The lemmas for the nodes of the proof, each after those for its premises.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use petgraph::Direction;
 use petgraph::graph::NodeIndex;
 
 use super::Unsupported;
-use super::script::{Lemma, Script, Statement, declared, instance, quoted, specialised};
-use super::syntax::{Printer, Syntax, joined, name};
+use super::script::{Lemma, Script, Statement, instance, specialised};
+use super::syntax::{Printer, Syntax, declared, joined, name, quoted};
 use crate::algebra::Symbol;
-use crate::certificate::{Dag, Node, Rule};
-use crate::logic::{Formula, Program, Sequent};
+use crate::certificate::{Dag, Node, Place, Rule};
+use crate::logic::{Formula, Program, Sequent, Term};
+
+/// Assignments in a row could make their values grow exponentially, so a longer one starts a new lemma.
+const VALUE_BYTES: usize = 200;
+
+/// The symbols of a sequent, in terms of those of the lemma in whose proof it arises.
+type Values = BTreeMap<Symbol, Term>;
+
+pub fn formula_at(sequent: &Sequent, at: Place) -> &Formula {
+    match at {
+        Place::Goal => &sequent.goal,
+        Place::Fact(index) => &sequent.facts[index],
+    }
+}
 
 pub struct Lemmas<'a> {
     dag: &'a Dag,
@@ -30,6 +44,8 @@ struct Theory {
 pub struct Step<'a> {
     pub sequent: &'a Sequent,
     pub premises: Vec<Lemma>,
+    /// What the symbols of the premises stand for.
+    values: Values,
     pub syntax: &'a Syntax,
     pub print: Printer<'a>,
     pub script: Script,
@@ -45,14 +61,53 @@ impl<'a> Lemmas<'a> {
         self.theory.statements
     }
 
-    pub fn prove(&mut self, index: NodeIndex) -> Result<Lemma, Unsupported> {
-        if let Some(lemma) = self.stated.get(&index) {
+    /// Whether the node's script can go on where that of its only parent has led to its goal. To state a
+    /// sequent costs more than most steps do, but it names the facts and gives each variable its value.
+    fn continues(&self, index: NodeIndex, values: &Values) -> bool {
+        let Node { sequent, rule } = &self.dag[index];
+        let shared = self.dag.0.edges_directed(index, Direction::Incoming).nth(1).is_some();
+        let short = values.values().all(|value| value.to_string().len() <= VALUE_BYTES);
+        match rule {
+            Rule::Assumption => !sequent.facts.contains(&Formula::False),
+            _ if shared || !short => false,
+            Rule::Weaken { .. } => true,
+            Rule::DiffCut { .. } | Rule::DiffInduction | Rule::DiffWeaken | Rule::Loop { .. } => values.is_empty(),
+            _ => self.leads_to_goals(index),
+        }
+    }
+
+    /// Whether the node's script cites no fact, and leaves just the goals of its premises.
+    fn leads_to_goals(&self, index: NodeIndex) -> bool {
+        match &self.dag[index].rule {
+            Rule::Unfold { at } | Rule::Connective { at } => *at == Place::Goal,
+            Rule::Advance { at: Place::Goal, .. } => matches!(self.dag[index].sequent.goal, Formula::Box(..)),
+            rule => matches!(rule, Rule::DiffCut { .. }),
+        }
+    }
+
+    /// The lemma for a node. If a script has led to its goal for some values, it may get a script instead.
+    pub fn prove(&mut self, index: NodeIndex, reached: Option<&Values>) -> Result<Lemma, Unsupported> {
+        let inline = reached.filter(|values| self.continues(index, values));
+        if let (None, Some(lemma)) = (inline, self.stated.get(&index)) {
             return Ok(lemma.clone());
         }
         let (Node { sequent, rule }, mut nodes) = (&self.dag[index], self.dag.premises(index));
+        let mut values = inline.cloned().unwrap_or_default();
         match rule {
             // A lemma applies wherever its facts are known.
-            Rule::Weaken { .. } => return self.prove(nodes[0]),
+            Rule::Weaken { .. } => return self.prove(nodes[0], inline),
+            Rule::Advance { at, old } => {
+                if let Formula::Box(program, _) = formula_at(sequent, *at)
+                    && let Program::Assign(x, value) = &**program
+                {
+                    let now = |term: Term| match &term {
+                        Term::Symbol(y) => values.get(y).cloned().unwrap_or(term),
+                        _ => term,
+                    };
+                    let changes = [(*old, now((*x).into())), (*x, value.rewrite(&now))];
+                    values.extend(changes);
+                }
+            }
             // The library proves these rules without ghosts.
             Rule::Darboux { .. } | Rule::VectorDarboux { .. } => nodes.truncate(2),
             Rule::ScalarGhosts | Rule::GhostMatrix { .. } | Rule::Liouville { .. } => {
@@ -63,12 +118,25 @@ impl<'a> Lemmas<'a> {
             }
             _ => {}
         }
-        let premises = nodes.iter().map(|node| self.prove(*node)).collect::<Result<Vec<_>, _>>()?;
+        let (goals, scalar) = (self.leads_to_goals(index), *rule == Rule::DiffInduction);
+        let premises = nodes.iter().enumerate().map(|(order, node)| {
+            let reached = goals || scalar && order == 0 && self.dag[*node].rule == Rule::Assumption;
+            self.prove(*node, reached.then_some(&values))
+        });
+        let premises = premises.collect::<Result<Vec<_>, _>>()?;
+        let mut fixes = sequent.symbols();
+        fixes.extend(nodes.iter().flat_map(|node| self.dag[*node].sequent.symbols()));
+        fixes.extend(premises.iter().filter(|lemma| lemma.inline.is_some()).flat_map(|lemma| &lemma.fixes));
+        let sequents = nodes.iter().map(|node| &self.dag[*node].sequent).chain([sequent]);
+        if !sequents.flat_map(Sequent::formulas).all(Formula::is_first_order) {
+            fixes.extend(&self.syntax.state);
+        }
         let mut open: BTreeSet<String> = premises.iter().flat_map(|lemma| lemma.open.iter().cloned()).collect();
         let print = self.syntax.brief();
         let mut step = Step {
             sequent,
             premises,
+            values,
             syntax: self.syntax,
             print: print.clone(),
             script: Script::default(),
@@ -83,21 +151,22 @@ impl<'a> Lemmas<'a> {
         } else {
             step.prove(rule);
         }
-        let mut symbols = sequent.symbols();
-        symbols.extend(nodes.iter().flat_map(|node| self.dag[*node].sequent.symbols()));
-        symbols.extend(&self.syntax.state);
+        let (name, script) = (format!("step_{}", index.index()), step.script);
+        let symbols = sequent.facts.iter().flat_map(Formula::symbols).collect();
+        let mut lemma = Lemma { name, symbols, fixes, open, inline: None };
+        if inline.is_some() {
+            lemma.inline = Some(script);
+            return Ok(lemma);
+        }
         let facts = sequent.facts.iter().enumerate().map(|(i, fact)| format!("h{i}: \"{}\"", print.formula(fact)));
-        let name = format!("step_{}", index.index());
-        let proof = step.script.lines();
         self.theory.statements.push(Statement {
-            name: name.clone(),
+            name: lemma.name.clone(),
             comment: rule.title(),
-            fixes: declared(symbols, "real"),
-            assumes: open.iter().cloned().chain(facts).collect(),
+            fixes: declared(lemma.fixes.iter().copied(), "real"),
+            assumes: lemma.open.iter().cloned().chain(facts).collect(),
             shows: print.formula(&sequent.goal),
-            proof,
+            proof: script.lines(),
         });
-        let lemma = Lemma { name, symbols: sequent.facts.iter().flat_map(Formula::symbols).collect(), open };
         self.stated.insert(index, lemma.clone());
         Ok(lemma)
     }
@@ -173,7 +242,12 @@ impl Step<'_> {
     }
 
     pub fn premise(&mut self, index: usize) {
-        self.script.apply(self.premises[index].same());
+        let lemma = &mut self.premises[index];
+        let values = self.values.iter().filter(|(x, _)| lemma.fixes.contains(x));
+        match lemma.inline.take() {
+            Some(script) => self.script.append(script),
+            None => self.script.apply(lemma.with(values.map(|(x, value)| (*x, self.print.real(value))))),
+        };
     }
 
     /// The only premise, for other values.
@@ -185,17 +259,16 @@ impl Step<'_> {
     pub fn reached(&mut self, index: usize, program: &Program) {
         let (variables, changed) = (self.syntax.variables(program), program.changed());
         let lasting = self.sequent.lasting(&changed, Formula::True).symbols();
-        for x in &variables {
-            if lasting.contains(x) && self.premises[index].symbols.contains(x) {
-                self.frame("frame", *x, &variables);
-            }
-        }
+        let kept: Vec<_> = (&lasting & &self.premises[index].symbols).into_iter().collect();
+        self.frame("frame", &kept, &variables);
         self.script.apply(format!("{} for {}", self.premises[index].same(), quoted(variables)));
     }
 
-    /// Shows that the run in the subgoal does not change `x`.
-    pub fn frame(&mut self, rule: &str, x: Symbol, variables: &[Symbol]) {
-        let rule = instance(rule, &[("c", self.print.function(&x.into(), variables))], &[]);
-        self.script.apply(format!("erule {rule}, side"));
+    /// Replaces the run in the subgoal by the fact that it leaves these symbols as they are.
+    pub fn frame(&mut self, rule: &str, kept: &[Symbol], variables: &[Symbol]) {
+        self.script.apply(match variables.iter().any(|x| kept.contains(x)) {
+            true => format!("erule {}, side", instance(rule, &[("m", self.print.mask(kept, variables))], &[])),
+            false => "erule forget_run".into(),
+        });
     }
 }

@@ -37,9 +37,10 @@ const LIBRARY: [(&str, &str); 7] = library![
 ];
 
 /// The signs that this module writes, and how a theory file spells them.
-const SYMBOLS: [(char, &str); 18] = [
+const SYMBOLS: [(char, &str); 19] = [
     ('λ', "lambda"),
     ('φ', "phi"),
+    ('⋀', "And"),
     ('∀', "forall"),
     ('∃', "exists"),
     ('¬', "not"),
@@ -84,13 +85,18 @@ pub fn session(certificates: &[Named]) -> Export {
 fn theory(name: &str, checked: &Checked) -> Result<String, Unsupported> {
     let syntax = Syntax::new(checked);
     let mut lemmas = Lemmas::new(checked.proof(), &syntax);
-    let root = lemmas.prove(checked.proof().root())?;
+    let mut root = lemmas.prove(checked.proof().root(), None)?;
+    // The theorem spells its programs out.
+    if let definitions @ [_, ..] = &syntax.definitions()[..] {
+        root.name += &format!("[unfolded {}]", definitions.join(" "));
+    }
     let theorem = theorem::claim(checked, &syntax, &root);
     let data = json!({
         "name": name,
         "entry": inert(checked.entry()),
         "verdict": format!("{:?}", checked.conclusion()).to_lowercase(),
-        "abbreviations": syntax.abbreviations(),
+        "wide": syntax.wide(),
+        "names": syntax.commands(),
         "lemmas": lemmas.finish(),
         "theorem": theorem,
     });

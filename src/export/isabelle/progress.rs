@@ -12,7 +12,7 @@ use crate::check::{Flow, Progress};
 use crate::logic::{Atom, Condition, Formula, Ode, Program, Sign};
 
 /// An ODE in one direction of time, with the chains of Lie derivatives for it.
-struct Course<'a> {
+struct DirectedOde<'a> {
     ode: &'a Ode,
     field: String,
     variables: &'a [Symbol],
@@ -20,7 +20,7 @@ struct Course<'a> {
     progress: Progress,
 }
 
-impl Course<'_> {
+impl DirectedOde<'_> {
     fn chain(&self, poly: &Poly) -> Option<&Chain> {
         let negative = -poly;
         self.chains.iter().find(|chain| chain.poly == *poly || chain.poly == negative)
@@ -32,67 +32,73 @@ fn condition(formula: &Formula) -> Condition {
 }
 
 impl Step<'_> {
-    fn course<'a>(&self, ode: &'a Ode, variables: &'a [Symbol], chains: &'a [Chain], backward: bool) -> Course<'a> {
+    fn directed<'a>(
+        &self,
+        ode: &'a Ode,
+        variables: &'a [Symbol],
+        chains: &'a [Chain],
+        backward: bool,
+    ) -> DirectedOde<'a> {
         let (mut field, mut text) = (ode.field().expect(CHECKED), self.print.field(ode, variables));
         if backward {
             (field, text) = (field.reversed(), format!("(backward {text})"));
         }
-        Course { ode, field: text, variables, chains, progress: Progress::new(&field, chains).expect(CHECKED) }
+        DirectedOde { ode, field: text, variables, chains, progress: Progress::new(&field, chains).expect(CHECKED) }
     }
 
     /// The fact that the condition's progress formula makes it hold for a moment.
-    fn progress(&mut self, course: &Course, condition: &Condition) -> String {
+    fn progress(&mut self, directed: &DirectedOde, condition: &Condition) -> String {
         let (parts, rule, empty) = match condition {
-            Condition::Atom(atom) => return self.progress_of_atom(course, atom),
+            Condition::Atom(atom) => return self.progress_of_atom(directed, atom),
             Condition::All(parts) => (parts, "progress_and", "progress_true"),
             Condition::Any(parts) => (parts, "progress_or", "progress_false"),
         };
-        let facts: Vec<_> = parts.iter().map(|part| self.progress(course, part)).collect();
+        let facts: Vec<_> = parts.iter().map(|part| self.progress(directed, part)).collect();
         facts.into_iter().rev().reduce(|rest, fact| instance(rule, &[], &[&fact, &rest])).unwrap_or(empty.into())
     }
 
-    fn progress_of_atom(&mut self, course: &Course, Atom { poly, sign }: &Atom) -> String {
-        let (chain, _) = course.progress.chain(poly);
-        let list = self.list(chain, course.variables);
+    fn progress_of_atom(&mut self, directed: &DirectedOde, Atom { poly, sign }: &Atom) -> String {
+        let (chain, _) = directed.progress.chain(poly);
+        let list = self.list(chain, directed.variables);
         let (plain, ranked) = match sign {
             Sign::Eq => ("progress_eq", Some("progress_eq_ranked")),
             Sign::Ge => ("progress_ge", Some("progress_ge_ranked")),
             Sign::Ne => ("progress_ne", None),
             Sign::Gt => ("progress_gt", None),
         };
-        let (rule, fact) = match ranked.zip(course.chain(poly).and_then(|chain| chain.cofactors.as_ref())) {
+        let (rule, fact) = match ranked.zip(directed.chain(poly).and_then(|chain| chain.cofactors.as_ref())) {
             Some((rule, row)) => {
-                (rule, format!("ranked {} {list} {}", course.field, self.row(row, chain, course.variables)))
+                (rule, format!("ranked {} {list} {}", directed.field, self.row(row, chain, directed.variables)))
             }
-            None => (plain, format!("chain {} {list}", course.field)),
+            None => (plain, format!("chain {} {list}", directed.field)),
         };
         let polys =
-            chain.iter().chain(course.chain(poly).into_iter().flat_map(|chain| chain.cofactors.iter().flatten()));
+            chain.iter().chain(directed.chain(poly).into_iter().flat_map(|chain| chain.cofactors.iter().flatten()));
         let mut parameters: BTreeSet<Symbol> = polys.flat_map(Poly::symbols).collect();
-        parameters.extend(course.ode.equations.iter().flat_map(|(_, rate)| rate.symbols()));
-        parameters.retain(|x| !course.variables.contains(x));
+        parameters.extend(directed.ode.equations.iter().flat_map(|(_, rate)| rate.symbols()));
+        parameters.retain(|x| !directed.variables.contains(x));
         instance(rule, &[], &[&self.chain(fact, parameters)])
     }
 
     pub fn semialgebraic(&mut self, forward: &[Chain], backward: &[Chain]) {
         let (flow, variables) = self.flow();
         let sides = [
-            (flow.post.clone(), self.course(flow.ode, &variables, forward, false), ["A'", "D"]),
-            (flow.post.clone().negated(), self.course(flow.ode, &variables, backward, true), ["B'", "E"]),
+            (flow.post.clone(), self.directed(flow.ode, &variables, forward, false), ["A'", "D"]),
+            (flow.post.clone().negated(), self.directed(flow.ode, &variables, backward, true), ["B'", "E"]),
         ];
         let (mut values, mut facts, mut open) = (Vec::new(), Vec::new(), Vec::new());
-        for (now, course, [stays, part]) in sides {
-            let has_chain = |part: Condition| part.atoms().iter().any(|atom| course.chain(&atom.poly).is_some());
+        for (now, directed, [stays, part]) in sides {
+            let has_chain = |part: Condition| part.atoms().iter().any(|atom| directed.chain(&atom.poly).is_some());
             let chained = |part: &&Formula| Condition::new(part).is_ok_and(has_chain);
             let domain = Formula::all(flow.ode.domain.conjuncts().into_iter().filter(chained).cloned());
             let side = condition(&now);
             let is_open = side.atoms().iter().all(|atom| atom.sign.is_strict());
             let target = Condition::any([side, condition(&domain).negated()]);
             // An open set is its own progress formula.
-            let formula = if is_open { now } else { course.progress.of(&target).formula() };
+            let formula = if is_open { now } else { directed.progress.of(&target).formula() };
             values.push((stays, self.print.predicate(&formula, &variables)));
             values.push((part, self.print.predicate(&domain, &variables)));
-            facts.push(self.progress(&course, &target));
+            facts.push(self.progress(&directed, &target));
             open.push(is_open);
         }
         self.script.rule(instance("semialgebraic", &values, &[&facts[0], &facts[1]])).side(4).apply("known");
@@ -111,11 +117,11 @@ impl Step<'_> {
     pub fn escape(&mut self, fact: usize, chains: &[Chain]) {
         let flow = Flow::of(&self.sequent.facts[fact]).expect(CHECKED);
         let variables = self.syntax.variables(&Program::Ode(flow.ode.clone()));
-        let course = self.course(flow.ode, &variables, chains, false);
+        let directed = self.directed(flow.ode, &variables, chains, false);
         let domain = condition(&flow.ode.domain);
         let target = Condition::all([domain.clone(), condition(flow.post).negated()]);
-        let leaves = self.print.formula(&Condition::all([domain, course.progress.of(&target)]).formula());
-        let progress = self.progress(&course, &target);
+        let leaves = self.print.formula(&Condition::all([domain, directed.progress.of(&target)]).formula());
+        let progress = self.progress(&directed, &target);
         self.script.rule(instance("escape", &[("C", leaves)], &[&format!("h{fact}"), &progress])).side(3);
         self.premise(0);
     }
@@ -128,10 +134,10 @@ impl Step<'_> {
         let Formula::Imply(start, run) = claim else { unreachable!("{CHECKED}") };
         let flow = Flow::of(run).expect(CHECKED);
         let (variables, moving) = (self.syntax.variables(&Program::Ode(flow.ode.clone())), flow.ode.variables());
-        let course = self.course(flow.ode, &variables, chains, true);
+        let directed = self.directed(flow.ode, &variables, chains, true);
         let domain = condition(&flow.ode.domain);
         let target = Condition::all([domain.clone(), condition(start)]);
-        let came = Condition::all([domain, condition(flow.post).negated(), course.progress.of(&target)]);
+        let came = Condition::all([domain, condition(flow.post).negated(), directed.progress.of(&target)]);
         let values = [
             ("F", self.print.field(flow.ode, &variables)),
             ("Q", self.print.predicate(&flow.ode.domain, &variables)),
@@ -140,10 +146,11 @@ impl Step<'_> {
             ("C", self.print.formula(&came.formula())),
             ("s", tuple(variables.iter().copied().map(name))),
         ];
-        let progress = self.progress(&course, &target);
+        let progress = self.progress(&directed, &target);
         self.script.rule(instance("enter", &values, &[&progress])).side(3);
         self.premise(0);
-        variables.iter().filter(|x| !moving.contains(x)).for_each(|x| self.frame("frame_back", *x, &variables));
+        let kept: Vec<_> = variables.iter().copied().filter(|x| !moving.contains(x)).collect();
+        self.frame("frame_back", &kept, &variables);
         self.script.apply(format!("known h{fact}[{}THEN mp]", "THEN spec, ".repeat(moving.len())));
     }
 }

@@ -20,16 +20,6 @@ pub struct Statement {
     pub proof: Vec<String>,
 }
 
-/// `"x" "y" :: real`, or nothing. The quotes keep a name from being read as a keyword.
-pub fn declared(symbols: impl IntoIterator<Item = Symbol>, kind: &str) -> String {
-    let names = quoted(symbols);
-    if names.is_empty() { names } else { format!("{names} :: {kind}") }
-}
-
-pub fn quoted(symbols: impl IntoIterator<Item = Symbol>) -> String {
-    joined(symbols.into_iter().map(|x| format!("\"{}\"", name(x))), " ")
-}
-
 /// A rule with values for some of its variables, and then with its first premises.
 pub fn instance(rule: &str, values: &[(&str, String)], premises: &[&str]) -> String {
     let values = joined(values.iter().map(|(variable, value)| format!("{variable} = \"{value}\"")), " and ");
@@ -38,9 +28,14 @@ pub fn instance(rule: &str, values: &[(&str, String)], premises: &[&str]) -> Str
     format!("{rule}[{}]", joined(given.map(|(attribute, text)| format!("{attribute} {text}")), ", "))
 }
 
+/// The rule that takes a value for a `∀`. It is given first, as the body need not mention the variable.
+pub fn spec(value: String, premises: &[&str]) -> String {
+    instance("spec", &[("x", value)], premises)
+}
+
 /// The attributes that turn `∀x y. A ⟶ B` into the rule `A ⟹ B`, for these values of its variables.
 pub fn specialised(values: impl IntoIterator<Item = String>) -> String {
-    joined(values.into_iter().map(|value| format!("THEN spec, of \"{value}\", ")), "") + "THEN mp"
+    joined(values.into_iter().map(|value| format!("THEN {}, ", spec(value, &[]))), "") + "THEN mp"
 }
 
 /// A lemma that has been stated.
@@ -49,8 +44,12 @@ pub struct Lemma {
     pub name: String,
     /// The symbols of its facts.
     pub symbols: BTreeSet<Symbol>,
+    /// All symbols that it or its proof mentions.
+    pub fixes: BTreeSet<Symbol>,
     /// The open facts on which it rests, each with its name and in quotes.
     pub open: BTreeSet<String>,
+    /// Its proof, if it was not stated after all, but goes into that of its only user.
+    pub inline: Option<Script>,
 }
 
 impl Lemma {
@@ -66,7 +65,7 @@ impl Lemma {
 }
 
 /// A proof that works on one subgoal after another.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Script {
     steps: Vec<String>,
 }
@@ -80,6 +79,11 @@ impl Script {
 
     pub fn rule(&mut self, rule: impl AsRef<str>) -> &mut Self {
         self.apply(format!("rule {}", rule.as_ref()))
+    }
+
+    pub fn append(&mut self, other: Script) -> &mut Self {
+        self.steps.extend(other.steps);
+        self
     }
 
     /// Proves this many side conditions.

@@ -1,31 +1,26 @@
 //! Scripts for connectives, quantifiers, discrete programs and definitions.
 
-use super::lemmas::Step;
-use super::script::{instance, quoted};
-use super::syntax::name;
+use super::lemmas::{Step, formula_at};
+use super::script::{instance, spec};
+use super::syntax::{name, quoted};
 use crate::algebra::Symbol;
 use crate::certificate::Place;
 use crate::logic::{Comparison, Formula, Program, Term};
 
 impl<'a> Step<'a> {
-    fn formula(&self, at: Place) -> &'a Formula {
-        match at {
-            Place::Goal => &self.sequent.goal,
-            Place::Fact(index) => &self.sequent.facts[index],
-        }
-    }
-
     /// The program of the box at a place.
     pub fn program(&self, at: Place) -> &'a Program {
-        let Formula::Box(program, _) = self.formula(at) else { unreachable!("the checker has found a box") };
+        let Formula::Box(program, _) = formula_at(self.sequent, at) else {
+            unreachable!("the checker has found a box")
+        };
         program
     }
 
     /// Replaces the formula at a place by the right side of an equivalence.
     fn rewrite(&mut self, at: Place, equivalence: &str) {
         match at {
-            Place::Goal => self.script.rule(format!("{equivalence}[THEN iffD2]")),
-            Place::Fact(index) => self.script.apply(format!("insert {equivalence}[THEN iffD1, OF h{index}]")),
+            Place::Goal => self.script.rule(format!("iffD2[OF {equivalence}]")),
+            Place::Fact(index) => self.script.apply(format!("insert iffD1[OF {equivalence} h{index}]")),
         };
     }
 
@@ -37,7 +32,7 @@ impl<'a> Step<'a> {
     }
 
     pub fn connective(&mut self, at: Place) {
-        let (introduction, elimination) = match self.formula(at) {
+        let (introduction, elimination) = match formula_at(self.sequent, at) {
             Formula::And(..) => ("conjI", "conjE"),
             Formula::Or(..) => ("disj_goal", "disjE"),
             Formula::Imply(..) => ("impI", "impE"),
@@ -51,27 +46,43 @@ impl<'a> Step<'a> {
     }
 
     pub fn unfold(&mut self, at: Place) {
-        match (self.program(at), at) {
+        let program = self.program(at);
+        let composed = |kind: &str| match self.print.definition(program) {
+            Some(definition) => format!("named_{kind}[OF {definition}]"),
+            None => format!("box_{kind}"),
+        };
+        match (program, at) {
             (Program::Ode(_), Place::Fact(index)) => {
                 self.script.apply(format!("insert box_ode_now[OF h{index}]"));
             }
-            (Program::Sequence(..), _) => self.rewrite(at, "box_sequence"),
-            (Program::Choice(..), _) => self.rewrite(at, "box_choice"),
+            (Program::Sequence(..), _) => self.rewrite(at, &composed("sequence")),
+            (Program::Choice(..), _) => self.rewrite(at, &composed("choice")),
             (Program::Test(_), _) => self.rewrite(at, "box_test"),
             (Program::Loop(..), _) => self.rewrite(at, "box_loop"),
             _ => self.rewrite(at, "box_assign_any"),
+        }
+        match program {
+            Program::Sequence(..) | Program::Choice(..) => self.premise(0),
+            _ => self.applied(),
+        }
+    }
+
+    /// The only premise, once the functions of the state in the subgoal have been applied.
+    fn applied(&mut self) {
+        if self.premises[0].inline.is_some() {
+            self.script.apply("states");
         }
         self.premise(0);
     }
 
     pub fn advance(&mut self, at: Place, old: Symbol) {
-        if let Formula::Forall(x, _) | Formula::Exists(x, _) = self.formula(at) {
+        if let Formula::Forall(x, _) | Formula::Exists(x, _) = formula_at(self.sequent, at) {
             let rule = if let Place::Fact(index) = at { format!("exE[OF h{index}]") } else { "allI".into() };
             let method = format!("{} for {}", self.premises[0].with([(old, name(*x))]), quoted([*x]));
             self.script.rule(rule).apply(method);
-        } else if let Program::Assign(x, value) = self.program(at) {
+        } else {
             self.rewrite(at, "box_assign");
-            self.with([(old, name(*x)), (*x, self.print.real(value))]);
+            self.applied();
         }
     }
 
@@ -79,7 +90,7 @@ impl<'a> Step<'a> {
         let value = self.print.real(value);
         match at {
             Place::Goal => self.script.rule(instance("exI", &[("x", value)], &[])),
-            Place::Fact(index) => self.script.apply(format!("insert spec[OF h{index}, of \"{value}\"]")),
+            Place::Fact(index) => self.script.apply(format!("insert {}", spec(value, &[&format!("h{index}")]))),
         };
         self.script.apply(self.premises[0].same() + " modulo box_assign prod.case");
     }

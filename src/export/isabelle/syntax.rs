@@ -22,7 +22,10 @@ const RESERVED: &str = "ALL ARG_MAX ARG_MIN CHAR CHR CONST CSUM DERIV EX FDERIV 
 
 /// Longer text gets a name, so that Isabelle reads it only once.
 const SHORT: usize = 60;
-/// Isabelle is slow to infer the type of a wider tuple.
+/// A program of this [`size`] gets a definition, so that the cost of a step does not grow with the program.
+const LONG: usize = 8;
+/// The types in a tuple grow with the square of its width, and Isabelle is slow to infer and to check
+/// them. So a wider state is made by `tuple⇩s` and taken apart by `over⇩s`, which the theory defines.
 const NARROW: usize = 8;
 
 /// A model's name, with a prime if HOL has another use for it. No name in a model has a prime.
@@ -39,6 +42,16 @@ pub fn joined(parts: impl IntoIterator<Item = String>, separator: &str) -> Strin
 pub fn tuple(parts: impl IntoIterator<Item = String>) -> String {
     let mut parts: Vec<_> = parts.into_iter().collect();
     if parts.len() == 1 { parts.remove(0) } else { format!("({})", parts.join(", ")) }
+}
+
+/// `"x" "y" :: real`, or nothing. The quotes keep a name from being read as a keyword.
+pub fn declared(symbols: impl IntoIterator<Item = Symbol>, kind: &str) -> String {
+    let names = quoted(symbols);
+    if names.is_empty() { names } else { format!("{names} :: {kind}") }
+}
+
+pub fn quoted(symbols: impl IntoIterator<Item = Symbol>) -> String {
+    joined(symbols.into_iter().map(|x| format!("\"{}\"", name(x))), " ")
 }
 
 /// Visits the outermost programs of a formula, and those in their tests and domains.
@@ -64,11 +77,28 @@ fn changed(program: &Program) -> Vec<Symbol> {
     found
 }
 
+/// The number of statements in a program, where a part that has a name counts as one.
+fn size(program: &Program) -> usize {
+    let part = |part: &Program| Some(size(part)).filter(|size| *size < LONG).unwrap_or(1);
+    match program {
+        Program::Sequence(a, b) | Program::Choice(a, b) => part(a) + part(b),
+        Program::Loop(body, _) => part(body),
+        _ => 1,
+    }
+}
+
 /// What the formulas of one theory share.
+#[derive(Default)]
 pub struct Syntax {
     pub state: Vec<Symbol>,
-    /// The number of each abbreviation, by its definition.
-    shared: RefCell<BTreeMap<String, usize>>,
+    /// The name of each abbreviation and named program, by its parameters and text.
+    names: RefCell<BTreeMap<String, String>>,
+    /// The commands that introduce them, each after those that it needs.
+    commands: RefCell<Vec<String>>,
+    /// The text of each named program so far, as the lemmas mention it.
+    programs: RefCell<BTreeMap<Program, String>>,
+    /// The functions of a wide state so far.
+    seen: RefCell<BTreeSet<String>>,
 }
 
 impl Syntax {
@@ -88,7 +118,7 @@ impl Syntax {
         if state.is_empty() {
             state.push(Symbol::new("state'"));
         }
-        Self { state, shared: RefCell::default() }
+        Self { state, ..Self::default() }
     }
 
     /// The tuple on which a program acts: the state, after any ghosts, the latest first.
@@ -112,16 +142,41 @@ impl Syntax {
         Printer { time: Some(time), ..self.plain() }
     }
 
-    /// The definitions of the abbreviations that were used, each after those that it needs.
-    pub fn abbreviations(&self) -> Vec<String> {
-        let shared = self.shared.borrow();
-        let ordered: BTreeMap<_, _> = shared.iter().map(|(text, number)| (number, text)).collect();
-        ordered.into_iter().map(|(number, text)| format!("e⇩{} ≡ {text}", subscript(*number))).collect()
+    fn is_wide(&self, variables: &[Symbol]) -> bool {
+        variables.len() > NARROW && variables == self.state
     }
-}
 
-fn subscript(number: usize) -> String {
-    joined(number.to_string().chars().map(String::from), "⇩")
+    /// The variables of the state, if it is wide.
+    pub fn wide(&self) -> Option<Vec<String>> {
+        self.is_wide(&self.state).then(|| self.state.iter().copied().map(name).collect())
+    }
+
+    /// The commands that introduce the names that were used.
+    pub fn commands(&self) -> Vec<String> {
+        self.commands.borrow().clone()
+    }
+
+    /// The definition of each named program.
+    pub fn definitions(&self) -> Vec<String> {
+        let names = self.names.borrow();
+        names.values().filter(|name| name.starts_with('p')).map(|name| format!("{name}_def")).collect()
+    }
+
+    /// A name for the text, applied to these symbols. An abbreviation `e` saves Isabelle from reading the
+    /// text again. A definition `p` also keeps it out of the terms, until a step takes it apart.
+    fn named(&self, text: &str, free: BTreeSet<Symbol>, defined: bool) -> String {
+        let arguments = joined(free.iter().map(|x| format!(" {}", name(*x))), "");
+        let mut commands = self.commands.borrow_mut();
+        let introduce = || {
+            let number = joined((commands.len() + 1).to_string().chars().map(|digit| format!("⇩{digit}")), "");
+            let (command, letter) = if defined { ("definition", 'p') } else { ("abbreviation (input)", 'e') };
+            let fixes = if free.is_empty() { String::new() } else { format!(" for {}", declared(free, "real")) };
+            commands.push(format!("{command} \"{letter}{number}{arguments} ≡ {text}\"{fixes}"));
+            format!("{letter}{number}")
+        };
+        let head = self.names.borrow_mut().entry(format!("{arguments}. {text}")).or_insert_with(introduce).clone();
+        head + &arguments
+    }
 }
 
 /// How tightly a term holds together.
@@ -146,18 +201,10 @@ pub struct Printer<'a> {
 impl Printer<'_> {
     /// An abbreviation for long text, applied to the symbols that the text does not bind.
     fn share(&self, text: &str, symbols: impl FnOnce() -> BTreeSet<Symbol>, bound: &[Symbol]) -> Option<String> {
-        if !self.brief || text.len() <= SHORT {
-            return None;
-        }
-        let free: Vec<_> = symbols().into_iter().filter(|x| !bound.contains(x)).map(name).collect();
-        let definition = match free.is_empty() {
-            true => text.to_owned(),
-            false => format!("λ{}. {text}", joined(free.iter().map(|x| format!("({x}::real)")), " ")),
-        };
-        let mut shared = self.syntax.shared.borrow_mut();
-        let next = shared.len() + 1;
-        let number = *shared.entry(definition).or_insert(next);
-        Some(joined([format!("e⇩{}", subscript(number))].into_iter().chain(free), " "))
+        let free = || symbols().into_iter().filter(|x| !bound.contains(x)).collect();
+        // Over a wide state an abbreviation costs several readings, so text has to recur to get one.
+        let recurs = || !self.syntax.is_wide(bound) || !self.syntax.seen.borrow_mut().insert(text.into());
+        (self.brief && text.len() > SHORT && recurs()).then(|| self.syntax.named(text, free(), false))
     }
 
     /// An argument of a function.
@@ -252,7 +299,7 @@ impl Printer<'_> {
             Formula::Exists(x, body) => binder("∃", x, body),
             Formula::Box(program, post) => {
                 let variables = self.syntax.variables(program);
-                let state = tuple(variables.iter().copied().map(name));
+                let state = self.state(&variables, &variables.iter().map(|x| (*x).into()).collect::<Vec<_>>());
                 (format!("{} {state}", self.modality(program, post, &variables)), 5)
             }
         };
@@ -263,7 +310,18 @@ impl Printer<'_> {
         format!("box {} {}", self.program(program, variables), self.predicate(post, variables))
     }
 
+    /// The tuple of these values for the variables.
+    fn state(&self, variables: &[Symbol], values: &[Term]) -> String {
+        match self.syntax.is_wide(variables) && values.len() == variables.len() {
+            true => format!("(tuple⇩s {})", joined(values.iter().map(|term| self.operand(term, Strength::Atom)), " ")),
+            false => tuple(values.iter().map(|term| if self.brief { self.real(term) } else { self.term(term) })),
+        }
+    }
+
     fn lambda(&self, variables: &[Symbol], body: &str) -> String {
+        if self.syntax.is_wide(variables) {
+            return format!("over⇩s (λ{}. {body})", joined(variables.iter().copied().map(name), " "));
+        }
         let typed = |x: &Symbol| name(*x) + if self.brief || variables.len() > NARROW { "::real" } else { "" };
         format!("λ{}. {body}", tuple(variables.iter().map(typed)))
     }
@@ -287,7 +345,7 @@ impl Printer<'_> {
 
     /// A function from the tuple `from` to a tuple of terms.
     pub fn map(&self, from: &[Symbol], to: &[Term]) -> String {
-        let body = tuple(to.iter().map(|term| if self.brief { self.real(term) } else { self.term(term) }));
+        let body = self.state(from, to);
         self.argument(self.lambda(from, &body), || to.iter().flat_map(Term::symbols).collect(), from)
     }
 
@@ -298,8 +356,28 @@ impl Printer<'_> {
     }
 
     fn program(&self, program: &Program, variables: &[Symbol]) -> String {
-        let symbols = || Formula::True.after(program.clone()).symbols();
-        self.argument(self.statement(program, variables), symbols, variables)
+        if !self.brief || size(program) < LONG {
+            return format!("({})", self.statement(program, variables));
+        }
+        if let Some(text) = self.syntax.programs.borrow().get(program) {
+            return text.clone();
+        }
+        let mut free = Formula::True.after(program.clone()).symbols();
+        free.retain(|x| !variables.contains(x));
+        let text = format!("({})", self.syntax.named(&self.statement(program, variables), free, true));
+        self.syntax.programs.borrow_mut().insert(program.clone(), text.clone());
+        text
+    }
+
+    /// The fact that defines a program, if it has a name.
+    pub fn definition(&self, program: &Program) -> Option<String> {
+        let text = (size(program) >= LONG).then(|| self.program(program, &self.syntax.state))?;
+        Some(format!("{}_def", text.split(['(', ' ', ')']).nth(1)?))
+    }
+
+    /// The tuple that is 0 for the chosen variables and 1 for the others.
+    pub fn mask(&self, chosen: &[Symbol], variables: &[Symbol]) -> String {
+        self.state(variables, &variables.iter().map(|x| Term::int((!chosen.contains(x)).into())).collect::<Vec<_>>())
     }
 
     fn statement(&self, program: &Program, variables: &[Symbol]) -> String {
@@ -314,7 +392,7 @@ impl Printer<'_> {
             Program::Assign(x, value) => format!("assign {}", self.map(variables, &with(x, value))),
             Program::AssignAny(x) => {
                 let any = Symbol::new(&format!("{x}''"));
-                let body = tuple(with(x, &any.into()).iter().map(|term| self.term(term)));
+                let body = self.state(variables, &with(x, &any.into()));
                 format!("assign_any (λ{any}. {})", self.lambda(variables, &body))
             }
             Program::Test(condition) => format!("test {}", self.predicate(condition, variables)),

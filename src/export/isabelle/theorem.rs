@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::script::{Lemma, Script, Statement, declared, instance, quoted, specialised};
-use super::syntax::{Syntax, joined, name, tuple};
+use super::script::{Lemma, Script, Statement, instance, specialised};
+use super::syntax::{Syntax, declared, joined, name, quoted, tuple};
 use crate::algebra::{Rational, Symbol};
 use crate::certificate::{Root, State};
 use crate::check::{Checked, Flow};
