@@ -86,13 +86,19 @@ impl<'a> Step<'a> {
         }
     }
 
+    /// The premise assigns the value. Only that assignment is unfolded: rewriting would reach those
+    /// in the body on one side and, after an η-contraction, miss them on the other.
     pub fn instantiate(&mut self, at: Place, value: &Term) {
-        let value = self.print.real(value);
-        match at {
-            Place::Goal => self.script.rule(instance("exI", &[("x", value)], &[])),
-            Place::Fact(index) => self.script.apply(format!("insert {}", spec(value, &[&format!("h{index}")]))),
-        };
-        self.script.apply(self.premises[0].same() + " modulo box_assign prod.case");
+        let (text, lemma) = (self.print.real(value), self.premises[0].same());
+        if let (Place::Fact(index), Formula::Forall(x, body)) = (at, formula_at(self.sequent, at)) {
+            let assigned = Formula::clone(body).after(Program::Assign(*x, value.clone()));
+            self.script.apply(format!("insert {}", spec(text, &[&format!("h{index}")])));
+            self.script.rule(instance("cut_in", &[("A", self.print.formula(&assigned))], &[]));
+            self.script.rule("iffD2[OF box_assign]").apply("known").apply(lemma);
+        } else {
+            self.script.rule(instance("exI", &[("x", text)], &[]));
+            self.script.apply(lemma + "[THEN iffD1[OF box_assign]] modulo prod.case");
+        }
     }
 
     pub fn monotone(&mut self, at: Place, condition: &Formula) {

@@ -90,6 +90,8 @@ fn the_prover_accepts_rare_rules_and_awkward_names() {
             "pi > 0 & iff > 0 & x > 0 -> [?x > 0 | pi*pi*pi + iff*iff*iff + pi*iff*x > 1000000; x := x + pi;]x > 0",
             // Quantifiers that bind nothing.
             r"(\forall p \forall q \forall r p < q) & q < r -> p < r",
+            r"[x := 1;]\exists t \forall x [x := x^2;]x >= 0",
+            r"(\forall t \forall x [x := x^2;]x < y) -> y > 0",
             r"(\exists u x > 1) -> \forall v \exists w x > 0",
             r"\forall u x > 0 -> [{x' = -1}]\exists v x > 0",
         ]
@@ -138,7 +140,7 @@ fn a_theory_that_hangs_or_fails_hides_no_other() {
     let texts = texts.map(|body| theory(&format!("{body} theorem claim: True by (rule TrueI)")));
     let outcomes = replayed(&isabelle, &texts, 5).unwrap();
     assert_eq!(statuses(&outcomes), [Rejected, Timeout, Accepted, Rejected], "{outcomes:?}");
-    assert!(outcomes[0].detail.starts_with("Failed to finish proof (line 5)"), "{outcomes:?}");
+    assert!(outcomes[0].detail.starts_with("Failed to apply initial proof method (line 5)"), "{outcomes:?}");
 }
 
 /// The body of a theory says what it does. As in Isabelle, errors are printed only at the end.
