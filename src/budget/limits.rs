@@ -147,10 +147,12 @@ pub const LOOP_CANDIDATES: usize = 16;
 pub const FEW_CHOICES: usize = 3;
 /// Values guessed for one quantifier over a program. Nested ones multiply.
 pub const GUESSES: usize = 8;
-/// Instances of quantifiers on one branch of a proof. Where no term serves all states, numbers would go on for ever.
+/// Instances of quantifiers, and runs, on one branch of a proof. Where no term serves all states, numbers would go on for ever.
 pub const INSTANCES: PerEffort<usize> = PerEffort([6, 12, 24]);
 /// The same on all branches together.
 pub const ALL_INSTANCES: PerEffort<usize> = PerEffort([24, 200, 2000]);
+/// Rounds of loops in a run that shows a diamond. The runs multiply with each.
+pub const ROUNDS: PerEffort<usize> = PerEffort([2, 5, 12]);
 /// Equations in one application of vdbx, which has the square of that many ghosts.
 pub const VECTOR_DARBOUX: usize = 24;
 /// Terms of a remainder in the search for a cofactor by division. More mean that it diverges.

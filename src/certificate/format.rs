@@ -5,10 +5,12 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Certificate, Conclusion, Dag, Node, Rule, State};
-use crate::logic::{Formula, Sequent};
+use crate::kyx;
+use crate::logic::{Formula, Sequent, Term};
 use crate::stack::deep;
 
-pub const VERSION: u32 = 1;
+/// The latest version. Each earlier one is a part of it.
+pub const VERSION: u32 = 2;
 pub const MAX_NODES: usize = 200_000;
 pub const MAX_BYTES: usize = 64 << 20;
 const MAX_NESTING: usize = 4096;
@@ -21,7 +23,7 @@ pub enum FormatError {
     #[error("cannot read the certificate: {0}")]
     Syntax(String),
     /// A format version that this release does not know.
-    #[error("the certificate has format version {}, but this odecert reads version {VERSION}{}", .0, if *.0 > VERSION { ": use a newer odecert" } else { "" })]
+    #[error("the certificate has format version {}, but this odecert reads versions 1 to {VERSION}{}", .0, if *.0 > VERSION { ": use a newer odecert" } else { "" })]
     Version(u32),
     /// The text is too long.
     #[error("the certificate exceeds the limit of {MAX_BYTES} bytes")]
@@ -106,6 +108,17 @@ impl Certificate {
         &self.source
     }
 
+    /// The lowest format version that can hold it. Version 2 brought diamonds and the names of quotients.
+    fn version(&self) -> u32 {
+        let mut rules = self.proof.0.node_weights().map(|node| &node.rule);
+        let quotients = rules.any(|rule| matches!(rule, Rule::Abbreviate { term: Term::Div(..), .. }));
+        // Reading the source again is only worth it if the claim has a negated box.
+        let root = self.proof.0.node_weights().next();
+        let negated = root.is_some_and(|root| root.sequent.to_string().contains("!["));
+        let diamonds = negated && kyx::sole_entry(&self.source).is_ok_and(|(_, problem)| problem.diamonds);
+        1 + u32::from(quotients || diamonds)
+    }
+
     /// The RON text. Equal certificates give equal bytes.
     pub fn to_ron(&self) -> String {
         let store = |index: NodeIndex| StoredNode {
@@ -116,7 +129,7 @@ impl Certificate {
             premises: self.proof.premises(index).into_iter().map(NodeIndex::index).collect(),
         };
         let file = File {
-            version: VERSION,
+            version: deep(|| self.version()),
             entry: self.entry.clone(),
             source: self.source.clone(),
             verdict: self.conclusion,
@@ -133,7 +146,7 @@ impl Certificate {
         if text.len() > MAX_BYTES {
             return Err(FormatError::Bytes);
         }
-        if let Some(version) = version_of(text).filter(|version| *version != VERSION) {
+        if let Some(version) = version_of(text).filter(|version| !(1..=VERSION).contains(version)) {
             return Err(FormatError::Version(version));
         }
         // Counting is much quicker than reading.
@@ -151,7 +164,7 @@ impl Certificate {
     }
 
     fn from_file(file: File) -> Result<Self, FormatError> {
-        if file.version != VERSION {
+        if !(1..=VERSION).contains(&file.version) {
             return Err(FormatError::Version(file.version));
         }
         let count = file.nodes.len();

@@ -80,6 +80,7 @@ pub enum Rule {
     /// The arithmetic sequent with a fresh `name` for each occurrence of `term`, and one more fact:
     /// `a >= 0 & name = a | a < 0 & name = -a` for `abs(a)`, `a <= b & name = a | a > b & name = b`
     /// for `min(a, b)`, and `a >= b & name = a | a < b & name = b` for `max(a, b)`.
+    /// From version 2 on also `b = 0 | name*b = a` for `a/b`, which says nothing of a quotient by zero.
     Abbreviate { name: Symbol, term: Term },
 
     /// dW, like the next rules for the goal `[{x' = f & Q}]P`: `Γ°, Q ⊢ P`.

@@ -122,14 +122,17 @@ pub(super) fn reciprocal(sequent: &Sequent, name: Symbol, divisor: &Term) -> Pre
 pub(super) fn abbreviate(sequent: &Sequent, name: Symbol, term: &Term) -> Premises {
     use Comparison::{Eq, Ge, Gt, Le, Lt};
     let get = |part: &Arc<Term>| Term::clone(part);
-    let (when, otherwise, first, against, second) = match term {
-        Term::Abs(a) => (Ge, Lt, get(a), Term::int(0), -get(a)),
-        Term::Min(a, b) => (Le, Gt, get(a), get(b), get(b)),
-        Term::Max(a, b) => (Ge, Lt, get(a), get(b), get(b)),
-        _ => return Err(RuleError::Needs("abs, min or max")),
+    let cases = |when: Comparison, otherwise: Comparison, first: Term, against: Term, second: Term| {
+        let case = |test: Comparison, value| test.of(first.clone(), against.clone()).and(Eq.of(name, value));
+        case(when, first.clone()).or(case(otherwise, second))
     };
-    let case = |test: Comparison, value| test.of(first.clone(), against.clone()).and(Eq.of(name, value));
-    let definition = case(when, first.clone()).or(case(otherwise, second));
+    let definition = match term {
+        Term::Abs(a) => cases(Ge, Lt, get(a), Term::int(0), -get(a)),
+        Term::Min(a, b) => cases(Le, Gt, get(a), get(b), get(b)),
+        Term::Max(a, b) => cases(Ge, Lt, get(a), get(b), get(b)),
+        Term::Div(a, b) => Eq.of(get(b), Term::int(0)).or(Eq.of(Term::from(name) * get(b), get(a))),
+        _ => return Err(RuleError::Needs("abs, min, max or a quotient")),
+    };
     let change = |found| if found == *term { name.into() } else { found };
     Ok(vec![define(sequent, name, term, &change, definition)?])
 }

@@ -271,10 +271,9 @@ impl Parser<'_> {
         } else if self.take(Kind::Exists) {
             self.quantified(Formula::Exists)
         } else if self.take(Kind::OpenBracket) {
-            self.modal(Kind::CloseBracket, "a program or `]`")
+            self.modal(Formula::Box, Kind::CloseBracket, "a program or `]`")
         } else if self.take(Kind::Lt) {
-            let inner = self.modal(Kind::Gt, "a program or `>`")?;
-            Ok(Formula::Outside(span, "a diamond modality (`<...>`)", inner.into()))
+            self.modal(Formula::Diamond, Kind::Gt, "a program or `>`")
         } else if self.take(Kind::Hole) {
             Ok(Formula::Outside(span, HOLE, Formula::Truth(true).into()))
         } else {
@@ -299,10 +298,10 @@ impl Parser<'_> {
         Ok(names.into_iter().fold(body, |body, name| bind(name, body.into())))
     }
 
-    fn modal(&mut self, close: Kind, wanted: &str) -> Parsed<Formula> {
+    fn modal(&mut self, make: fn(Box<Program>, Box<Formula>) -> Formula, close: Kind, wanted: &str) -> Parsed<Formula> {
         let program = self.program()?;
         self.expect(close, wanted)?;
-        Ok(Formula::Box(program.into(), self.unary()?.into()))
+        Ok(make(program.into(), self.unary()?.into()))
     }
 
     pub fn program(&mut self) -> Parsed<Program> {

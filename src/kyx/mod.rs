@@ -109,7 +109,7 @@ fn model<T>(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table, write
         own.symbols().chain(usage.imports.into_keys()).chain(usage.variables).chain(usage.constants.iter().copied()),
     );
     Ok(Model {
-        problem: Problem { formula, constants: usage.constants, declared },
+        problem: Problem { formula, constants: usage.constants, declared, diamonds: usage.diamonds },
         text,
         dropped_hints: dropped,
         nodes,

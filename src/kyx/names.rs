@@ -46,6 +46,7 @@ pub struct Usage {
     /// Functions of `kyx.math` that the entry uses without importing them itself, and their first uses.
     pub imports: BTreeMap<Symbol, Name>,
     pub constants: BTreeSet<Symbol>,
+    pub diamonds: bool,
     /// The variables that have no declaration.
     pub variables: BTreeSet<Symbol>,
     /// Whether a hint has a predicate or a program with no declaration.

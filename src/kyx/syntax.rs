@@ -52,6 +52,7 @@ pub enum Formula {
     Forall(Name, Box<Formula>),
     Exists(Name, Box<Formula>),
     Box(Box<Program>, Box<Formula>),
+    Diamond(Box<Program>, Box<Formula>),
     /// An unsupported construct, around the parts that can still be checked for errors.
     Outside(Span, &'static str, Box<Formula>),
 }

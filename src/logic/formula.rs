@@ -1,4 +1,4 @@
-//! Formulas of differential dynamic logic, without diamonds.
+//! Formulas of differential dynamic logic. A diamond `<a>P` is `![a]!P`.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;

@@ -29,6 +29,8 @@ pub struct Problem {
     pub constants: BTreeSet<Symbol>,
     /// Every name that the entry declares, used or not. Names that a proof invents avoid them.
     pub declared: BTreeSet<Symbol>,
+    /// Whether its text has a diamond `<a>P`, which `formula` has as `![a]!P`.
+    pub diamonds: bool,
 }
 
 impl Problem {

@@ -7,12 +7,13 @@ use num_traits::Zero;
 use super::{Atom, Comparison, Condition, Formula, Ode, Program, Sequent, Term};
 use crate::algebra::{Integer, Rational};
 
-/// A part, in brackets if it binds less tightly than its place demands.
-struct Part<'a, T>(&'a T, bool);
+/// A part, in brackets if it binds less tightly than its place demands, and whether it is in the alternate form.
+struct Part<'a, T>(&'a T, bool, bool);
 
 impl<T: Display> Display for Part<'_, T> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if self.1 { write!(f, "({})", self.0) } else { self.0.fmt(f) }
+        let (open, close) = if self.1 { ("(", ")") } else { ("", "") };
+        if self.2 { write!(f, "{open}{:#}{close}", self.0) } else { write!(f, "{open}{}{close}", self.0) }
     }
 }
 
@@ -24,7 +25,7 @@ impl Term {
             Term::Pow(..) => 2,
             _ => 3,
         };
-        Part(self, strength < needed)
+        Part(self, strength < needed, false)
     }
 }
 
@@ -52,7 +53,7 @@ impl Display for Term {
             Term::Sub(a, b) => write!(f, "{a} - {}", b.at_least(1)),
             Term::Mul(a, b) => write!(f, "{}*{}", a.at_least(1), b.at_least(2)),
             Term::Div(a, b) => write!(f, "{}/{}", a.at_least(1), b.at_least(2)),
-            Term::Pow(a, exponent) => write!(f, "{}^{}", a.at_least(3), Part(exponent, *exponent < 0)),
+            Term::Pow(a, exponent) => write!(f, "{}^{}", a.at_least(3), Part(exponent, *exponent < 0, false)),
             Term::Abs(a) => write!(f, "abs({a})"),
             Term::Min(a, b) => write!(f, "min({a}, {b})"),
             Term::Max(a, b) => write!(f, "max({a}, {b})"),
@@ -75,7 +76,7 @@ impl Display for Comparison {
 }
 
 impl Formula {
-    fn at_least(&self, needed: u8) -> Part<'_, Formula> {
+    fn at_least(&self, needed: u8, alternate: bool) -> Part<'_, Formula> {
         let strength = match self {
             Formula::Equiv(..) => 0,
             Formula::Imply(..) => 1,
@@ -84,24 +85,32 @@ impl Formula {
             Formula::Compare(..) => 4,
             _ => 5,
         };
-        Part(self, strength < needed)
+        Part(self, strength < needed, alternate)
     }
 }
 
+/// The alternate form `{:#}` is for people, and has `<a>P` for `![a]!P`.
 impl Display for Formula {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let diamonds = f.alternate();
         match self {
+            Formula::Not(a)
+                if let (Formula::Box(program, post), true) = (&**a, diamonds)
+                    && let Formula::Not(post) = &**post =>
+            {
+                write!(f, "<{program}>{}", post.at_least(5, diamonds))
+            }
             Formula::True => f.write_str("true"),
             Formula::False => f.write_str("false"),
             Formula::Compare(comparison, a, b) => write!(f, "{a} {comparison} {b}"),
-            Formula::Not(a) => write!(f, "!{}", a.at_least(5)),
-            Formula::And(a, b) => write!(f, "{} & {}", a.at_least(4), b.at_least(3)),
-            Formula::Or(a, b) => write!(f, "{} | {}", a.at_least(3), b.at_least(2)),
-            Formula::Imply(a, b) => write!(f, "{} -> {}", a.at_least(2), b.at_least(1)),
-            Formula::Equiv(a, b) => write!(f, "{} <-> {}", a.at_least(2), b.at_least(2)),
-            Formula::Forall(x, a) => write!(f, "\\forall {x} {}", a.at_least(5)),
-            Formula::Exists(x, a) => write!(f, "\\exists {x} {}", a.at_least(5)),
-            Formula::Box(program, a) => write!(f, "[{program}]{}", a.at_least(5)),
+            Formula::Not(a) => write!(f, "!{}", a.at_least(5, diamonds)),
+            Formula::And(a, b) => write!(f, "{} & {}", a.at_least(4, diamonds), b.at_least(3, diamonds)),
+            Formula::Or(a, b) => write!(f, "{} | {}", a.at_least(3, diamonds), b.at_least(2, diamonds)),
+            Formula::Imply(a, b) => write!(f, "{} -> {}", a.at_least(2, diamonds), b.at_least(1, diamonds)),
+            Formula::Equiv(a, b) => write!(f, "{} <-> {}", a.at_least(2, diamonds), b.at_least(2, diamonds)),
+            Formula::Forall(x, a) => write!(f, "\\forall {x} {}", a.at_least(5, diamonds)),
+            Formula::Exists(x, a) => write!(f, "\\exists {x} {}", a.at_least(5, diamonds)),
+            Formula::Box(program, a) => write!(f, "[{program}]{}", a.at_least(5, diamonds)),
         }
     }
 }

@@ -7,8 +7,9 @@ use petgraph::graph::NodeIndex;
 use rustc_hash::FxHashMap;
 
 use crate::algebra::Symbol;
-use crate::certificate::{Dag, Node, Rule};
-use crate::logic::Sequent;
+use crate::certificate::{Dag, Node, Place, Rule};
+use crate::check;
+use crate::logic::{Formula, Sequent};
 
 pub type Proof = Arc<Step>;
 
@@ -81,4 +82,10 @@ pub fn fresh(stem: &str, taken: &mut BTreeSet<Symbol>) -> Symbol {
     let numbered = (1..).map(|number| format!("{stem}{number}"));
     let mut names = std::iter::once(stem.clone()).chain(numbered).map(|name| Symbol::new(&name));
     names.find(|name| taken.insert(*name)).expect("there is no end to the names")
+}
+
+/// What [`Rule::Unfold`] makes of a box that is over neither an assignment nor an ODE.
+pub fn unfolded(formula: &Formula) -> Option<Formula> {
+    let premises = check::premises(&Sequent::new(formula.clone()), &Rule::Unfold { at: Place::Goal }, &BTreeSet::new());
+    premises.ok()?.pop().map(|premise| premise.goal)
 }

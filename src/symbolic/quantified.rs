@@ -114,7 +114,7 @@ impl Quantified {
     }
 
     /// Whether a formula seems to have a truth value at a point. One that divides by zero has neither.
-    fn is(&mut self, formula: &Formula, wanted: bool, point: &Point, work: &mut Work) -> Result<bool, Halt> {
+    pub fn is(&mut self, formula: &Formula, wanted: bool, point: &Point, work: &mut Work) -> Result<bool, Halt> {
         let mut is = |part: &Formula, wanted| self.is(part, wanted, point, work);
         Ok(match formula {
             Formula::Not(a) => is(a, !wanted)?,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::algebra::{Allowance, Monomial, Poly, Symbol, VectorField, number};
 use crate::budget::limits;
+use crate::logic::{Atom, Condition, Sign};
 
 /// The solution for each equation, as a polynomial in `time` and in the starting values, which
 /// bear the names `start` in the order of the equations. These may be the variables' own names.
@@ -32,6 +33,29 @@ pub fn polynomial_solution(field: &VectorField, time: Symbol, start: &[Symbol]) 
         None
     };
     field.variables().into_iter().map(series).collect()
+}
+
+/// A sufficient condition for an atom to hold from 0 to `time`: its Bernstein coefficients on that
+/// interval have the sign. It is also necessary if the polynomial is linear or concave and quadratic.
+pub fn throughout(atom: &Atom, time: Symbol) -> Condition {
+    let powers = (0..).map(|exponent| Poly::monomial(Monomial::power(time, exponent)));
+    let terms: Vec<_> = atom.poly.coefficients_in(time).iter().zip(powers).map(|(c, power)| c * &power).collect();
+    let degree = terms.len() as i64 - 1;
+    let coefficient = |index: i64| {
+        let (mut sum, mut weight) = (terms[0].clone(), number::int(1));
+        for (j, term) in (0..index).zip(&terms[1..]) {
+            weight *= number::ratio(index - j, degree - j);
+            sum += &term.scale(&weight);
+        }
+        sum
+    };
+    let all = |sign: Sign, side| {
+        Condition::all((0..=degree).map(|i| sign.of(coefficient(i).scale(&number::int(side))).into()))
+    };
+    match atom.sign {
+        Sign::Ne if degree > 0 => Condition::any([all(Sign::Gt, 1), all(Sign::Gt, -1)]),
+        sign => all(sign, 1),
+    }
 }
 
 #[cfg(test)]

@@ -54,7 +54,10 @@ fn what_is_no_certificate_is_bad_input_with_a_reason() {
     for (text, reason) in [
         (String::new(), "cannot read the certificate"),
         (good[..good.len() / 2].to_owned(), "cannot read the certificate"),
-        (good.replace("version: 1", "version: 2"), "format version 2, but this odecert reads version 1: use a newer"),
+        (
+            good.replace("version: 1", "version: 3"),
+            "format version 3, but this odecert reads versions 1 to 2: use a newer",
+        ),
         ("(version: 7, proof: <new syntax>)".to_owned(), "format version 7"),
         (with_cofactor(&format!("({})*({})", sum('a'), sum('b'))), "the limit of 50000 expanded terms"),
         (with_cofactor(&"(".repeat(20_000)), "exceeds the limit"),

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 pub const TRUE: &str = "x>0 -> [{x'=-x}]x>0";
 pub const FALSE: &str = "x>=0 -> [{x'=-1}]x>=0";
-pub const DIAMOND: &str = "<x:=1;>x>0";
+pub const UNSUPPORTED: &str = "2^x>0";
 pub const BROKEN: &str = "x>0 -> [{x'=}]x>0";
 
 /// An archive of entries, each on one line, given by name and claim.

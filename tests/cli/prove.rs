@@ -4,7 +4,7 @@ use crate::place::*;
 
 #[test]
 fn each_entry_gets_a_line_of_json_in_input_order() {
-    let place = Place::with(&[("a", TRUE), ("b", BROKEN), ("c", FALSE), ("d", DIAMOND), ("e", "x^99999>0")]);
+    let place = Place::with(&[("a", TRUE), ("b", BROKEN), ("c", FALSE), ("d", UNSUPPORTED), ("e", "x^99999>0")]);
     let output = place.run("prove m.kyx missing.kyx --json --jobs 4", 2);
     assert_eq!(output.field("entry"), ["a", "b", "c", "d", "e", "null"]);
     assert_eq!(output.field("verdict"), ["proved", "error", "disproved", "unsupported", "timeout", "error"]);
@@ -13,7 +13,7 @@ fn each_entry_gets_a_line_of_json_in_input_order() {
     assert_eq!(output.lines()[2]["counterexample"]["state"][0]["name"], "x");
     let reasons = output.field("reason");
     has(&reasons[1], "line 2, column 71: expected a term");
-    has(&reasons[3], "diamond");
+    has(&reasons[3], "symbolic exponent");
     has(&reasons[4], "the limit of 10000");
     has(&reasons[5], "cannot read missing.kyx");
     has(&output.stderr, "m.kyx:2:71");
@@ -22,7 +22,7 @@ fn each_entry_gets_a_line_of_json_in_input_order() {
 
 #[test]
 fn the_worst_result_gives_the_exit_code() {
-    let place = Place::with(&[("a", TRUE), ("b", DIAMOND), ("c", FALSE), ("d", BROKEN)]);
+    let place = Place::with(&[("a", TRUE), ("b", UNSUPPORTED), ("c", FALSE), ("d", BROKEN)]);
     place.run("prove m.kyx --entry a", 0);
     place.run("prove m.kyx --entry a --entry b", 3);
     place.run("prove m.kyx --entry b --entry c", 1);
@@ -143,7 +143,7 @@ fn a_certificate_that_cannot_be_written_spares_the_others() {
 
 #[test]
 fn junit_has_a_case_for_each_entry_with_its_name_as_text() {
-    let place = Place::with(&[("<a> & \\\"b\\\" \u{1}", TRUE), ("c", FALSE), ("d", DIAMOND), ("e", BROKEN)]);
+    let place = Place::with(&[("<a> & \\\"b\\\" \u{1}", TRUE), ("c", FALSE), ("d", UNSUPPORTED), ("e", BROKEN)]);
     place.run("prove m.kyx --junit ci/results.xml", 2);
     let xml = place.read("ci/results.xml");
     has(&xml, r#"<testsuite name="prove" tests="4" failures="1" errors="1" skipped="1""#);

@@ -6,7 +6,7 @@ use crate::place::*;
 
 #[test]
 fn invariants_lists_integrals_darboux_polynomials_and_conditions() {
-    let place = Place::with(&[("circle", "[{x'=y, y'=-x}]x=0"), ("decay", TRUE), ("other", DIAMOND)]);
+    let place = Place::with(&[("circle", "[{x'=y, y'=-x}]x=0"), ("decay", TRUE), ("other", UNSUPPORTED)]);
     let lines = place.run("invariants m.kyx --json", 3).lines();
     assert_eq!(lines[0]["systems"][0]["first_integrals"], json!(["x^2 + y^2"]));
     assert_eq!(lines[0]["conditions"][0]["generators"], json!(["x", "y"]));

@@ -234,6 +234,7 @@ impl Goal<'_> {
         let (call, definition) = match term {
             Term::Abs(_) => ("abs(a)", "a >= 0 & r = a | a < 0 & r = -a"),
             Term::Min(..) => ("min(a, b)", "a <= b & r = a | a > b & r = b"),
+            Term::Div(..) => ("a/b", "b = 0 | r*b = a"),
             _ => ("max(a, b)", "a >= b & r = a | a < b & r = b"),
         };
         let result = Term::from(name);

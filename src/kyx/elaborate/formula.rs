@@ -48,6 +48,11 @@ impl Elaborator<'_> {
             syntax::Formula::Box(program, post) => {
                 Formula::Box(self.program(program, scope)?.into(), self.formula(post, scope)?.into())
             }
+            syntax::Formula::Diamond(program, post) => {
+                self.names.usage.diamonds = true;
+                let program = self.program(program, scope)?;
+                self.formula(post, scope)?.negated().after(program).negated()
+            }
             syntax::Formula::Outside(span, construct, inner) => {
                 let inner = self.formula(inner, scope)?;
                 self.refuse(*span, construct, inner)?

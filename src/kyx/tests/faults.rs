@@ -62,7 +62,6 @@ fn errors() {
 #[test]
 fn unsupported_constructs() {
     for (definitions, problem, message) in [
-        ("", "§<x:=1;>x>0", "diamond"),
         ("", "[{x:=1;}§^@]x>0", "game"),
         ("", "[x:=1; §-- x:=2;]x>0", "game"),
         ("", "§(x+y)' > 0", "prime"),

@@ -103,7 +103,7 @@ impl Counterexample {
             time: run.time(),
             moment: run.moment,
             end,
-            broken: run.broken().to_string(),
+            broken: format!("{:#}", run.broken()),
             events: run.events,
         })
     }

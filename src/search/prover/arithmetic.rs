@@ -14,10 +14,44 @@ use crate::logic::{Comparison, Condition, Formula, Sequent, Term};
 use crate::search::proof::{Step, fresh};
 use crate::symbolic::conjuncts;
 
+/// What to do about a division by a term that may be zero.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unguarded {
+    /// Look for a guard within its formula, and else do without the facts that have it.
+    Drop,
+    /// Give the quotient a name, about which nothing is known where the divisor is zero.
+    Name,
+}
+
 impl Prover<'_> {
     /// Proves an arithmetic goal from the arithmetic facts.
     pub(super) fn arithmetic(&mut self, sequent: &Sequent) -> Attempt {
+        let failure = or_else!(self.cleared(sequent, Unguarded::Drop));
+        let mut has_quotient = false;
+        let formulas = sequent.formulas().filter(|formula| formula.is_arithmetic());
+        formulas.for_each(|f| {
+            f.visit_terms(&mut |term| has_quotient |= matches!(term, Term::Div(..)) && divisor(term).is_some())
+        });
+        if !has_quotient {
+            return Err(failure.into());
+        }
+        let named = or_else!(self.cleared(sequent, Unguarded::Name));
+        // A counterexample that dropped no fact says more, unless the division itself was the trouble.
+        Err(match (failure, named.state()) {
+            (Stuck::Within(before, nonzero, after, cause), Some(state))
+                if Condition::new(&nonzero).is_ok_and(|c| c.holds(&state.point) == Some(false)) =>
+            {
+                Stuck::Within(before, nonzero, after, cause)
+            }
+            (_, Some(_)) => named,
+            (failure, None) => failure,
+        }
+        .into())
+    }
+
+    fn cleared(&mut self, sequent: &Sequent, unguarded: Unguarded) -> Attempt {
         self.budget.check()?;
+        let again = |prover: &mut Self, sequent: &Sequent| prover.cleared(sequent, unguarded);
         if self.premises(sequent, &Rule::Assumption).is_ok() {
             return Ok(Step::new(sequent, Rule::Assumption, Vec::new()));
         }
@@ -33,7 +67,7 @@ impl Prover<'_> {
             }
         };
         if !sequent.facts.iter().all(Formula::is_arithmetic) {
-            return self.weaken(sequent, Formula::is_arithmetic, Self::arithmetic);
+            return self.weaken(sequent, Formula::is_arithmetic, again);
         }
         let (mut derivation, mut taken) = (Derivation::new(sequent), self.taken(sequent));
         match divisor(&term) {
@@ -43,35 +77,39 @@ impl Prover<'_> {
             Some(divisor) => {
                 let rule = Rule::Reciprocal { name: fresh("inverse", &mut taken), divisor: divisor.clone() };
                 let nonzero = |prover: &mut Self, premise: &Sequent| {
-                    prover.weaken(premise, |fact| !divides_by(fact, divisor), Self::arithmetic)
+                    prover.weaken(premise, |fact| !divides_by(fact, divisor), again)
                 };
-                if let Err(stuck) = self.extend(&mut derivation, rule, nonzero).outcome()? {
+                let outcome = self.extend(&mut derivation, rule, nonzero).outcome()?;
+                if outcome.is_err() && unguarded == Unguarded::Name && matches!(term, Term::Div(..)) {
+                    let rule = Rule::Abbreviate { name: fresh("quotient", &mut taken), term: term.clone() };
+                    self.extend(&mut derivation, rule, again)?;
+                } else if let Err(stuck) = outcome {
                     let nonzero = Comparison::Ne.of(divisor.clone(), Term::int(0));
-                    or_else!(self.around(sequent, divisor));
+                    or_else!(self.around(sequent, divisor, unguarded));
                     return match divides_by(&sequent.goal, divisor) {
                         true => Err(stuck.within("a division needs", &nonzero, "first").into()),
-                        false => self.weaken(sequent, |fact| !divides_by(fact, divisor), Self::arithmetic),
+                        false => self.weaken(sequent, |fact| !divides_by(fact, divisor), again),
                     };
                 }
             }
         }
-        let proof = self.arithmetic(&derivation.now)?;
+        let proof = again(self, &derivation.now)?;
         self.conclude(derivation, proof)
     }
 
     /// A division may be guarded within its formula, as in `b != 0 -> a/b > 0`.
-    fn around(&mut self, sequent: &Sequent, divisor: &Term) -> Attempt {
+    fn around(&mut self, sequent: &Sequent, divisor: &Term, unguarded: Unguarded) -> Attempt {
         let guarded = |formula: &Formula| divides_by(formula, divisor) && !matches!(formula, Formula::Compare(..));
         let at = match sequent.facts.iter().position(|fact| guarded(fact) && !matches!(fact, Formula::Not(_))) {
             _ if guarded(&sequent.goal) => Place::Goal,
             Some(index) => Place::Fact(index),
             None if divides_by(&sequent.goal, divisor) => {
                 let rule = Rule::Cut { formula: Formula::False };
-                return self.apply_with(sequent, rule, |prover, _, premise| prover.arithmetic(premise));
+                return self.apply_with(sequent, rule, |prover, _, premise| prover.cleared(premise, unguarded));
             }
             None => return super::failure::stuck("the division is not guarded"),
         };
-        self.apply_with(sequent, Rule::Connective { at }, |prover, _, premise| prover.arithmetic(premise))
+        self.apply_with(sequent, Rule::Connective { at }, |prover, _, premise| prover.cleared(premise, unguarded))
     }
 
     /// The conjuncts of the normal forms of those facts that have one.

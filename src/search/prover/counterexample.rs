@@ -9,30 +9,29 @@ use crate::budget::Stop;
 use crate::certificate::State;
 use crate::check;
 use crate::logic::{Formula, Problem};
-use crate::search::proof::Proof;
-use crate::search::schedule::Plan;
+use crate::search::proof::{Proof, fresh};
+use crate::search::schedule::{Plan, Stage};
 
 impl Prover<'_> {
-    /// For a first-order claim, that state may be a counterexample to the whole. For `A -> B` with an
-    /// algebraic `B`, any state in `A` that breaks the condition of `B` is one.
+    /// For a claim with quantifiers or diamonds, that state may be a counterexample to the whole. For
+    /// `A -> B` with an algebraic `B`, any state in `A` that breaks the condition of `B` is one.
     pub fn disproof(&mut self, problem: &Problem, mut stuck: Stuck) -> Result<Option<(State, Proof)>, Stop> {
         let (start, claim) = problem.split();
-        if !problem.formula.is_first_order() {
+        if !problem.formula.is_first_order() && !problem.diamonds && !has_existential(&problem.formula) {
             let Some(condition) = self.algebraic_condition(claim)? else { return Ok(None) };
-            let Err(failure) = self.arithmetic(&start.proving(condition)).outcome()? else { return Ok(None) };
-            stuck = failure;
+            match self.arithmetic(&start.proving(condition)).outcome()? {
+                Err(failure) if failure.state().is_some_and(|state| state.exact) => stuck = failure,
+                _ => return Ok(None),
+            }
         }
         let point = stuck.state().map(|state| state.point.clone()).unwrap_or_default();
-        let value = |x: Symbol| (x, Poly::constant(point.get(&x).cloned().unwrap_or_default()));
+        // The first change of a variable gives its starting value this name.
+        let start = |x: Symbol| point.get(&fresh(&format!("{x}Old"), &mut self.reserved.clone())).or(point.get(&x));
+        let value = |x: Symbol| (x, Poly::constant(start(x).cloned().unwrap_or_default()));
         let state = State { values: free(&problem.formula).into_iter().map(value).collect(), ..State::default() };
-        let is_plausible = problem.formula.is_first_order() || stuck.state().is_some_and(|state| state.exact);
-        let Some(root) = check::root_sequent(problem, Some(&state)).ok().filter(|_| is_plausible) else {
-            return Ok(None);
-        };
-        Ok(self
-            .under(Plan { open: false, ..self.plan }, |prover| prover.prove(&root))
-            .found()?
-            .map(|proof| (state, proof)))
+        let Ok(root) = check::root_sequent(problem, Some(&state)) else { return Ok(None) };
+        let plan = Plan { open: false, stage: self.plan.stage.min(Stage::Algebra), ..self.plan };
+        Ok(self.under(plan, |prover| prover.prove(&root)).found()?.map(|proof| (state, proof)))
     }
 }
 
@@ -43,4 +42,8 @@ fn free(formula: &Formula) -> BTreeSet<Symbol> {
         Formula::Compare(..) | Formula::Box(..) => formula.symbols(),
         _ => formula.children().flat_map(free).collect(),
     }
+}
+
+fn has_existential(formula: &Formula) -> bool {
+    matches!(formula, Formula::Exists(..)) || formula.children().any(has_existential)
 }

@@ -118,7 +118,7 @@ pub(super) use or_else;
 
 fn shortened(formula: &Formula) -> String {
     const LONGEST: usize = 160;
-    let text = formula.to_string();
+    let text = format!("{formula:#}");
     match text.char_indices().nth(LONGEST) {
         Some((end, _)) => format!("{} ...", &text[..end]),
         None => text,

@@ -13,6 +13,7 @@ mod loops;
 mod ode;
 mod premise;
 mod quantifiers;
+mod runs;
 mod structure;
 
 use std::collections::{BTreeMap, BTreeSet};

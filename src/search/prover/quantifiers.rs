@@ -7,7 +7,7 @@
 use super::Prover;
 use super::derivation::Derivation;
 use super::failure::{Attempt, or_else, stuck};
-use crate::algebra::Symbol;
+use crate::algebra::{Poly, Symbol};
 use crate::budget::{Effort, Work, limits, settle};
 use crate::certificate::{Place, Rule};
 use crate::logic::{Formula, Program, Sequent, Sign};
@@ -40,14 +40,7 @@ impl Prover<'_> {
             return self.take_apart(sequent, index);
         }
         let Some(state) = failure.state() else { return Err(failure.into()) };
-        if self.instances.0 == 0 {
-            self.instances.1 = 0;
-        }
-        if self.instances.0 == limits::INSTANCES.at(self.plan.effort)
-            || self.instances.1 == limits::ALL_INSTANCES.at(self.plan.effort)
-        {
-            return stuck("no value was found for a quantifier");
-        }
+
         // The counterexample also names quotients and the like, which are no symbols of this sequent.
         let (symbols, mut point) = (sequent.symbols(), state.point.clone());
         point.retain(|x, _| symbols.contains(x));
@@ -58,10 +51,7 @@ impl Prover<'_> {
                 return stuck("a quantified formula is too large");
             };
             if let Some(instance) = found {
-                self.instances = (self.instances.0 + 1, self.instances.1 + 1);
-                let proof = self.with_instance(sequent, fact, &instance);
-                self.instances.0 -= 1;
-                return proof;
+                return self.counted(|prover| prover.with_instance(sequent, fact, &instance));
             }
         }
         Err(failure.into())
@@ -80,7 +70,11 @@ impl Prover<'_> {
     }
 
     /// Runs `next`, a step that replaces the goal, after adding the goal's negation to the facts if it needs that.
-    fn keeping_goal(&mut self, sequent: &Sequent, next: impl FnOnce(&mut Self, &Sequent) -> Attempt) -> Attempt {
+    pub(super) fn keeping_goal(
+        &mut self,
+        sequent: &Sequent,
+        next: impl FnOnce(&mut Self, &Sequent) -> Attempt,
+    ) -> Attempt {
         if sequent.goal == Formula::False || sequent.facts.contains(&sequent.goal.clone().negated()) {
             return next(self, sequent);
         }
@@ -90,15 +84,32 @@ impl Prover<'_> {
         self.conclude(derivation, proof)
     }
 
-    /// Adds an instance of a universal fact. Where one of its divisors is zero, others must do.
-    fn with_instance(&mut self, sequent: &Sequent, fact: &Formula, instance: &Instance) -> Attempt {
+    /// Runs a step that brings in one more instance or run, unless there have been too many.
+    pub(super) fn counted(&mut self, step: impl FnOnce(&mut Self) -> Attempt) -> Attempt {
+        let (depth, all) = if self.instances.0 == 0 { (0, 0) } else { self.instances };
+        if depth >= limits::INSTANCES.at(self.plan.effort) || all >= limits::ALL_INSTANCES.at(self.plan.effort) {
+            return stuck("no values were found that serve all states");
+        }
+        self.instances = (depth + 1, all + 1);
+        let result = step(self);
+        self.instances.0 = depth;
+        result
+    }
+
+    /// Proves the cases in which one of the divisors is zero, and leaves the other.
+    pub(super) fn unless_zero(&mut self, sequent: &Sequent, divisors: &[Poly]) -> Attempt<Derivation> {
         let mut derivation = Derivation::new(sequent);
-        for divisor in &instance.divisors {
-            let formula = Sign::Eq.of(divisor.clone()).formula();
+        for formula in divisors.iter().map(|divisor| Sign::Eq.of(divisor.clone()).formula()) {
             if !self.evident(&derivation.now.proving(formula.clone().negated()))? {
                 self.extend(&mut derivation, Rule::Cases { formula }, Self::prove)?;
             }
         }
+        Ok(derivation)
+    }
+
+    /// Adds an instance of a universal fact.
+    fn with_instance(&mut self, sequent: &Sequent, fact: &Formula, instance: &Instance) -> Attempt {
+        let mut derivation = self.unless_zero(sequent, &instance.divisors)?;
         let (x, body, holds) = universal(fact).expect("the fact is universal");
         let (value, at) = (
             instance.term.clone(),

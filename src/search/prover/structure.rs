@@ -25,6 +25,10 @@ impl Prover<'_> {
         if sequent.goal.is_arithmetic() {
             let stuck = or_else!(self.arithmetic(sequent));
             or_else!(self.use_facts(sequent));
+            let mut facts = sequent.facts.iter().filter(|fact| !fact.is_first_order());
+            if let (Some(state), Some(fact)) = (stuck.state(), facts.next_back()) {
+                or_else!(self.by_runs(sequent, fact, &state.point));
+            }
             return Err(stuck.into());
         }
         match &sequent.goal {

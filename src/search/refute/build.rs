@@ -4,14 +4,14 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::boundary::{Crossing, Crossings};
 use super::constraints::{Sample, rewritten, unknowns};
-use super::path::{Move, Path, is_delegated, unfolded};
+use super::path::{Move, Path, is_delegated};
 use super::validate::{FINE, generator};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Budget, Effort, Halt, Work};
 use crate::certificate::{Enclosure, Place, Rule, State};
 use crate::check::{self, Flow};
 use crate::logic::{Condition, Formula, Problem, Program, Sequent, Term};
-use crate::search::proof::{Proof, Step, fresh};
+use crate::search::proof::{Proof, Step, fresh, unfolded};
 use crate::search::prover;
 use crate::symbolic::{Field, GENERATOR, Values, polynomial_solution};
 

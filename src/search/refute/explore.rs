@@ -8,11 +8,12 @@ use rustc_hash::FxHashSet;
 
 use super::boundary::Crossings;
 use super::flow;
-use super::path::{Goal, Move, Path, Paths, Task, Trajectory, is_delegated, unfolded};
+use super::path::{Goal, Move, Path, Paths, Task, Trajectory, is_delegated};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Effort, Halt, Work, limits};
 use crate::invariants::algebraic::generators;
 use crate::logic::{Condition, Formula, Program, Sign, Term};
+use crate::search::proof::unfolded;
 use crate::symbolic::{Valuation, Values};
 
 /// What the moves add to the cost of a path, besides those of ODEs.

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use num_traits::Signed;
 
 use super::path::{Goal, Move, Path, Paths, Trajectory};
-use crate::algebra::{Monomial, Poly, Symbol, number};
+use crate::algebra::{Poly, number};
 use crate::budget::{Effort, Work};
 use crate::check::Flow;
 use crate::logic::{Atom, Condition, Formula, Ode, Sign};
-use crate::symbolic::{Valuation, Values, conjuncts, equations, polynomial_solution, try_map};
+use crate::symbolic::{Valuation, Values, conjuncts, equations, polynomial_solution, throughout, try_map};
 
 /// The paths through `[ode]post`, in the order of preference. The dear ones only name their task.
 pub fn ways(path: Path, formula: &Formula, (ode, post): (&Ode, &Formula), store: &Values, effort: Effort) -> Vec<Path> {
@@ -80,29 +80,6 @@ pub fn solve(mut path: Path, formula: &Formula, store: &Values, work: &mut Work)
         Ok(path.then(Goal::Refute, post, &end))
     };
     options.into_iter().map(run).collect()
-}
-
-/// A sufficient condition for an atom to hold from 0 to `time`: its Bernstein coefficients on that
-/// interval have the sign. It is also necessary if the polynomial is linear or concave and quadratic.
-fn throughout(atom: &Atom, time: Symbol) -> Condition {
-    let powers = (0..).map(|exponent| Poly::monomial(Monomial::power(time, exponent)));
-    let terms: Vec<_> = atom.poly.coefficients_in(time).iter().zip(powers).map(|(c, power)| c * &power).collect();
-    let degree = terms.len() as i64 - 1;
-    let coefficient = |index: i64| {
-        let (mut sum, mut weight) = (terms[0].clone(), number::int(1));
-        for (j, term) in (0..index).zip(&terms[1..]) {
-            weight *= number::ratio(index - j, degree - j);
-            sum += &term.scale(&weight);
-        }
-        sum
-    };
-    let all = |sign: Sign, side| {
-        Condition::all((0..=degree).map(|i| sign.of(coefficient(i).scale(&number::int(side))).into()))
-    };
-    match atom.sign {
-        Sign::Ne if degree > 0 => Condition::any([all(Sign::Gt, 1), all(Sign::Gt, -1)]),
-        sign => all(sign, 1),
-    }
 }
 
 /// Leaves the values after the ODE to a simulation.

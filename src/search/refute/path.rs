@@ -9,9 +9,7 @@ use std::rc::Rc;
 use super::constraints::{Constraints, rewritten, unknowns};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Work};
-use crate::certificate::{Place, Rule};
-use crate::check;
-use crate::logic::{Condition, Formula, Ode, Sequent};
+use crate::logic::{Condition, Formula, Ode};
 use crate::symbolic::{Field, Valuation, Values};
 
 /// A decision. The proof takes them in the order in which they were made.
@@ -168,12 +166,6 @@ impl Path {
     pub fn informed_store(&self, store: &Values, work: &mut Work) -> Result<Values, Halt> {
         if self.beyond.is_some() { Ok(store.clone()) } else { self.constraints.sample.apply_all(store, work) }
     }
-}
-
-/// What [`Rule::Unfold`] makes of a box that is over neither an assignment nor an ODE.
-pub fn unfolded(formula: &Formula) -> Option<Formula> {
-    let premises = check::premises(&Sequent::new(formula.clone()), &Rule::Unfold { at: Place::Goal }, &BTreeSet::new());
-    premises.ok()?.pop().map(|premise| premise.goal)
 }
 
 /// Whether a proof of the formula is left to the proof search, as no moves would give one.

@@ -200,6 +200,6 @@ fn true_claims_are_left_alone() {
 #[test]
 fn the_budget_ends_the_search() {
     let formula = kyx::formula("x>=0 -> [{x:=x+y^2;}*]x>=0").unwrap();
-    let problem = Problem { declared: formula.symbols(), constants: Default::default(), formula };
+    let problem = Problem { declared: formula.symbols(), constants: Default::default(), diamonds: false, formula };
     assert!(matches!(disprove(&problem, Effort::Thorough, &Budget::new(std::time::Duration::ZERO)), Err(Stop)));
 }

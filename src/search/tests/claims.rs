@@ -33,9 +33,10 @@ fn the_cases_get_the_verdict_in_their_name() {
         include_str!("../../../tests/cases/semialgebraic.kyx"),
         include_str!("../../../tests/cases/programs.kyx"),
         include_str!("../../../tests/cases/instances.kyx"),
+        include_str!("../../../tests/cases/diamonds.kyx"),
     ];
     let entries = kyx::read(files.concat().as_bytes());
-    assert_eq!(entries.len(), 54);
+    assert_eq!(entries.len(), 69);
     for entry in entries {
         let expected = if entry.name().starts_with("valid/") { Conclusion::Proved } else { Conclusion::Disproved };
         let finding = prove(&entry, &Options::patient());
