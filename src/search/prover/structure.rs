@@ -27,7 +27,9 @@ impl Prover<'_> {
             or_else!(self.use_facts(sequent));
             let mut facts = sequent.facts.iter().filter(|fact| !fact.is_first_order());
             if let (Some(state), Some(fact)) = (stuck.state(), facts.next_back()) {
-                or_else!(self.by_runs(sequent, fact, &state.point));
+                // A state that is left after some runs is the better counterexample.
+                let later = or_else!(self.by_runs(sequent, fact, &state.point));
+                return Err(if later.state().is_some() { later } else { stuck }.into());
             }
             return Err(stuck.into());
         }

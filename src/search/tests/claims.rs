@@ -36,7 +36,7 @@ fn the_cases_get_the_verdict_in_their_name() {
         include_str!("../../../tests/cases/diamonds.kyx"),
     ];
     let entries = kyx::read(files.concat().as_bytes());
-    assert_eq!(entries.len(), 69);
+    assert_eq!(entries.len(), 70);
     for entry in entries {
         let expected = if entry.name().starts_with("valid/") { Conclusion::Proved } else { Conclusion::Disproved };
         let finding = prove(&entry, &Options::patient());
