@@ -118,6 +118,7 @@ pub fn comment_length(text: &str) -> Option<usize> {
 
 /// The tokens of `text`. The last is `End`, placed just after the one before it.
 pub fn tokens(text: &str) -> Vec<Token> {
+    use Kind::{Close, Hole, Number, Prime, Word};
     let (mut tokens, mut open) = (Vec::<Token>::new(), Vec::new());
     // Once no comment ends any more, looking again would take quadratic time.
     let (mut start, mut comments_end, mut after_line_comment) = (0, true, false);
@@ -129,7 +130,7 @@ pub fn tokens(text: &str) -> Vec<Token> {
         }
         // In `x//* half */2` a division sign meets a comment.
         let divides = rest.starts_with("//*")
-            && tokens.last().is_some_and(|last| matches!(last.kind, Kind::Word | Kind::Number | Kind::Close));
+            && tokens.last().is_some_and(|last| matches!(last.kind, Word | Number | Close | Prime | Hole));
         let line_comment = rest.starts_with("//") && !divides;
         if line_comment || comments_end && rest.starts_with("/*") {
             if let Some(length) = comment_length(rest) {

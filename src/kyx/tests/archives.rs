@@ -134,6 +134,15 @@ fn line_comments_stand_between_expressions() {
 }
 
 #[test]
+fn a_division_sign_may_touch_a_comment_after_any_term() {
+    for term in ["x", "3", "(x)", "x'"] {
+        let read =
+            |sign| entry(&archive("", &format!("[{{x'=1}}@invariant({term}{sign}2 > 0)]x > 0"))).problem.unwrap();
+        assert_eq!(format!("{:?}", read("//* half */").formula), format!("{:?}", read("/").formula));
+    }
+}
+
+#[test]
 fn a_stored_source_holds_one_entry_and_nothing_else() {
     let one = "ArchiveEntry \"e\" Problem true End. End.";
     assert!(sole_entry(one).is_ok());
