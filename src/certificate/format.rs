@@ -182,7 +182,13 @@ impl Certificate {
         for (from, to, order) in edges {
             proof.0.add_edge(from, to, order);
         }
-        let File { entry, source, verdict: conclusion, state, .. } = file;
-        Ok(Certificate { entry, source, conclusion, state, proof })
+        let File { version, entry, source, verdict: conclusion, state, .. } = file;
+        let certificate = Certificate { entry, source, conclusion, state, proof };
+        if version < VERSION && version < deep(|| certificate.version()) {
+            return Err(FormatError::Syntax(format!(
+                "it needs a later format version than the {version} that it states"
+            )));
+        }
+        Ok(certificate)
     }
 }

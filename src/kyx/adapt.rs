@@ -52,7 +52,8 @@ struct Editor<'a> {
     changes: Changes,
 }
 
-/// Adapts an entry, unless its definitions are beyond small changes. New names avoid those `taken`.
+/// Adapts an entry, unless it has diamonds or its definitions are beyond small changes. New names
+/// avoid those `taken`.
 pub(super) fn adapt(
     parser: &Parser<'_>,
     entry: &Entry,
@@ -61,7 +62,8 @@ pub(super) fn adapt(
     taken: &BTreeSet<Symbol>,
 ) -> Option<Adapted> {
     let mut definitions = names.own.ordered(names.own.symbols());
-    if names.usage.undeclared_hint || definitions.iter().any(|found| matches!(found.meaning, Meaning::Program(None))) {
+    let bodiless = definitions.iter().any(|found| matches!(found.meaning, Meaning::Program(None)));
+    if bodiless || names.usage.undeclared_hint || names.usage.diamonds {
         return None;
     }
     definitions.retain(|definition| {

@@ -46,6 +46,7 @@ pub struct Usage {
     /// Functions of `kyx.math` that the entry uses without importing them itself, and their first uses.
     pub imports: BTreeMap<Symbol, Name>,
     pub constants: BTreeSet<Symbol>,
+    /// Whether the claim has a diamond, outside its hints.
     pub diamonds: bool,
     /// The variables that have no declaration.
     pub variables: BTreeSet<Symbol>,

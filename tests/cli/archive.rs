@@ -41,6 +41,39 @@ fn version_1_still_opens_whole_with_every_rule() {
     assert_eq!(rules, variants.map(|line| word(line).to_owned()).collect());
 }
 
+/// Nor are those in `tests/format-2`, which have diamonds and quotients.
+#[test]
+fn version_2_still_opens_whole_and_cannot_pass_for_version_1() {
+    let place = Place::with_copies(&["tests/format-2"]);
+    let output = place.run("check tests/format-2 --json", 0);
+    assert_eq!(output.field("accepted"), ["true"; 4]);
+    for path in output.field("certificate") {
+        let text = place.read(&path).replace('\r', "");
+        assert_eq!(odecert::Certificate::from_ron(&text).unwrap().to_ron(), text, "{path}");
+        let refusal = odecert::Certificate::from_ron(&text.replace("version: 2", "version: 1")).unwrap_err();
+        has(&refusal.to_string(), "needs a later format version");
+    }
+}
+
+#[test]
+fn a_diamond_outside_the_claim_needs_no_later_version() {
+    let place = Place::with(&[]);
+    let entry = "Definitions Bool unused() <-> <x:=1;>x>0; End. ProgramVariables Real x; End.
+        Problem x>0 -> ![x:=0;]x>0 & [{x:=x+1;}*@invariant(x>0, <x:=1;>x>0)]x>0 End.";
+    place.write("m.kyx", &format!("ArchiveEntry \"e\" {entry} End."));
+    has(&place.read(&place.certificate()), "version: 1");
+}
+
+#[test]
+fn both_provers_accept_diamonds_and_quotients() {
+    let place = Place::with_copies(&["tests/format-2"]);
+    for prover in ["keymaerax", "isabelle"] {
+        if let Some(output) = place.replay(&format!("replay tests/format-2 --with {prover} --json"), 0) {
+            assert_eq!(output.field("status"), ["accepted"; 4]);
+        }
+    }
+}
+
 #[test]
 fn open_facts_are_listed_and_exported() {
     let place = Place::with_copies(&["tests/format-1"]);

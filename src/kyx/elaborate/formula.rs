@@ -231,7 +231,7 @@ impl Elaborator<'_> {
         equations: Vec<(Symbol, Term, usize)>,
         scope: &Scope<'_>,
     ) -> Parsed<Hints> {
-        let outside = (self.unsupported.take(), self.hint.replace(equations));
+        let outside = (self.unsupported.take(), self.hint.replace(equations), self.names.usage.diamonds);
         let mut hints = Vec::new();
         for hint in written {
             let hint = self.formula(hint, scope)?;
@@ -240,7 +240,7 @@ impl Elaborator<'_> {
                 Err(fault) => self.dropped.push(fault),
             }
         }
-        (self.unsupported, self.hint) = outside;
+        (self.unsupported, self.hint, self.names.usage.diamonds) = outside;
         Ok(Hints(hints))
     }
 }

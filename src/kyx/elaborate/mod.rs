@@ -99,7 +99,7 @@ impl<'a> Elaborator<'a> {
     pub fn problem(&mut self, problem: &syntax::Formula) -> Parsed<Formula> {
         let formula = self.formula(problem, &Scope::default())?;
         let kept = (self.unsupported.take(), self.names.usage.constants.clone(), self.dropped.len());
-        let own = self.names.own;
+        let (own, diamonds) = (self.names.own, self.names.usage.diamonds);
         for definition in own.ordered(own.symbols()).into_iter().rev() {
             if self.names.usage.declared.contains(&definition.name.symbol) {
                 continue;
@@ -118,7 +118,7 @@ impl<'a> Elaborator<'a> {
         if let Some(name) = usage.imports.values().find(clashes) {
             return Err(misuse(*name, "is used both as a function of `kyx.math` and as a variable or constant"));
         }
-        (self.unsupported, self.names.usage.constants) = (kept.0, kept.1);
+        (self.unsupported, self.names.usage.constants, self.names.usage.diamonds) = (kept.0, kept.1, diamonds);
         self.dropped.truncate(kept.2);
         self.finish(formula)
     }
