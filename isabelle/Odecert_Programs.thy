@@ -97,7 +97,8 @@ lemma cut_in: "A \<Longrightarrow> (A \<Longrightarrow> G) \<Longrightarrow> G"
 
 lemma abs_cases: "a \<ge> 0 \<and> abs a = a \<or> a < 0 \<and> abs a = - a"
   and min_cases: "a \<le> b \<and> min a b = a \<or> a > b \<and> min a b = b"
-  and max_cases: "a \<ge> b \<and> max a b = a \<or> a < b \<and> max a b = b" for a b :: real
+  and max_cases: "a \<ge> b \<and> max a b = a \<or> a < b \<and> max a b = b"
+  and quotient_cases: "b = 0 \<or> a / b * b = a" for a b :: real
   by auto
 
 lemma box_assign: "box (assign f) P s \<longleftrightarrow> P (f s)"

@@ -133,6 +133,7 @@ impl<'a> Step<'a> {
         let rule = match term {
             Term::Abs(_) => "abs_cases",
             Term::Min(..) => "min_cases",
+            Term::Div(..) => "quotient_cases",
             _ => "max_cases",
         };
         let operands: Vec<_> = ["a", "b"].into_iter().zip(term.children().map(|part| self.print.real(part))).collect();
