@@ -63,7 +63,7 @@ fn abbreviations_and_open_facts() {
     gives("==> min(x,y)<=x", r#"Abbreviate(name: "z", term: "min(x,y)")"#, &["x<=y & z=x | x>y & z=y ==> z<=x"]);
     gives("==> max(x,y)>=x", r#"Abbreviate(name: "z", term: "max(x,y)")"#, &["x>=y & z=x | x<y & z=y ==> z>=x"]);
     refuses("==> x>0", r#"Abbreviate(name: "z", term: "x")"#, "abs, min, max or a quotient");
-    gives("x/y>1 ==> x/y>x/w", r#"Abbreviate(name: "z", term: "x/y")"#, &["z>1, y=0 | z*y=x ==> z>x/w"]);
+    gives("x/y>1 ==> x/y>x/w", r#"Abbreviate(name: "z", term: "x/y")"#, &["z>1 ;; y=0 | z*y=x ==> z>x/w"]);
     refuses("==> x/z>0", r#"Abbreviate(name: "z", term: "x/z")"#, "not fresh");
     refuses("==> \\forall y x/y>0", r#"Abbreviate(name: "z", term: "x/y")"#, "without quantifiers");
     refuses("==> [x:=1;]x>0", "Open", "without quantifiers and programs");
