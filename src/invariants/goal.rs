@@ -131,13 +131,20 @@ pub trait FlowGoal<'a> {
     }
 
     /// The equations of these variables times a positive denominator, which keeps the orbits, and that denominator.
+    /// `None` if they are too large.
     fn scaled_field(&mut self, variables: &BTreeSet<Symbol>) -> Result<Option<(VectorField, Poly)>, Stop> {
         let Some((mut field, denominator)) = self.view().field(self.ode(), variables, self.context().budget)? else {
             return Ok(None);
         };
         let factor = InDomain(self).sign_factor(&denominator)?;
-        field.equations.iter_mut().for_each(|(_, rate)| *rate = &*rate * &factor);
-        Ok(Some((field, &denominator * &factor)))
+        let mut work = Work::at(Effort::Normal, self.context().budget);
+        let scale = || {
+            for (_, rate) in &mut field.equations {
+                *rate = work.mul(rate, &factor)?;
+            }
+            Ok((field, work.mul(&denominator, &factor)?))
+        };
+        settle(scale())
     }
 
     fn rate(&mut self, poly: &Poly) -> Result<Option<Rate>, Stop> {
