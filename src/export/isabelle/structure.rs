@@ -97,7 +97,8 @@ impl<'a> Step<'a> {
             self.script.rule("iffD2[OF box_assign]").apply("known").apply(lemma);
         } else {
             self.script.rule(instance("exI", &[("x", text)], &[]));
-            self.script.apply(lemma + "[THEN iffD1[OF box_assign]] modulo prod.case");
+            // Without `here`, unification may rename the variable of a state that has only one.
+            self.script.apply(lemma + "[here, THEN iffD1[OF box_assign]] modulo prod.case");
         }
     }
 

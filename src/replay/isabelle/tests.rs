@@ -91,6 +91,7 @@ fn the_prover_accepts_rare_rules_and_awkward_names() {
             // Quantifiers that bind nothing.
             r"(\forall p \forall q \forall r p < q) & q < r -> p < r",
             r"[x := 1;]\exists t \forall x [x := x^2;]x >= 0",
+            r"[x := 2*y;]\exists x x + x >= y",
             r"(\forall t \forall x [x := x^2;]x < y) -> y > 0",
             r"(\exists u x > 1) -> \forall v \exists w x > 0",
             r"\forall u x > 0 -> [{x' = -1}]\exists v x > 0",
