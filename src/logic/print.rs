@@ -18,14 +18,18 @@ impl<T: Display> Display for Part<'_, T> {
 }
 
 impl Term {
-    fn at_least(&self, needed: u8) -> Part<'_, Term> {
-        let strength = match self {
+    /// How tightly the outermost operator binds.
+    pub(crate) fn precedence(&self) -> u8 {
+        match self {
             Term::Add(..) | Term::Sub(..) | Term::Neg(_) => 0,
             Term::Mul(..) | Term::Div(..) => 1,
             Term::Pow(..) => 2,
             _ => 3,
-        };
-        Part(self, strength < needed, false)
+        }
+    }
+
+    fn at_least(&self, needed: u8) -> Part<'_, Term> {
+        Part(self, self.precedence() < needed, false)
     }
 }
 
@@ -76,16 +80,20 @@ impl Display for Comparison {
 }
 
 impl Formula {
-    fn at_least(&self, needed: u8, alternate: bool) -> Part<'_, Formula> {
-        let strength = match self {
+    /// How tightly the outermost operator binds.
+    pub(crate) fn precedence(&self) -> u8 {
+        match self {
             Formula::Equiv(..) => 0,
             Formula::Imply(..) => 1,
             Formula::Or(..) => 2,
             Formula::And(..) => 3,
             Formula::Compare(..) => 4,
             _ => 5,
-        };
-        Part(self, strength < needed, alternate)
+        }
+    }
+
+    fn at_least(&self, needed: u8, alternate: bool) -> Part<'_, Formula> {
+        Part(self, self.precedence() < needed, alternate)
     }
 }
 

@@ -166,12 +166,7 @@ impl Written for Term {
     }
 
     fn strength(&self) -> u8 {
-        match self {
-            Term::Add(..) | Term::Sub(..) | Term::Neg(_) => 0,
-            Term::Mul(..) | Term::Div(..) => 1,
-            Term::Pow(..) => 2,
-            _ => 3,
-        }
+        self.precedence()
     }
 }
 
@@ -193,14 +188,7 @@ impl Written for Formula {
     }
 
     fn strength(&self) -> u8 {
-        match self {
-            Formula::Equiv(..) => 0,
-            Formula::Imply(..) => 1,
-            Formula::Or(..) => 2,
-            Formula::And(..) => 3,
-            Formula::Compare(..) => 4,
-            _ => 5,
-        }
+        self.precedence()
     }
 }
 
