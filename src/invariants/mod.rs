@@ -11,11 +11,13 @@ pub mod first_integrals;
 pub mod given;
 mod goal;
 pub mod integrals;
+pub mod loops;
 pub mod problem;
 pub mod solution;
 pub mod view;
 
-pub use goal::{Context, FlowGoal, LoopGoal, Offer, Over, Rate};
+pub use goal::{Context, FlowGoal, Offer, Over, Rate};
+pub use loops::LoopGoal;
 
 /// What `prove --json` calls a source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

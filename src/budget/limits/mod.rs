@@ -2,6 +2,10 @@
 //!
 //! Work is counted in the units of [`super::Work`], never timed. `MS` only says how long it roughly takes.
 
+mod loops;
+
+pub use loops::*;
+
 use super::{Breadth, PerEffort};
 
 pub const MICRO: u64 = 1000;
@@ -138,8 +142,6 @@ pub const UNSAFE_PIECES: usize = 24;
 pub const INITIAL_PIECES: usize = 16;
 /// Improvements of a barrier's cofactor. Each takes two programs or more.
 pub const TUNING_STEPS: usize = 25;
-/// Conjuncts from which a loop invariant is chosen. The work is quadratic in their number.
-pub const LOOP_CANDIDATES: usize = 16;
 
 // Rules
 

@@ -1,8 +1,12 @@
 //! The order of the search: its passes over an entry, and within a pass the sources of invariants.
 
+mod loops;
+
+pub use loops::LOOPS;
+
 use crate::budget::Effort::{self, Normal, Quick, Thorough};
 use crate::invariants::Source;
-use crate::invariants::algebraic::AlgebraicCondition;
+
 use crate::invariants::barrier::Barriers;
 use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns};
 use crate::invariants::first_integrals::{IntegralValues, ReachableEquations, StartingValues};
@@ -106,6 +110,3 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Barriers(2), Method::Cut(&Barriers(2), Thorough)),
     (Stage::Barriers(3), Method::Cut(&Barriers(3), Thorough)),
 ];
-
-/// The sources for a loop. At the stage [`Stage::Given`], a loop with hints gets only the first.
-pub const LOOPS: &[&dyn Source] = &[&Hints, &AlgebraicCondition, &Postcondition, &Facts];
