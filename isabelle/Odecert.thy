@@ -1,7 +1,7 @@
 section \<open>The proof methods of exported theories\<close>
 
 theory Odecert
-  imports Odecert_Existence Odecert_Witness
+  imports Odecert_Existence Odecert_Functions Odecert_Games Odecert_Witness
 begin
 
 text \<open>Printing every lemma of an exported theory would take longer than proving it.\<close>
@@ -102,7 +102,7 @@ lemma rates_pairI:
 
 lemmas side_intros = lie_by_slope polynomial_by_slope lie_time rates_pairI
   polynomial_map_real polynomial_map_prod keeps_discrete keeps_sequence keeps_loop keeps_ode
-  list.set_intros row_over.intros system.intros chain.intros chain_to.intros rankedI
+  list.set_intros row_over.intros system.intros chain.intros chain_to.intros rankedI monotone_games
 
 lemma real_root:
   fixes p :: "real \<Rightarrow> real"
@@ -119,6 +119,7 @@ signature ODECERT =
 sig
   val states_tac: Proof.context -> thm list -> int -> tactic
   val side_tac: Proof.context -> int -> tactic
+  val congruence_tac: Proof.context -> int -> tactic
   val known_tac: Proof.context -> thm option -> int -> tactic
   val instance: Proof.context -> (string * cterm) list -> thm -> thm
   val node_tac: Proof.context -> thm list -> thm -> (string * term) list -> string list -> thm list -> int -> tactic
@@ -236,6 +237,15 @@ fun knowing (ctxt: Proof.context) (given: thm list) (extra: thm list)
       val renamed = if null rules then I else Conv.fconv_rule (rewrite plain_ss ctxt rules);
     in HEADGOAL (SOLVED' (tac ctxt (map #2 params) renamed (map renamed facts))) end) ctxt;
 
+(*The assumptions are never used to rewrite, as one side of an equation may occur in the other.*)
+fun congruence_tac (ctxt: Proof.context) : int -> tactic =
+  resolve_tac ctxt @{thms impI} THEN' Subgoal.FOCUS (fn {context = ctxt, prems, ...} =>
+    let
+      val equations = @{thm refl} :: Odecert_Witness.conjuncts (List.last prems);
+      fun equal (i: int) (st: thm) : thm Seq.seq =
+        (SOLVED' (resolve_tac ctxt equations) ORELSE' (Cong_Tac.cong_tac ctxt @{thm cong} THEN_ALL_NEW equal)) i st;
+    in equal 1 end) ctxt;
+
 fun known_tac (ctxt: Proof.context) (rule: thm option) : int -> tactic =
   knowing ctxt [] [] (fn ctxt => fn _ => fn renamed => fn facts =>
     (case rule of
@@ -273,6 +283,9 @@ method_setup states = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.st
 
 method_setup side = \<open>Scan.succeed (SIMPLE_METHOD' o Odecert.side_tac)\<close>
   "prove a side condition: a derivative, an identity, or that a program keeps a variable"
+
+method_setup congruence = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.congruence_tac ctxt))\<close>
+  "prove that equal arguments give equal values"
 
 method_setup known = \<open>Scan.option Attrib.thm >> (fn rule => fn ctxt => SIMPLE_METHOD' (Odecert.known_tac ctxt rule))\<close>
   "prove a conjunction of assumptions, after a rule if one is given"

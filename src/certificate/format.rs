@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Certificate, Conclusion, Dag, Node, Rule, State};
 use crate::kyx;
-use crate::logic::{Formula, Sequent, Term};
+use crate::logic::{Comparison, Formula, Sequent, Term};
 use crate::stack::deep;
 
 /// The latest version. Each earlier one is a part of it.
@@ -102,21 +102,43 @@ fn options() -> ron::Options {
     ron::Options::default().with_recursion_limit(MAX_NESTING)
 }
 
+/// Whether version 1 lacks something of a formula.
+fn is_later_formula(formula: &Formula) -> bool {
+    formula.has_game()
+        || formula.has_term(|term| matches!(term, Term::Call(..)))
+        || formula.has(|part| matches!(part, Formula::Call(..)))
+}
+
+fn is_later_rule(rule: &Rule) -> bool {
+    match rule {
+        Rule::Generalise | Rule::Specialise { .. } | Rule::Congruence { .. } | Rule::Proposition { .. } => true,
+        Rule::Abbreviate { term: Term::Div(..), .. } => true,
+        Rule::Cut { formula } | Rule::Cases { formula } | Rule::DiffCut { formula } => is_later_formula(formula),
+        Rule::Loop { invariant: formula } | Rule::Monotone { condition: formula, .. } => is_later_formula(formula),
+        Rule::Instantiate { value: term, .. }
+        | Rule::Solve { duration: term, .. }
+        | Rule::Abbreviate { term, .. }
+        | Rule::Reciprocal { divisor: term, .. } => is_later_formula(&Comparison::Eq.of(term.clone(), Term::int(0))),
+        _ => false,
+    }
+}
+
 impl Certificate {
     /// The entry that it is about, as an archive of its own.
     pub fn source(&self) -> &str {
         &self.source
     }
 
-    /// The lowest format version that can hold it. Version 2 brought diamonds and the names of quotients.
+    /// The lowest format version that can hold it.
     fn version(&self) -> u32 {
-        let mut rules = self.proof.0.node_weights().map(|node| &node.rule);
-        let quotients = rules.any(|rule| matches!(rule, Rule::Abbreviate { term: Term::Div(..), .. }));
-        // Reading the source again is only worth it if the claim has a negated box.
-        let root = self.proof.0.node_weights().next();
-        let negated = root.is_some_and(|root| root.sequent.to_string().contains("!["));
-        let diamonds = negated && kyx::sole_entry(&self.source).is_ok_and(|(_, problem)| problem.diamonds);
-        1 + u32::from(quotients || diamonds)
+        let Some(root) = self.proof.0.node_weights().next().map(|root| &root.sequent) else { return 1 };
+        // Every formula of a proof is made of those of the root and of the rules.
+        let is_later = self.state.as_ref().is_some_and(|state| !state.meanings.is_empty())
+            || root.formulas().any(is_later_formula)
+            || self.proof.0.node_weights().any(|node| is_later_rule(&node.rule));
+        // Only the source tells a diamond from `![a]!P`.
+        let negated = root.formulas().any(|formula| formula.has(|part| part.as_diamond().is_some()));
+        1 + u32::from(is_later || negated && kyx::sole_entry(&self.source).is_ok_and(|(_, problem)| problem.diamonds))
     }
 
     /// The RON text. Equal certificates give equal bytes.

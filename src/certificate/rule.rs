@@ -2,7 +2,7 @@
 //!
 //! The comments give each rule's premises in order. `Γ` stands for the facts of the conclusion,
 //! `G` for its goal, and `Γ°` for its first-order facts that mention nothing which the program at
-//! hand changes. `Lp` is [`crate::logic::Ode::lie`] of `p`. A name is *fresh* if it occurs neither
+//! hand changes; after a game there are none. `Lp` is [`crate::logic::Ode::lie`] of `p`. A name is *fresh* if it occurs neither
 //! in the conclusion nor in the entry.
 
 use serde::{Deserialize, Serialize};
@@ -53,7 +53,7 @@ pub enum Rule {
     Connective { at: Place },
     /// Replaces a box: `[a b]P` by `[a][b]P`, `[a ++ b]P` by `[a]P & [b]P`, `[?Q;]P` by
     /// `Q -> P`, `[x := *;]P` by `\forall x P`, and `[{a}*]P` by `P & [a][{a}*]P`. In a fact it also
-    /// replaces `[{x' = f & Q}]P` by `Q -> P`.
+    /// replaces `[{x' = f & Q}]P` by `Q -> P`. From version 2 on it replaces `[{a}^@]P` by `![a]!P`.
     Unfold { at: Place },
     /// Strips `[x := e;]` anywhere, `\forall x` from the goal or `\exists x` from a fact. The other
     /// formulas then call the earlier `x` by the fresh name `old`; they must be first-order, and
@@ -61,6 +61,14 @@ pub enum Rule {
     Advance { at: Place, old: Symbol },
     /// Replaces the fact `\forall x P` or the goal `\exists x P` by `[x := value;]P`.
     Instantiate { at: Place, value: Term },
+    /// Strips `\forall x` from the goal, for an `x` that neither the facts nor the entry mention. All facts stay.
+    Generalise,
+    /// Adds an instance of a first-order fact: `P` of `\forall x P`, or `!P` of `!\exists x P`, with the value
+    /// for `x`. `P` must bind neither `x` nor a symbol of the value.
+    Specialise { fact: usize, value: Term },
+    /// For a conclusion `f(a, ..) = f(b, ..)` or `p(a, ..) <-> p(b, ..)` about one function, quotient or predicate:
+    /// `Γ, a = b & .. -> conclusion ⊢ G`.
+    Congruence { conclusion: Formula },
     /// Discrete ghosts: keeps the values, for each pair `(x, old)` in turn, as [`Rule::Advance`] would on the
     /// goal `[x := x;]G`: the first-order facts with the fresh `old` for `x`, `x = old ⊢ G`.
     Snapshot { names: Vec<(Symbol, Symbol)> },
@@ -80,8 +88,12 @@ pub enum Rule {
     /// The arithmetic sequent with a fresh `name` for each occurrence of `term`, and one more fact:
     /// `a >= 0 & name = a | a < 0 & name = -a` for `abs(a)`, `a <= b & name = a | a > b & name = b`
     /// for `min(a, b)`, and `a >= b & name = a | a < b & name = b` for `max(a, b)`.
-    /// From version 2 on also `b = 0 | name*b = a` for `a/b`, which says nothing of a quotient by zero.
+    /// From version 2 on also `b = 0 | name*b = a` for `a/b`, which says nothing of a quotient by zero;
+    /// `a < 0 | name >= 0 & name^q = a^p` for `a^(p/q)`, which is `a <= 0 | name >= 0 & name^q*a^(-p) = 1`
+    /// for a negative `p`; and no fact for any other function.
     Abbreviate { name: Symbol, term: Term },
+    /// The arithmetic sequent with `name > 0`, for a fresh name, in place of an undefined predicate with its arguments.
+    Proposition { name: Symbol, formula: Formula },
 
     /// dW, like the next rules for the goal `[{x' = f & Q}]P`: `Γ°, Q ⊢ P`.
     DiffWeaken,
@@ -155,6 +167,7 @@ impl Rule {
             | Rule::Advance { at: Place::Fact(fact), .. }
             | Rule::Instantiate { at: Place::Fact(fact), .. }
             | Rule::Monotone { at: Place::Fact(fact), .. }
+            | Rule::Specialise { fact, .. }
             | Rule::Escape { fact, .. }
             | Rule::Enter { fact, .. }
             | Rule::Solve { fact, .. }
@@ -174,6 +187,10 @@ impl Rule {
             Rule::Unfold { .. } => "unfold",
             Rule::Advance { .. } => "advance",
             Rule::Instantiate { .. } => "instantiate",
+            Rule::Generalise => "generalise",
+            Rule::Specialise { .. } => "specialise",
+            Rule::Congruence { .. } => "congruence",
+            Rule::Proposition { .. } => "proposition",
             Rule::Snapshot { .. } => "starting values",
             Rule::Monotone { .. } => "monotonicity",
             Rule::Loop { .. } => "loop",

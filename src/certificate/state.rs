@@ -16,6 +16,9 @@ pub struct State {
     /// The disproof shows that the claim fails for some values of these variables, the others
     /// being as given. Empty, unless the failing state lies a moment before the given one.
     pub closed: Vec<Symbol>,
+    /// For each symbol without a definition, `f(a, b) = term` or `p(a, b) <-> formula`, with polynomials in the parameters.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub meanings: Vec<Formula>,
 }
 
 /// A real algebraic number: a zero of `poly`, which changes its sign from `low` to `high`.
@@ -46,8 +49,9 @@ impl State {
         self.root.iter().flat_map(Root::facts).chain(values).collect()
     }
 
-    /// The formula that is false in this state: the claim, for all values of `closed`.
+    /// The formula that is false in this state: the claim with the meanings, for all values of `closed`.
     pub fn close(&self, claim: &Formula) -> Formula {
-        self.closed.iter().rev().fold(claim.clone(), |body, x| Formula::Forall(*x, body.into()))
+        let claim = self.meanings.iter().fold(claim.clone(), |claim, meaning| claim.interpreted(meaning));
+        self.closed.iter().rev().fold(claim, |body, x| Formula::Forall(*x, body.into()))
     }
 }

@@ -131,8 +131,17 @@ pub(super) fn abbreviate(sequent: &Sequent, name: Symbol, term: &Term) -> Premis
         Term::Min(a, b) => cases(Le, Gt, get(a), get(b), get(b)),
         Term::Max(a, b) => cases(Ge, Lt, get(a), get(b), get(b)),
         Term::Div(a, b) => Eq.of(get(b), Term::int(0)).or(Eq.of(Term::from(name) * get(b), get(a))),
-        _ => return Err(RuleError::Needs("abs, min, max or a quotient")),
+        Term::Call(function, arguments) => super::definition(*function, arguments, name.into()),
+        _ => return Err(RuleError::Needs("a function or a quotient")),
     };
     let change = |found| if found == *term { name.into() } else { found };
     Ok(vec![define(sequent, name, term, &change, definition)?])
+}
+
+pub(super) fn proposition(sequent: &Sequent, name: Symbol, formula: &Formula) -> Premises {
+    require(sequent)?;
+    need(matches!(formula, Formula::Call(..)) && !formula.symbols().contains(&name), "a predicate without the name")?;
+    let change = |found| if found == *formula { Comparison::Gt.of(name, Term::int(0)) } else { found };
+    let facts: Vec<_> = sequent.facts.iter().map(|fact| fact.rebuild(&Term::clone, &change)).collect();
+    Ok(vec![Sequent::new(sequent.goal.rebuild(&Term::clone, &change)).assume_all(&facts)])
 }

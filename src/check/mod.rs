@@ -7,6 +7,7 @@ mod arithmetic;
 mod darboux;
 mod enclose;
 mod error;
+mod functions;
 mod ode;
 mod progress;
 mod run;
@@ -17,16 +18,16 @@ use std::collections::BTreeSet;
 use num_traits::Signed;
 use petgraph::visit::{Dfs, Walker};
 
-pub use arithmetic::{conditions, refutes};
-pub use enclose::{Grid, Integrator, Interval, specialise};
-pub use error::{Rejection, RuleError};
-pub use ode::{Flow, MAX_RANK};
-pub use progress::Progress;
-
 use crate::algebra::{Allowance, Poly, Symbol};
 use crate::certificate::{Certificate, Conclusion, Dag, Rule, State};
 use crate::kyx;
 use crate::logic::{Formula, Problem, Sequent};
+pub use arithmetic::{conditions, refutes};
+pub use enclose::{Grid, Integrator, Interval, specialise};
+pub use error::{Rejection, RuleError};
+pub use functions::{definition, equal_arguments};
+pub use ode::{Flow, MAX_RANK};
+pub use progress::Progress;
 
 /// A certificate that the checker has accepted.
 #[derive(Clone, Debug)]
@@ -122,6 +123,9 @@ pub fn root_sequent(problem: &Problem, state: Option<&State>) -> Result<Sequent,
     if state.closed.iter().any(|x| problem.constants.contains(x)) {
         return Err(Rejection::State("a constant cannot be bound"));
     }
+    if !functions::are_meanings(&state.meanings, &problem.formula) {
+        return Err(Rejection::State("each undefined symbol needs one meaning, with polynomials in its parameters"));
+    }
     if let Some(root) = &state.root {
         let value = |at: &crate::algebra::Rational| {
             let point = [(root.name, Poly::constant(at.clone()))].into();
@@ -159,6 +163,12 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         Rule::Unfold { at } => structure::unfold(sequent, *at),
         Rule::Advance { at, old } => fresh(&[*old]).and_then(|()| structure::advance(sequent, *at, *old)),
         Rule::Instantiate { at, value } => structure::instantiate(sequent, *at, value),
+        Rule::Generalise => structure::generalise(sequent, reserved),
+        Rule::Specialise { fact, value } => structure::specialise(sequent, *fact, value),
+        Rule::Congruence { conclusion } => functions::congruence(sequent, conclusion),
+        Rule::Proposition { name, formula } => {
+            fresh(&[*name]).and_then(|()| arithmetic::proposition(sequent, *name, formula))
+        }
         Rule::Snapshot { names } => {
             fresh(&names.iter().map(|(_, old)| *old).collect::<Vec<_>>())?;
             structure::snapshot(sequent, names)

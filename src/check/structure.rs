@@ -83,6 +83,7 @@ pub(super) fn unfold(sequent: &Sequent, at: Place) -> Premises {
         Program::Test(test) => test.clone().implies(post()),
         Program::AssignAny(x) => Formula::Forall(*x, post().into()),
         Program::Loop(body, _) => post().and(formula.clone().after(body.clone())),
+        Program::Dual(game) => post().negated().after(game.clone()).negated(),
         // The run of no duration: this follows from the box, but does not imply it.
         Program::Ode(ode) if at != Place::Goal => ode.domain.clone().implies(post()),
         _ => return Err(RuleError::Needs("a program that unfolds")),
@@ -113,6 +114,30 @@ pub(super) fn instantiate(sequent: &Sequent, at: Place, value: &Term) -> Premise
     Ok(vec![fill(rest, at, Formula::clone(body).after(Program::Assign(*x, value.clone())))])
 }
 
+pub(super) fn generalise(sequent: &Sequent, reserved: &BTreeSet<Symbol>) -> Premises {
+    let Formula::Forall(x, body) = &sequent.goal else {
+        return Err(RuleError::Needs("a universal goal"));
+    };
+    if reserved.contains(x) || sequent.facts.iter().any(|fact| fact.symbols().contains(x)) {
+        return Err(RuleError::NotFresh(*x));
+    }
+    Ok(vec![sequent.proving(Formula::clone(body))])
+}
+
+pub(super) fn specialise(sequent: &Sequent, fact: usize, value: &Term) -> Premises {
+    let (x, body) = match take(sequent, fact)?.0 {
+        Formula::Forall(x, body) => (x, Formula::clone(body)),
+        Formula::Not(inner) if let Formula::Exists(x, body) = &**inner => (x, Formula::Not(body.clone())),
+        _ => return Err(RuleError::Needs("a universal fact")),
+    };
+    let instance = body.substitute(&[(*x, value.clone())].into());
+    Ok(vec![
+        sequent
+            .clone()
+            .assume(&instance.ok_or(RuleError::Needs("a first-order fact that binds no symbol of the value"))?),
+    ])
+}
+
 pub(super) fn snapshot(sequent: &Sequent, names: &[(Symbol, Symbol)]) -> Premises {
     need(names.iter().all(|(x, _)| names.iter().all(|(_, old)| x != old)), "old names that are no variables")?;
     let mut rest = sequent.proving(Formula::False);
@@ -127,7 +152,7 @@ pub(super) fn monotone(sequent: &Sequent, at: Place, condition: &Formula) -> Pre
         return Err(RuleError::Needs("a box"));
     };
     let (from, to) = if at == Place::Goal { (condition, &**post) } else { (&**post, condition) };
-    let step = sequent.lasting(&program.changed(), to.clone()).assume(from);
+    let step = sequent.after(program, to.clone()).assume(from);
     Ok(vec![fill(rest, at, condition.clone().after(program.clone())), step])
 }
 
@@ -138,6 +163,6 @@ pub(super) fn induction(sequent: &Sequent, invariant: &Formula) -> Premises {
     let Program::Loop(body, _) = &**program else {
         return Err(RuleError::Needs("a loop"));
     };
-    let exit = sequent.lasting(&body.changed(), Formula::clone(post)).assume(invariant);
+    let exit = sequent.after(body, Formula::clone(post)).assume(invariant);
     Ok(vec![sequent.proving(invariant.clone()), exit.proving(invariant.clone().after(body.clone())), exit])
 }

@@ -6,15 +6,33 @@ use serde_json::json;
 
 use crate::algebra::Symbol;
 use crate::check::Checked;
-use crate::logic::{Comparison, Formula, Sequent, Term};
+use crate::logic::{Comparison, Formula, Function, Sequent, Term, Undefined};
 
 pub fn script(checked: &Checked) -> String {
     let symbols: BTreeSet<Symbol> = checked.proof().open().flat_map(Sequent::symbols).collect();
     let fact = |fact: &Sequent| json!({ "assumptions": fact.facts.iter().map(formula).collect::<Vec<_>>(), "goal": formula(&fact.goal) });
+    let undefined: BTreeSet<_> =
+        checked.proof().open().flat_map(Sequent::formulas).flat_map(Formula::undefined).collect();
+    let declaration = |found: Undefined| {
+        format!(
+            "{} ({}) {}",
+            name(found.name),
+            vec!["Real"; found.arity].join(" "),
+            if found.is_predicate { "Bool" } else { "Real" }
+        )
+    };
+    let calls = !undefined.is_empty()
+        || checked
+            .proof()
+            .open()
+            .flat_map(Sequent::formulas)
+            .any(|fact| fact.has_term(|term| matches!(term, Term::Call(..))));
     let data = json!({
         "entry": checked.entry().replace(char::is_control, " "),
         "symbols": symbols.into_iter().map(name).collect::<Vec<_>>(),
-        "facts": checked.proof().open().map(fact).collect::<Vec<_>>(),
+        "logic": if calls { "ALL" } else { "QF_NRA" },
+    "functions": undefined.into_iter().map(declaration).collect::<Vec<_>>(),
+    "facts": checked.proof().open().map(fact).collect::<Vec<_>>(),
     });
     super::render(include_str!("../../templates/facts.smt2.hbs"), &data)
 }
@@ -29,6 +47,10 @@ fn formula(this: &Formula) -> String {
         Formula::True | Formula::False => return this.to_string(),
         Formula::Compare(Comparison::Ne, a, b) => return format!("(distinct {} {})", term(a), term(b)),
         Formula::Compare(comparison, a, b) => return format!("({comparison} {} {})", term(a), term(b)),
+        Formula::Call(predicate, arguments) if arguments.is_empty() => return name(*predicate),
+        Formula::Call(predicate, arguments) => {
+            return format!("({} {})", name(*predicate), arguments.iter().map(term).collect::<Vec<_>>().join(" "));
+        }
         Formula::Not(_) => "not",
         Formula::And(..) => "and",
         Formula::Or(..) => "or",
@@ -41,7 +63,7 @@ fn formula(this: &Formula) -> String {
 
 fn term(this: &Term) -> String {
     let parts = this.children().map(term).collect::<Vec<_>>();
-    let apply = |operator| format!("({operator} {})", parts.join(" "));
+    let apply = |operator: &str| format!("({operator} {})", parts.join(" "));
     let choose = |order| format!("(let ((a {}) (b {})) (ite ({order} a b) a b))", parts[0], parts[1]);
     match this {
         Term::Number(value) if value.is_integer() => format!("{value}.0"),
@@ -59,6 +81,11 @@ fn term(this: &Term) -> String {
         Term::Abs(_) => format!("(let ((a {})) (ite (< a 0.0) (- a) a))", parts[0]),
         Term::Min(..) => choose("<="),
         Term::Max(..) => choose(">="),
+        Term::Call(Function::Undefined(function), _) => apply(name(*function).as_str()),
+        Term::Call(function, _) => match function.exponent() {
+            Some((p, q)) => format!("(^ {} (/ {} {q}.0))", parts[0], term(&Term::int(p.into()))),
+            None => apply("/"),
+        },
         Term::Old(_) => unreachable!("`old` occurs only in hints"),
     }
 }

@@ -40,7 +40,7 @@ fn is_algebraic(formula: &Formula) -> bool {
                 algebraic = algebraic
                     && match part {
                         Program::Assign(_, value) => value.to_poly().is_ok(),
-                        Program::AssignAny(_) => false,
+                        Program::AssignAny(_) | Program::Dual(_) => false,
                         Program::Test(test) => guards(test).is_some(),
                         Program::Ode(ode) => ode.field().is_ok() && guards(&ode.domain).is_some(),
                         _ => true,
@@ -95,7 +95,7 @@ impl Algebra<'_> {
                 let (value, allowance) = ([(*x, value)].into(), &mut Allowance::default());
                 post.iter().map(|p| allowance.substitute(p, &value).ok()).collect()
             }),
-            Program::AssignAny(_) => None,
+            Program::AssignAny(_) | Program::Dual(_) => None,
             Program::Test(test) => guarded(test, post),
             Program::Ode(ode) => guarded(&ode.domain, &self.closure(&ode.field().or(Err(Halt::Spent))?, post)?.0),
             Program::Choice(a, b) => return self.joined(self.before(a, post)?, self.before(b, post)?),

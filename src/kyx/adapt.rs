@@ -7,11 +7,11 @@ use std::ops::Range;
 use super::cursor::Parser;
 use super::lexer::Kind;
 use super::names::Names;
-use super::numeral::{exponent, numeral, shortest};
+use super::numeral::{Numerals, exponent, numeral, shortest};
 use super::source::{Changes, Sections};
 use super::syntax::{Declaration, Entry, Meaning};
 use crate::algebra::Symbol;
-use crate::logic::{Formula, Problem};
+use crate::logic::{Formula, Problem, Undefined, Written};
 
 /// An entry as KeYmaera X gets it, and what a script must know about its text.
 #[derive(Debug, Default)]
@@ -39,8 +39,14 @@ pub fn starts_with_keyword(name: &str) -> bool {
 /// An archive that states the problem with no definition but those of its constants.
 pub(super) fn without_definitions(problem: &Problem) -> String {
     let declare = |names: &BTreeSet<Symbol>| names.iter().map(|name| format!("  Real {name};\n")).collect();
-    let (definitions, variables) =
-        (declare(&problem.constants), declare(&(&problem.formula.symbols() - &problem.constants)));
+    let undefined = problem.formula.undefined().into_iter().map(|Undefined { name, arity, is_predicate }| {
+        let parameters: Vec<_> = (1..=arity).map(|index| format!("Real a{index}")).collect();
+        format!("  {} {name}({});\n", if is_predicate { "Bool" } else { "Real" }, parameters.join(", "))
+    });
+    let (definitions, variables) = (
+        undefined.chain([declare(&problem.constants)]).collect(),
+        declare(&(&problem.formula.symbols() - &problem.constants)),
+    );
     Sections { definitions, variables, problem: format!("  {}", problem.formula) }.archive("")
 }
 
@@ -52,18 +58,18 @@ struct Editor<'a> {
     changes: Changes,
 }
 
-/// Adapts an entry, unless it has diamonds or its definitions are beyond small changes. New names
-/// avoid those `taken`.
+/// Adapts an entry, unless its definitions are beyond small changes. New names avoid those `taken`.
 pub(super) fn adapt(
     parser: &Parser<'_>,
     entry: &Entry,
     names: &Names<'_>,
-    claim: &Formula,
+    (claim, meanings): (&Formula, &[Formula]),
     taken: &BTreeSet<Symbol>,
 ) -> Option<Adapted> {
     let mut definitions = names.own.ordered(names.own.symbols());
     let bodiless = definitions.iter().any(|found| matches!(found.meaning, Meaning::Program(None)));
-    if bodiless || names.usage.undeclared_hint || names.usage.diamonds {
+    let undeclared = names.usage.undefined.keys().any(|name| names.own.get(*name).is_none());
+    if bodiless || undeclared || names.usage.undeclared_hint {
         return None;
     }
     definitions.retain(|definition| {
@@ -73,7 +79,9 @@ pub(super) fn adapt(
     let mut editor = Editor { parser, names, definitions, changes: Changes::default() };
     let (renamed, negative) = (editor.rename(taken), editor.numerals());
     editor.pass_variables(&renamed)?;
+    editor.operators();
     editor.exponents()?;
+    meanings.iter().try_for_each(|meaning| editor.define(meaning, &renamed))?;
     // KeYmaera X lets a quantifier declare its variable, but not for a definition or a hint.
     let hints = entry.problem_tokens.clone().skip_while(|index| parser.tokens[*index].kind != Kind::At);
     let elsewhere = entry.definitions.iter().cloned().flatten().chain(hints);
@@ -82,7 +90,7 @@ pub(super) fn adapt(
     editor.changes.variables = undeclared.map(|name| *renamed.get(&name).unwrap_or(&name)).collect();
     Some(Adapted {
         sections: Sections::new(parser, entry, names, claim, &editor.changes),
-        defines: !editor.definitions.is_empty(),
+        defines: !editor.definitions.is_empty() || !meanings.is_empty(),
         expanded: false,
         renamed,
         bare: names.usage.bare_in_problem(),
@@ -190,6 +198,46 @@ impl<'a> Editor<'a> {
         Some(())
     }
 
+    /// Writes `sqrt(a)` as `a^(1/2)` and `div(a, b)` as `a/b`, since KeYmaera X can prove nothing about them.
+    fn operators(&mut self) {
+        let tokens = &self.parser.tokens;
+        for (index, name) in self.uses(0..tokens.len()).collect::<Vec<_>>() {
+            let is_own = self.names.own.get(name).is_some_and(|found| !matches!(found.meaning, Meaning::Imported));
+            if is_own || !["sqrt", "div"].contains(&name.as_str()) || tokens[index + 1].kind != Kind::Open {
+                continue;
+            }
+            let close = index + 1 + tokens[index + 1].reach as usize;
+            let end = if name.as_str() == "sqrt" { ")^(1/2))" } else { "))" };
+            self.changes.tokens.extend([(index, "(".into()), (close, end.into())]);
+            let mut outermost = std::iter::successors(Some(index + 2), |at| {
+                Some(at + 1 + tokens[*at].reach as usize).filter(|at| *at < close)
+            });
+            self.changes
+                .tokens
+                .extend(outermost.find(|at| tokens[*at].kind == Kind::Comma).map(|comma| (comma, ")/(".into())));
+        }
+    }
+
+    /// Gives a symbol the body that it has in a disproof, in a declaration of its own.
+    fn define(&mut self, meaning: &Formula, renamed: &BTreeMap<Symbol, Symbol>) -> Option<()> {
+        let Undefined { name, .. } = meaning.undefined().pop_first()?;
+        let (sort, tokens) = self.names.own.get(name)?.text.clone();
+        let text = meaning.spelt(&Numerals);
+        let (parameters, body) = text.split_once('(')?.1.split_once(')')?;
+        let parameters: Vec<_> =
+            parameters.split(", ").filter(|a| !a.is_empty()).map(|a| format!("Real {a}")).collect();
+        let (sign, body) = body.trim_start().split_once(' ')?;
+        self.changes.tokens.extend(tokens.clone().map(|index| (index, String::new())));
+        let name = renamed.get(&name).unwrap_or(&name);
+        self.changes.tokens.insert(tokens.start, format!("{name}({}) {sign} ({body})", parameters.join(", ")));
+        for index in
+            [tokens.start - 1, tokens.end].into_iter().filter(|index| self.parser.tokens[*index].kind == Kind::Comma)
+        {
+            self.changes.tokens.insert(index, format!("; {sort} "));
+        }
+        Some(())
+    }
+
     /// Replaces the awkward exponents by their values. One that depends on a parameter has no single value.
     fn exponents(&mut self) -> Option<()> {
         let token = |offset: usize| self.parser.tokens.partition_point(|token| token.span.range().start < offset);
@@ -201,7 +249,8 @@ impl<'a> Editor<'a> {
                 }
                 self.changes.tokens.insert(index, String::new());
             }
-            self.changes.tokens.insert(token(start), exponent(value));
+            let (p, q) = value;
+            self.changes.tokens.insert(token(start), if q == 1 { exponent(p) } else { format!("({p}/{q})") });
         }
         Some(())
     }

@@ -115,6 +115,12 @@ impl<'a> Locator<'a> {
         self.offset = offset;
     }
 
+    /// The line and the column.
+    pub fn place(&mut self, span: Span) -> (usize, usize) {
+        self.seek(span.range().start);
+        (self.line, self.column)
+    }
+
     pub fn locate(&mut self, fault: Fault) -> Diagnostic {
         let (kind, span, message) = *fault.0;
         let (text, start) = (self.text, span.range().start);

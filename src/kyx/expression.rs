@@ -9,7 +9,7 @@ use crate::algebra::{Integer, Rational, number};
 use crate::logic::Comparison;
 
 pub const HOLE: &str = "a hole (`__________`) in an exercise";
-const GAME: &str = "a hybrid game";
+
 const ODE_SYMBOL: &str = "a symbol that stands for differential equations";
 
 fn comparison(kind: Kind) -> Option<Comparison> {
@@ -31,6 +31,10 @@ fn chain(first: Term, rest: Vec<(Operator, Term)>) -> Term {
 /// The only item, or else all of them joined.
 fn joined<T>(mut items: Vec<T>, join: impl FnOnce(Vec<T>) -> T) -> T {
     if items.len() == 1 { items.remove(0) } else { join(items) }
+}
+
+fn dual(game: Program) -> Program {
+    Program::Dual(game.into())
 }
 
 impl Parser<'_> {
@@ -68,7 +72,7 @@ impl Parser<'_> {
             self.no_line_comment(self.at)?;
             let operator = match self.kind(0) {
                 Kind::Star => Operator::Mul,
-                Kind::Slash => Operator::Div,
+                Kind::Slash => Operator::Div(self.span()),
                 _ => return Ok(chain(first, rest)),
             };
             self.room(rest.len() + 1)?;
@@ -304,32 +308,26 @@ impl Parser<'_> {
         Ok(make(program.into(), self.unary()?.into()))
     }
 
+    /// The choices of both players group to the right. Demon's `a -- b` is `{a^@ ++ b^@}^@`.
     pub fn program(&mut self) -> Parsed<Program> {
-        let (mut options, mut game) = (vec![self.sequence()?], None);
-        loop {
-            let dashes = self.kind(0) == Kind::Minus && self.kind(1) == Kind::Minus;
-            if dashes || self.kind(0) == Kind::DualChoice {
-                game.get_or_insert(self.span());
-                self.at += 1 + usize::from(dashes);
-            } else if !self.take(Kind::Choice) {
-                break;
-            }
-            self.room(options.len())?;
-            options.push(self.sequence()?);
+        let mut options = self.separated(Kind::Choice, Self::sequence)?;
+        let dashes = self.kind(0) == Kind::Minus && self.kind(1) == Kind::Minus;
+        if (dashes || self.kind(0) == Kind::DualChoice)
+            && let Some(first) = options.pop()
+        {
+            self.at += 1 + usize::from(dashes);
+            let rest = self.nested(Self::program)?;
+            options.push(dual(Program::Choice(vec![dual(first), dual(rest)])));
         }
-        let choice = joined(options, Program::Choice);
-        Ok(match game {
-            Some(span) => Program::Outside(span, GAME, choice.into()),
-            None => choice,
-        })
+        Ok(joined(options, Program::Choice))
     }
 
     fn sequence(&mut self) -> Parsed<Program> {
         let mut steps = Vec::new();
         loop {
             self.room(steps.len())?;
-            let (step, span) = (self.step()?, self.span());
-            steps.push(if self.take(Kind::Dual) { Program::Outside(span, GAME, step.into()) } else { step });
+            let step = self.step()?;
+            steps.push(if self.take(Kind::Dual) { dual(step) } else { step });
             self.take(Kind::Semicolon);
             if !self.at_name() && !matches!(self.kind(0), Kind::Test | Kind::OpenBrace | Kind::Hole) {
                 return Ok(joined(steps, Program::Sequence));
@@ -388,11 +386,11 @@ impl Parser<'_> {
 
     /// A program in braces, which may be repeated.
     fn block(&mut self) -> Parsed<Program> {
-        let (body, span) = (self.braced()?, self.span());
+        let body = self.braced()?;
         if self.take(Kind::Star) {
             Ok(Program::Loop(body.into(), self.hints()?))
         } else if self.take(Kind::DualLoop) {
-            Ok(Program::Outside(span, GAME, Program::Loop(body.into(), self.hints()?).into()))
+            Ok(dual(Program::Loop(dual(body).into(), self.hints()?)))
         } else {
             Ok(body)
         }

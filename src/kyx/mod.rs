@@ -19,8 +19,11 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use crate::algebra::Symbol;
+use crate::logic::{Formula, Problem, Term};
+use crate::stack::deep;
 pub use adapt::{Adapted, starts_with_keyword};
 use archive::Item;
 use cursor::{Parsed, Parser};
@@ -32,10 +35,6 @@ pub use lexer::comment_length;
 use lexer::{Kind, Span};
 use names::{Names, Table};
 use source::{Changes, Sections};
-
-use crate::algebra::Symbol;
-use crate::logic::{Formula, Problem, Term};
-use crate::stack::deep;
 
 /// The name of an entry that has no head.
 pub const UNNAMED: &str = "unnamed";
@@ -52,6 +51,8 @@ pub struct Entry {
     pub(crate) problem: Result<Problem, Diagnostic>,
     /// Why hints were left out.
     pub(crate) dropped_hints: Vec<Diagnostic>,
+    /// Each divisor that is no numeral, with the line and the column of its first division.
+    pub(crate) divisions: Vec<(Term, (usize, usize))>,
 }
 
 impl Entry {
@@ -76,7 +77,13 @@ impl Entry {
     }
 
     fn unread(name: &str, diagnostic: Diagnostic) -> Self {
-        Self { name: unescaped(name), source: String::new(), problem: Err(diagnostic), dropped_hints: Vec::new() }
+        Self {
+            name: unescaped(name),
+            source: String::new(),
+            problem: Err(diagnostic),
+            dropped_hints: Vec::new(),
+            divisions: Vec::new(),
+        }
     }
 }
 
@@ -89,6 +96,7 @@ struct Model<T> {
     problem: Problem,
     text: T,
     dropped_hints: Vec<Fault>,
+    divisions: BTreeMap<Term, Span>,
     nodes: usize,
 }
 
@@ -105,6 +113,7 @@ fn model<T>(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table, write
     let text = write(parser, &entry, &names, &formula);
     let usage = names.usage;
     let mut declared = usage.declared;
+    declared.extend(usage.undefined.into_keys());
     declared.extend(
         own.symbols().chain(usage.imports.into_keys()).chain(usage.variables).chain(usage.constants.iter().copied()),
     );
@@ -112,6 +121,7 @@ fn model<T>(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table, write
         problem: Problem { formula, constants: usage.constants, declared, diamonds: usage.diamonds },
         text,
         dropped_hints: dropped,
+        divisions: usage.divisions,
         nodes,
     })
 }
@@ -171,7 +181,16 @@ fn read_text(text: &str) -> Vec<Entry> {
                 let shown = model.dropped_hints.into_iter().take(DROPPED_HINTS_SHOWN);
                 let mut dropped_hints: Vec<_> = shown.map(|fault| locator.locate(fault)).collect();
                 dropped_hints.dedup();
-                Entry { name: unescaped(name), source: model.text, problem: Ok(model.problem), dropped_hints }
+                let mut divisions = Vec::from_iter(model.divisions);
+                divisions.sort_by_key(|(_, span)| span.range().start);
+                let divisions = divisions.into_iter().map(|(divisor, span)| (divisor, locator.place(span))).collect();
+                Entry {
+                    name: unescaped(name),
+                    source: model.text,
+                    problem: Ok(model.problem),
+                    dropped_hints,
+                    divisions,
+                }
             }
         });
     }
@@ -218,13 +237,16 @@ pub fn sole_entry(source: &str) -> Result<(String, Problem), Diagnostic> {
     sole_model(source, |_, _, _, _| ()).map(|(name, model)| (name, model.problem))
 }
 
-/// The source that a certificate stores, as KeYmaera X must get it. New names avoid those `taken`.
-pub fn adapted(source: &str, taken: &BTreeSet<Symbol>) -> Result<Adapted, Diagnostic> {
+/// The source that a certificate stores, as KeYmaera X must get it, with the `meanings` of a disproof as
+/// definitions. New names avoid those `taken`.
+pub fn adapted(source: &str, meanings: &[Formula], taken: &BTreeSet<Symbol>) -> Result<Adapted, Diagnostic> {
     let (_, model) =
-        sole_model(source, |parser, entry, names, claim| adapt::adapt(parser, entry, names, claim, taken))?;
+        sole_model(source, |parser, entry, names, claim| adapt::adapt(parser, entry, names, (claim, meanings), taken))?;
     match model.text {
         Some(adapted) => Ok(adapted),
-        None => Ok(Adapted { expanded: true, ..adapted(&adapt::without_definitions(&model.problem), taken)? }),
+        None => {
+            Ok(Adapted { expanded: true, ..adapted(&adapt::without_definitions(&model.problem), meanings, taken)? })
+        }
     }
 }
 

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::cursor::Parsed;
 use super::diagnostic::Fault;
+use super::lexer::Span;
 use super::syntax::{Declaration, Meaning, Name};
 use crate::algebra::Symbol;
+use crate::logic::Term;
 
 #[derive(Default)]
 pub struct Table(BTreeMap<Symbol, (usize, Declaration)>);
@@ -50,12 +52,16 @@ pub struct Usage {
     pub diamonds: bool,
     /// The variables that have no declaration.
     pub variables: BTreeSet<Symbol>,
-    /// Whether a hint has a predicate or a program with no declaration.
+    /// The first use of each function or predicate without a body, its arity, and whether it is a predicate.
+    pub undefined: BTreeMap<Symbol, (Name, usize, bool)>,
+    /// The first division by each term.
+    pub divisions: BTreeMap<Term, Span>,
+    /// Whether a hint has a program with no declaration.
     pub undeclared_hint: bool,
     /// The free variables in the text of each function or predicate that has some.
     pub free: BTreeMap<Symbol, BTreeSet<Symbol>>,
-    /// The value of each exponent, by its offsets, that is computed or is not positive and has a number for its base.
-    pub exponents: BTreeMap<(usize, usize), i32>,
+    /// The value of each exponent, by its offsets, that is computed, is a fraction, or is not positive and has a number for its base.
+    pub exponents: BTreeMap<(usize, usize), (i32, u32)>,
     /// For the problem or a definition, and a constant in it: whether `c()` occurs, and the offsets
     /// at which a bare `c` does.
     spellings: BTreeMap<(Option<Symbol>, Symbol), (bool, BTreeSet<usize>)>,

@@ -1,5 +1,7 @@
 //! Numbers, spelt so that KeYmaera X can pass them on to Z3.
 
+use crate::logic::Style;
+
 /// A long integer is written in pieces of so many digits.
 const PIECE_DIGITS: usize = 18;
 /// A decimal with so many significant digits survives the way through a 64-bit floating-point number.
@@ -46,6 +48,24 @@ pub fn exponent(value: i32) -> String {
         ..0 => format!("(- {}.0)", value.unsigned_abs()),
         0 => "0.0".into(),
         _ => value.to_string(),
+    }
+}
+
+/// The style that differs from that of certificates only in its numbers.
+pub struct Numerals;
+
+impl Style for Numerals {
+    fn numeral(&self, digits: String) -> String {
+        numeral(&digits)
+    }
+
+    /// KeYmaera X reads `(-2)` as a negative numeral, and `(- 2)` as the negation of 2.
+    fn minus(&self) -> &'static str {
+        "- "
+    }
+
+    fn exponent(&self, value: i32) -> String {
+        exponent(value)
     }
 }
 

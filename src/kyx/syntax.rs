@@ -18,7 +18,8 @@ pub enum Operator {
     Add,
     Sub,
     Mul,
-    Div,
+    /// With the place of the sign.
+    Div(Span),
 }
 
 pub enum Term {
@@ -68,6 +69,7 @@ pub enum Program {
     /// Grouped to the right.
     Choice(Vec<Program>),
     Loop(Box<Program>, Vec<Formula>),
+    Dual(Box<Program>),
     /// An unsupported construct, around the parts that can still be checked for errors.
     Outside(Span, &'static str, Box<Program>),
 }

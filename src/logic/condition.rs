@@ -140,6 +140,7 @@ impl Condition {
                 allowance.spend(copied.iter().map(|atom| atom.poly.size() as u64).sum())?;
                 Self::any([Self::all([a, b]), neither])
             }
+            Formula::Call(name, _) => return Err(NotPolynomial::Predicate(*name)),
             Formula::Forall(..) | Formula::Exists(..) | Formula::Box(..) => return Err(NotPolynomial::Binder),
         };
         if *atoms > Self::ATOMS {

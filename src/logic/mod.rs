@@ -5,6 +5,7 @@
 
 mod condition;
 mod formula;
+mod function;
 mod print;
 mod program;
 mod sequent;
@@ -14,6 +15,8 @@ use std::collections::BTreeSet;
 
 pub use condition::{Atom, Condition, Sign};
 pub use formula::{Comparison, Formula};
+pub use function::{Function, Undefined};
+pub use print::{Style, Written};
 pub use program::{Hints, Ode, Program};
 pub use sequent::Sequent;
 pub use term::{NotPolynomial, Term};

@@ -1,41 +1,131 @@
 //! Text in KeYmaera X syntax. Reading it gives the same tree again.
 
 use std::fmt::{self, Display, Formatter};
+use std::sync::Arc;
 
 use num_traits::Zero;
 
-use super::{Atom, Comparison, Condition, Formula, Ode, Program, Sequent, Term};
-use crate::algebra::{Integer, Rational};
+use super::{Atom, Comparison, Condition, Formula, Function, Ode, Program, Sequent, Term};
+use crate::algebra::{Integer, Rational, Symbol};
 
-/// A part, in brackets if it binds less tightly than its place demands, and whether it is in the alternate form.
-struct Part<'a, T>(&'a T, bool, bool);
+/// How the leaves of an expression are spelt. The defaults are those of certificates.
+pub trait Style {
+    fn symbol(&self, symbol: Symbol, text: &mut String) {
+        *text += symbol.as_str();
+    }
 
-impl<T: Display> Display for Part<'_, T> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (open, close) = if self.1 { ("(", ")") } else { ("", "") };
-        if self.2 { write!(f, "{open}{:#}{close}", self.0) } else { write!(f, "{open}{}{close}", self.0) }
+    fn numeral(&self, digits: String) -> String {
+        digits
+    }
+
+    /// The sign before a numeral.
+    fn minus(&self) -> &'static str {
+        "-"
+    }
+
+    fn exponent(&self, value: i32) -> String {
+        if value < 0 { format!("({value})") } else { value.to_string() }
+    }
+
+    /// The name of a function of `kyx.math`.
+    fn library(&self, name: &'static str) -> String {
+        name.into()
+    }
+
+    /// Another term to write for an application.
+    fn instead(&self, _: Function, _: &[Term]) -> Option<Term> {
+        None
+    }
+
+    /// Whether to write `<a>P` for `![a]!P`.
+    fn has_diamonds(&self) -> bool {
+        false
     }
 }
 
-impl Term {
-    /// How tightly the outermost operator binds.
-    pub(crate) fn precedence(&self) -> u8 {
-        match self {
-            Term::Add(..) | Term::Sub(..) | Term::Neg(_) => 0,
-            Term::Mul(..) | Term::Div(..) => 1,
-            Term::Pow(..) => 2,
-            _ => 3,
+struct Plain {
+    diamonds: bool,
+}
+
+impl Style for Plain {
+    fn has_diamonds(&self) -> bool {
+        self.diamonds
+    }
+}
+
+pub struct Writer<'a> {
+    style: &'a dyn Style,
+    text: String,
+}
+
+impl Writer<'_> {
+    fn put(&mut self, part: impl Written) -> &mut Self {
+        part.write(self);
+        self
+    }
+
+    fn raw(&mut self, text: &str) -> &mut Self {
+        self.text += text;
+        self
+    }
+
+    /// A part, in brackets if it binds less tightly than its place demands.
+    fn part<T: Written>(&mut self, part: &T, needed: u8) -> &mut Self {
+        if part.strength() >= needed {
+            return self.put(part);
         }
+        let (open, close) = part.brackets();
+        self.raw(open).put(part).raw(close)
     }
 
-    fn at_least(&self, needed: u8) -> Part<'_, Term> {
-        Part(self, self.precedence() < needed, false)
+    fn infix<T: Written>(&mut self, a: &Arc<T>, sign: &str, b: &Arc<T>, (left, right): (u8, u8)) -> &mut Self {
+        self.part(&**a, left).raw(sign).part(&**b, right)
+    }
+
+    fn arguments<'t>(&mut self, arguments: impl IntoIterator<Item = &'t Term>) -> &mut Self {
+        self.raw("(");
+        for (index, argument) in arguments.into_iter().enumerate() {
+            self.raw(if index == 0 { "" } else { ", " }).put(argument);
+        }
+        self.raw(")")
     }
 }
 
-fn decimal(f: &mut Formatter<'_>, value: &Rational) -> fmt::Result {
+/// An expression that can be spelt.
+pub trait Written {
+    fn write(&self, out: &mut Writer);
+
+    /// How tightly its outermost operator binds.
+    fn strength(&self) -> u8 {
+        u8::MAX
+    }
+
+    fn brackets(&self) -> (&'static str, &'static str) {
+        ("(", ")")
+    }
+
+    fn spelt(&self, style: &dyn Style) -> String {
+        let mut writer = Writer { style, text: String::new() };
+        self.write(&mut writer);
+        writer.text
+    }
+}
+
+impl<T: Written> Written for &T {
+    fn write(&self, out: &mut Writer) {
+        T::write(self, out);
+    }
+}
+
+impl Written for Symbol {
+    fn write(&self, out: &mut Writer) {
+        out.style.symbol(*self, &mut out.text);
+    }
+}
+
+fn decimal(value: &Rational) -> String {
     if value.is_integer() {
-        return value.numer().fmt(f);
+        return value.numer().to_string();
     }
     // A decimal that ends has no more places than its denominator has bits.
     let places = value.denom().bits() as usize;
@@ -44,44 +134,70 @@ fn decimal(f: &mut Formatter<'_>, value: &Rational) -> fmt::Result {
     let digits = (scaled / value.denom()).to_string();
     let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
     let (whole, fraction) = digits.split_at(digits.len() - places);
-    write!(f, "{whole}.{}", fraction.trim_end_matches('0'))
+    format!("{whole}.{}", fraction.trim_end_matches('0'))
 }
 
-impl Display for Term {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+impl Written for Term {
+    fn write(&self, out: &mut Writer) {
+        let style = out.style;
+        let call = |out: &mut Writer, name| {
+            out.raw(&style.library(name)).arguments(self.children());
+        };
         match self {
-            Term::Number(value) => decimal(f, value),
-            Term::Symbol(symbol) => symbol.fmt(f),
-            Term::Neg(a) => write!(f, "-{}", a.at_least(1)),
-            Term::Add(a, b) => write!(f, "{a} + {}", b.at_least(1)),
-            Term::Sub(a, b) => write!(f, "{a} - {}", b.at_least(1)),
-            Term::Mul(a, b) => write!(f, "{}*{}", a.at_least(1), b.at_least(2)),
-            Term::Div(a, b) => write!(f, "{}/{}", a.at_least(1), b.at_least(2)),
-            Term::Pow(a, exponent) => write!(f, "{}^{}", a.at_least(3), Part(exponent, *exponent < 0, false)),
-            Term::Abs(a) => write!(f, "abs({a})"),
-            Term::Min(a, b) => write!(f, "min({a}, {b})"),
-            Term::Max(a, b) => write!(f, "max({a}, {b})"),
-            Term::Old(a) => write!(f, "old({a})"),
+            Term::Number(value) => out.raw(&style.numeral(decimal(value))),
+            Term::Symbol(name) => out.put(name),
+            Term::Neg(a) => out.raw(if matches!(**a, Term::Number(_)) { style.minus() } else { "-" }).part(&**a, 1),
+            Term::Add(a, b) => out.infix(a, " + ", b, (0, 1)),
+            Term::Sub(a, b) => out.infix(a, " - ", b, (0, 1)),
+            Term::Mul(a, b) => out.infix(a, "*", b, (1, 2)),
+            Term::Div(a, b) => out.infix(a, "/", b, (1, 2)),
+            Term::Pow(a, value) => out.part(&**a, 3).raw("^").raw(&style.exponent(*value)),
+            Term::Abs(_) => return call(out, "abs"),
+            Term::Min(..) => return call(out, "min"),
+            Term::Max(..) => return call(out, "max"),
+            Term::Old(_) => return call(out, "old"),
+            Term::Call(function, arguments) => match (function, style.instead(*function, arguments)) {
+                (_, Some(other)) => out.part(&other, 3),
+                (Function::Undefined(name), _) => out.put(name).arguments(self.children()),
+                (Function::Root(p, q), _) => out.part(&arguments[0], 3).raw(&format!("^({p}/{q})")),
+                (Function::Sqrt, _) => return call(out, "sqrt"),
+                (Function::Div, _) => return call(out, "div"),
+            },
+        };
+    }
+
+    fn strength(&self) -> u8 {
+        match self {
+            Term::Add(..) | Term::Sub(..) | Term::Neg(_) => 0,
+            Term::Mul(..) | Term::Div(..) => 1,
+            Term::Pow(..) | Term::Call(Function::Root(..), _) => 2,
+            _ => 3,
         }
     }
 }
 
-impl Display for Comparison {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Comparison::Eq => "=",
-            Comparison::Ne => "!=",
-            Comparison::Lt => "<",
-            Comparison::Le => "<=",
-            Comparison::Gt => ">",
-            Comparison::Ge => ">=",
-        })
+impl Written for Formula {
+    fn write(&self, out: &mut Writer) {
+        match self {
+            Formula::True => out.raw("true"),
+            Formula::False => out.raw("false"),
+            Formula::Compare(comparison, a, b) => out.put(a).raw(" ").raw(comparison.sign()).raw(" ").put(b),
+            Formula::Call(name, arguments) => out.put(name).arguments(arguments.iter()),
+            Formula::Not(_) if let Some((program, post)) = self.as_diamond().filter(|_| out.style.has_diamonds()) => {
+                out.raw("<").put(program).raw(">").part(post, 5)
+            }
+            Formula::Not(a) => out.raw("!").part(&**a, 5),
+            Formula::And(a, b) => out.infix(a, " & ", b, (4, 3)),
+            Formula::Or(a, b) => out.infix(a, " | ", b, (3, 2)),
+            Formula::Imply(a, b) => out.infix(a, " -> ", b, (2, 1)),
+            Formula::Equiv(a, b) => out.infix(a, " <-> ", b, (2, 2)),
+            Formula::Forall(x, a) => out.raw("\\forall ").put(x).raw(" ").part(&**a, 5),
+            Formula::Exists(x, a) => out.raw("\\exists ").put(x).raw(" ").part(&**a, 5),
+            Formula::Box(program, a) => out.raw("[").put(&**program).raw("]").part(&**a, 5),
+        };
     }
-}
 
-impl Formula {
-    /// How tightly the outermost operator binds.
-    pub(crate) fn precedence(&self) -> u8 {
+    fn strength(&self) -> u8 {
         match self {
             Formula::Equiv(..) => 0,
             Formula::Imply(..) => 1,
@@ -91,72 +207,76 @@ impl Formula {
             _ => 5,
         }
     }
+}
 
-    fn at_least(&self, needed: u8, alternate: bool) -> Part<'_, Formula> {
-        Part(self, self.precedence() < needed, alternate)
+impl Written for Ode {
+    fn write(&self, out: &mut Writer) {
+        for (index, (x, rate)) in self.equations.iter().enumerate() {
+            out.raw(if index == 0 { "{" } else { ", " }).put(x).raw("' = ").put(rate);
+        }
+        if self.domain != Formula::True {
+            out.raw(" & ").put(&self.domain);
+        }
+        out.raw("}");
+    }
+}
+
+impl Written for Program {
+    fn write(&self, out: &mut Writer) {
+        match self {
+            Program::Assign(x, value) => out.put(x).raw(" := ").put(value).raw(";"),
+            Program::AssignAny(x) => out.put(x).raw(" := *;"),
+            Program::Test(condition) => out.raw("?").put(condition).raw(";"),
+            Program::Ode(ode) => out.put(ode),
+            Program::Choice(a, b) => out.infix(a, " ++ ", b, (1, 0)),
+            Program::Sequence(a, b) => out.infix(a, " ", b, (2, 1)),
+            Program::Loop(body, _) => out.raw("{").put(&**body).raw("}*"),
+            Program::Dual(game) => out.raw("{").put(&**game).raw("}^@"),
+        };
+    }
+
+    fn strength(&self) -> u8 {
+        match self {
+            Program::Choice(..) => 0,
+            Program::Sequence(..) => 1,
+            _ => 2,
+        }
+    }
+
+    fn brackets(&self) -> (&'static str, &'static str) {
+        ("{", "}")
     }
 }
 
 /// The alternate form `{:#}` is for people, and has `<a>P` for `![a]!P`.
-impl Display for Formula {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let diamonds = f.alternate();
-        match self {
-            Formula::Not(a)
-                if let (Formula::Box(program, post), true) = (&**a, diamonds)
-                    && let Formula::Not(post) = &**post =>
-            {
-                write!(f, "<{program}>{}", post.at_least(5, diamonds))
+macro_rules! display_as_written {
+    ($($name:ty),*) => {$(
+        impl Display for $name {
+            fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+                f.write_str(&self.spelt(&Plain { diamonds: f.alternate() }))
             }
-            Formula::True => f.write_str("true"),
-            Formula::False => f.write_str("false"),
-            Formula::Compare(comparison, a, b) => write!(f, "{a} {comparison} {b}"),
-            Formula::Not(a) => write!(f, "!{}", a.at_least(5, diamonds)),
-            Formula::And(a, b) => write!(f, "{} & {}", a.at_least(4, diamonds), b.at_least(3, diamonds)),
-            Formula::Or(a, b) => write!(f, "{} | {}", a.at_least(3, diamonds), b.at_least(2, diamonds)),
-            Formula::Imply(a, b) => write!(f, "{} -> {}", a.at_least(2, diamonds), b.at_least(1, diamonds)),
-            Formula::Equiv(a, b) => write!(f, "{} <-> {}", a.at_least(2, diamonds), b.at_least(2, diamonds)),
-            Formula::Forall(x, a) => write!(f, "\\forall {x} {}", a.at_least(5, diamonds)),
-            Formula::Exists(x, a) => write!(f, "\\exists {x} {}", a.at_least(5, diamonds)),
-            Formula::Box(program, a) => write!(f, "[{program}]{}", a.at_least(5, diamonds)),
+        }
+    )*};
+}
+
+display_as_written!(Term, Formula, Ode, Program);
+
+impl Comparison {
+    fn sign(self) -> &'static str {
+        match self {
+            Comparison::Eq => "=",
+            Comparison::Ne => "!=",
+            Comparison::Lt => "<",
+            Comparison::Le => "<=",
+            Comparison::Gt => ">",
+            Comparison::Ge => ">=",
         }
     }
 }
 
-impl Display for Ode {
+impl Display for Comparison {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (index, (x, rate)) in self.equations.iter().enumerate() {
-            write!(f, "{}{x}' = {rate}", if index == 0 { "{" } else { ", " })?;
-        }
-        match &self.domain {
-            Formula::True => f.write_str("}"),
-            domain => write!(f, " & {domain}}}"),
-        }
-    }
-}
-
-impl Display for Program {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let part = |f: &mut Formatter<'_>, part: &Program, braces: bool| match braces {
-            true => write!(f, "{{{part}}}"),
-            false => part.fmt(f),
-        };
-        match self {
-            Program::Assign(x, value) => write!(f, "{x} := {value};"),
-            Program::AssignAny(x) => write!(f, "{x} := *;"),
-            Program::Test(condition) => write!(f, "?{condition};"),
-            Program::Ode(ode) => ode.fmt(f),
-            Program::Choice(a, b) => {
-                part(f, a, matches!(**a, Program::Choice(..)))?;
-                write!(f, " ++ {b}")
-            }
-            Program::Sequence(a, b) => {
-                part(f, a, matches!(**a, Program::Choice(..) | Program::Sequence(..)))?;
-                f.write_str(" ")?;
-                part(f, b, matches!(**b, Program::Choice(..)))
-            }
-            Program::Loop(body, _) => write!(f, "{{{body}}}*"),
-        }
+        f.write_str(self.sign())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Hybrid programs.
+//! Hybrid programs and games.
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
@@ -18,6 +18,8 @@ pub enum Program {
     Choice(Arc<Program>, Arc<Program>),
     Sequence(Arc<Program>, Arc<Program>),
     Loop(Arc<Program>, Hints),
+    /// The players change roles.
+    Dual(Arc<Program>),
 }
 
 /// A system of differential equations, at most one for each variable, within a domain.
@@ -75,8 +77,34 @@ impl Program {
                 a.visit(visitor);
                 b.visit(visitor);
             }
-            Program::Loop(body, _) => body.visit(visitor),
+            Program::Loop(body, _) | Program::Dual(body) => body.visit(visitor),
             _ => {}
+        }
+    }
+
+    /// Whether a second player has a part in it.
+    pub fn is_game(&self) -> bool {
+        let mut found = false;
+        self.visit(&mut |part| found |= matches!(part, Program::Dual(_)));
+        found
+    }
+
+    pub(super) fn rebuild(&self, side: &dyn Fn(&Term) -> Term, change: &dyn Fn(Formula) -> Formula) -> Program {
+        let go = |part: &Arc<Program>| Arc::new(part.rebuild(side, change));
+        let hinted = |hints: &Hints| Hints(hints.0.iter().map(|hint| hint.rebuild(side, change)).collect());
+        match self {
+            Program::Assign(x, value) => Program::Assign(*x, side(value)),
+            Program::AssignAny(_) => self.clone(),
+            Program::Test(test) => Program::Test(test.rebuild(side, change)),
+            Program::Ode(Ode { equations, domain, hints }) => Program::Ode(Ode {
+                equations: equations.iter().map(|(x, rate)| (*x, side(rate))).collect(),
+                domain: domain.rebuild(side, change),
+                hints: hinted(hints),
+            }),
+            Program::Choice(a, b) => Program::Choice(go(a), go(b)),
+            Program::Sequence(a, b) => Program::Sequence(go(a), go(b)),
+            Program::Loop(body, hints) => Program::Loop(go(body), hinted(hints)),
+            Program::Dual(game) => Program::Dual(go(game)),
         }
     }
 
@@ -106,7 +134,7 @@ impl Program {
                 }
                 ode.domain.visit_terms(visitor);
             }
-            Program::Choice(..) | Program::Sequence(..) | Program::Loop(..) => {}
+            Program::Choice(..) | Program::Sequence(..) | Program::Loop(..) | Program::Dual(_) => {}
         });
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Formula;
+use super::{Formula, Program};
 use crate::algebra::Symbol;
 
 /// The claim that `goal` holds in every state in which all of `facts` hold.
@@ -40,6 +40,12 @@ impl Sequent {
     pub fn lasting(&self, changed: &BTreeSet<Symbol>, goal: Formula) -> Self {
         let lasts = |fact: &&Formula| fact.is_first_order() && fact.symbols().is_disjoint(changed);
         Self { facts: self.facts.iter().filter(lasts).cloned().collect(), goal }
+    }
+
+    /// What is still known after a program. Nothing is after a game: KeYmaera X has no rule for that, as
+    /// `p -> [a]p` fails where the other player can win by a failed test.
+    pub fn after(&self, program: &Program, goal: Formula) -> Self {
+        if program.is_game() { Self::new(goal) } else { self.lasting(&program.changed(), goal) }
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {

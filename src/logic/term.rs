@@ -1,12 +1,13 @@
 //! Real-valued terms.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{Hash, Hasher};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
 use num_traits::{One, Signed, Zero};
 
+use super::Function;
 use crate::algebra::{Allowance, Integer, Monomial, Poly, Rational, Symbol, TooLarge};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,6 +25,7 @@ pub enum Term {
     Abs(Arc<Term>),
     Min(Arc<Term>, Arc<Term>),
     Max(Arc<Term>, Arc<Term>),
+    Call(Function, Arc<[Term]>),
     /// The value before the ODE or loop. It occurs only in hints.
     Old(Arc<Term>),
 }
@@ -47,6 +49,8 @@ pub enum NotPolynomial {
     Term(Term),
     #[error("a quantifier or a program stands where only arithmetic may")]
     Binder,
+    #[error("the predicate `{0}` has no definition")]
+    Predicate(Symbol),
     #[error("a formula exceeds the limit of {0} atoms in normal form")]
     Atoms(usize),
     #[error(transparent)]
@@ -96,11 +100,12 @@ impl Term {
     pub fn children(&self) -> impl Iterator<Item = &Term> {
         use Term::*;
         let (first, second) = match self {
-            Number(_) | Symbol(_) => (None, None),
+            Number(_) | Symbol(_) | Call(..) => (None, None),
             Neg(a) | Pow(a, _) | Abs(a) | Old(a) => (Some(a), None),
             Add(a, b) | Sub(a, b) | Mul(a, b) | Div(a, b) | Min(a, b) | Max(a, b) => (Some(a), Some(b)),
         };
-        first.into_iter().chain(second).map(Arc::as_ref)
+        let arguments = if let Call(_, arguments) = self { &arguments[..] } else { &[] };
+        first.into_iter().chain(second).map(Arc::as_ref).chain(arguments)
     }
 
     /// Visits every subterm, each after its own subterms.
@@ -125,7 +130,13 @@ impl Term {
             Min(a, b) => Min(go(a), go(b)),
             Max(a, b) => Max(go(a), go(b)),
             Old(a) => Old(go(a)),
+            Call(function, arguments) => function.of(arguments.iter().map(|argument| argument.rewrite(change))),
         })
+    }
+
+    /// The value, if this is a symbol that has one.
+    pub fn replaced(self, values: &BTreeMap<Symbol, Term>) -> Term {
+        if let Term::Symbol(x) = self { values.get(&x).cloned().unwrap_or(self) } else { self }
     }
 
     pub fn rename(&self, from: Symbol, to: Symbol) -> Term {
@@ -188,7 +199,7 @@ impl Term {
                 let base = if *exponent < 0 { inverse(a, allowance)? } else { a.expand(allowance)? };
                 allowance.pow(&base, exponent.unsigned_abs())?
             }
-            Term::Abs(_) | Term::Min(..) | Term::Max(..) | Term::Old(_) => return Err(refuse()),
+            Term::Abs(_) | Term::Min(..) | Term::Max(..) | Term::Call(..) | Term::Old(_) => return Err(refuse()),
         })
     }
 }

@@ -16,7 +16,7 @@ pub fn verdict(conclusion: Conclusion) -> &'static str {
 /// What to know before reading the proof, as titles with their lines.
 pub fn findings(checked: &Checked) -> Vec<(&'static str, Vec<String>)> {
     let mut sections = vec![
-        ("Claim", vec![checked.problem().formula.to_string()]),
+        ("Claim", vec![format!("{:#}", checked.problem().formula)]),
         ("Counterexample", super::Counterexample::of(checked).map(|found| found.lines()).unwrap_or_default()),
         ("Open facts", checked.proof().open().map(ToString::to_string).collect()),
         (

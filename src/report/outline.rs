@@ -77,6 +77,10 @@ fn subject(Node { sequent, rule }: &Node) -> String {
         }
         Rule::Instantiate { at: place, value } => format!("{} with {value}", head(at(place))),
         Rule::Abbreviate { name, term } => format!("{name} = {term}"),
+        Rule::Generalise => head(&sequent.goal),
+        Rule::Specialise { fact, value } => format!("{} with {value}", sequent.facts[*fact]),
+        Rule::Congruence { conclusion } => format!("{conclusion} for equal arguments"),
+        Rule::Proposition { name, formula } => format!("{name} > 0 for {formula}"),
         Rule::Reciprocal { name, divisor } => format!("{name} = 1/({divisor})"),
         Rule::Snapshot { names } => joined(names.iter().map(|(x, old)| format!("{old} = old({x})"))),
         Rule::DiffGhost { name, start, slope, offset } => format!("{name}' = {slope}*{name} + {offset}, from {start}"),

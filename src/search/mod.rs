@@ -1,6 +1,7 @@
 //! The search for proofs and disproofs. Nothing here is trusted: the checker has the last word.
 
 mod listing;
+mod meanings;
 mod proof;
 mod prover;
 mod refute;

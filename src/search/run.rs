@@ -6,15 +6,15 @@ use std::fmt::Display;
 use petgraph::graph::NodeIndex;
 
 use super::proof::Proof;
-use super::prover::{self, Prover};
-use super::schedule::{Claims, PASSES, Pass, Plan};
-use super::{Finding, Options, refute};
+use super::prover::{self, Prover, Stuck};
+use super::schedule::{Claims, PASSES, Pass, Plan, Stage};
+use super::{Finding, Options, meanings, refute};
 use crate::algebra::Symbol;
 use crate::budget::{Budget, Cache, Effort, Stop, race};
 use crate::certificate::{Certificate, Conclusion, Rule, State};
 use crate::check::{self, Checked, Rejection, RuleError};
 use crate::kyx::Entry;
-use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent};
+use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent, Term};
 
 enum Outcome {
     Found(Box<Found>),
@@ -70,10 +70,13 @@ impl Task<'_> {
         let plan = match pass {
             Pass::Prove(plan) => *plan,
             Pass::Disprove(effort) => {
-                let Some(disproof) = refute::disprove(self.problem, *effort, budget)? else {
+                let search = |problem: &Problem| {
+                    Ok(refute::disprove(problem, *effort, budget)?.map(|found| (found.state, found.proof)))
+                };
+                let Some((state, proof)) = meanings::disprove(self.problem, *effort, search)? else {
                     return Ok(Outcome::Nothing(None));
                 };
-                let certificate = self.certificate(&disproof.proof, Some(disproof.state));
+                let certificate = self.certificate(&proof, Some(state));
                 return Ok(Outcome::Found(Found { certificate, sources: Vec::new(), warnings: Vec::new() }.into()));
             }
         };
@@ -81,10 +84,12 @@ impl Task<'_> {
         let certificate = match prover.run(&Sequent::new(self.problem.formula.clone()))? {
             Ok(proof) => self.certificate(&proof, None),
             // The search for disproofs has yet to run, and finds simpler ones.
-            Err(stuck) if plan == Plan::QUICK => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
-            Err(stuck) => match prover.disproof(self.problem, stuck.clone())? {
+            Err(stuck) if plan == Plan::QUICK => return Ok(Outcome::Nothing(Some(self.reason(&stuck)))),
+            Err(stuck) => match meanings::disprove(self.problem, plan.effort, |problem| {
+                self.at_failure(problem, &stuck, plan, budget)
+            })? {
                 Some((state, proof)) => self.certificate(&proof, Some(state)),
-                None => return Ok(Outcome::Nothing(Some(stuck.to_string()))),
+                None => return Ok(Outcome::Nothing(Some(self.reason(&stuck)))),
             },
         };
         let source = |node: &crate::certificate::Node| match &node.rule {
@@ -94,6 +99,37 @@ impl Task<'_> {
         let sources: BTreeSet<_> = certificate.proof.0.node_weights().filter_map(source).collect();
         let (sources, warnings) = (sources.into_iter().collect(), prover.warnings.into_iter().collect());
         Ok(Outcome::Found(Found { certificate, sources, warnings }.into()))
+    }
+
+    /// A disproof at the state where a proof of the entry, or of this instance of it, fails.
+    fn at_failure(&self, problem: &Problem, stuck: &Stuck, plan: Plan, budget: &Budget) -> meanings::Disproof {
+        let reserved = check::reserved(problem);
+        let mut prover = Prover::new(&reserved, &self.cache, budget, plan, self.options);
+        if problem == self.problem {
+            return prover.disproof(problem, stuck.clone());
+        }
+        let quick = Plan { stage: Stage::Given, open: false, ..plan };
+        let attempt = Prover::new(&reserved, &self.cache, budget, quick, self.options)
+            .run(&Sequent::new(problem.formula.clone()))?;
+        attempt.err().map_or(Ok(None), |stuck| prover.disproof(problem, stuck))
+    }
+
+    /// Why a proof failed, with the place of the division if that is the cause.
+    fn reason(&self, stuck: &Stuck) -> String {
+        // An earlier value of `x` is called `xOld`, perhaps with a number.
+        let original = |term: Term| match &term {
+            Term::Symbol(x) if !self.reserved.contains(x) => {
+                x.as_str().rsplit_once("Old").map_or(term, |(x, _)| Symbol::new(x).into())
+            }
+            _ => term,
+        };
+        let divisor = stuck.divisor().map(|divisor| divisor.rewrite(&original));
+        match self.entry.divisions.iter().find(|(written, _)| Some(written) == divisor.as_ref()) {
+            Some((written, (line, column))) => {
+                format!("{stuck}; the division by `{written}` is at line {line}, column {column}")
+            }
+            None => stuck.to_string(),
+        }
     }
 
     fn certificate(&self, proof: &Proof, state: Option<State>) -> Certificate {

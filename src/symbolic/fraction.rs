@@ -3,7 +3,7 @@
 use super::{decided, truth};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Stop, Work};
-use crate::logic::{Comparison, Condition, Formula, Program, Sign, Term};
+use crate::logic::{Comparison, Condition, Formula, Function, Program, Sign, Term};
 
 /// A term's value where a guard holds.
 #[derive(Clone)]
@@ -69,14 +69,34 @@ pub trait Valuation {
         Ok(denominator.clone())
     }
 
-    /// The cases of a term: `abs`, `min` and `max` make several, and a division by zero none.
+    /// The value of `base^(p/q)` for a base that is not negative, if this valuation has one.
+    fn root(&mut self, _base: &Fraction, _exponent: (i32, u32), _: &mut Work) -> Result<Option<Fraction>, Halt> {
+        Ok(None)
+    }
+
+    /// Where a polynomial has a sign.
+    fn sign(&self, sign: Sign, poly: Poly) -> Condition {
+        decided(sign, poly)
+    }
+
+    /// The cases of a term: `abs`, `min` and `max` make several, and a term with no stated value none.
     fn term(&mut self, term: &Term, work: &mut Work) -> Result<Vec<Fraction>, Halt> {
         work.spend(Work::TERM)?;
         let mut parts = term.children().map(|child| self.term(child, work)).collect::<Result<Vec<_>, _>>()?;
         match term {
             Term::Number(value) => return Ok(vec![Poly::constant(value.clone()).into()]),
             Term::Symbol(symbol) => return Ok(vec![self.symbol(*symbol).into()]),
-            Term::Div(..) | Term::Pow(_, ..0) => {
+            Term::Call(function, _) if *function != Function::Div => {
+                let Some(exponent) = function.exponent() else { return Ok(Vec::new()) };
+                let mut cases = Vec::new();
+                for base in &parts[0] {
+                    let defined = self.has(base, if exponent.0 > 0 { Sign::Ge } else { Sign::Gt }, work)?;
+                    let root = self.root(base, exponent, work)?;
+                    cases.extend(root.map(|root| Fraction { guard: Condition::all([defined, root.guard]), ..root }));
+                }
+                return Ok(cases);
+            }
+            Term::Div(..) | Term::Call(..) | Term::Pow(_, ..0) => {
                 let inverse = |Fraction { guard, numerator, denominator }| {
                     let (guard, scale) =
                         (Condition::all([guard, self.nonzero(&numerator)]), numerator.leading()?.1.recip());
@@ -96,7 +116,7 @@ pub trait Valuation {
                     Term::Neg(_) => cases.push(a.negated()),
                     Term::Add(..) => cases.push(a.plus(b, work)?),
                     Term::Sub(..) => cases.push(a.plus(&b.negated(), work)?),
-                    Term::Mul(..) | Term::Div(..) => cases.push(a.times(b, work)?),
+                    Term::Mul(..) | Term::Div(..) | Term::Call(..) => cases.push(a.times(b, work)?),
                     Term::Pow(_, exponent) => {
                         let base = Fraction { guard: Condition::TRUE, ..a.clone() };
                         let one = Fraction { guard: a.guard.clone(), ..Poly::one().into() };
@@ -123,7 +143,7 @@ pub trait Valuation {
     fn has(&mut self, value: &Fraction, sign: Sign, work: &mut Work) -> Result<Condition, Halt> {
         let factor =
             if matches!(sign, Sign::Eq | Sign::Ne) { Poly::one() } else { self.sign_factor(&value.denominator)? };
-        Ok(Condition::all([value.guard.clone(), decided(sign, work.bounded(&value.numerator, &factor)?)]))
+        Ok(Condition::all([value.guard.clone(), self.sign(sign, work.bounded(&value.numerator, &factor)?)]))
     }
 
     /// Where an arithmetic formula has the wanted truth value, whatever division by zero yields.
@@ -134,6 +154,7 @@ pub trait Valuation {
         let mut of = |part: &Formula, wanted| self.truth(part, wanted, work);
         Ok(match formula {
             Formula::True | Formula::False => truth(wanted == (*formula == Formula::True)),
+            Formula::Call(..) => Condition::FALSE,
             Formula::Not(a) => of(a, !wanted)?,
             Formula::And(a, b) => join(wanted, [of(a, wanted)?, of(b, wanted)?]),
             Formula::Or(a, b) => join(!wanted, [of(a, wanted)?, of(b, wanted)?]),

@@ -149,6 +149,12 @@ pub const TUNING_STEPS: usize = 25;
 pub const FEW_CHOICES: usize = 3;
 /// Values guessed for one quantifier over a program. Nested ones multiply.
 pub const GUESSES: usize = 8;
+/// Facts of congruence in one question of arithmetic. Their number is quadratic in the applications, and each is a case split.
+pub const CONGRUENCES: usize = 120;
+/// Runs of a fact with a program that each give a first-order fact.
+pub const CONSEQUENCES: usize = 8;
+/// The degree of the polynomials that a disproof tries for undefined symbols.
+pub const MEANING_DEGREE: PerEffort<u32> = PerEffort([1, 2, 4]);
 /// Instances of quantifiers, and runs, on one branch of a proof. Where no term serves all states, numbers would go on for ever.
 pub const INSTANCES: PerEffort<usize> = PerEffort([6, 12, 24]);
 /// The same on all branches together.

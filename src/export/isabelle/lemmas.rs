@@ -25,6 +25,10 @@ pub fn formula_at(sequent: &Sequent, at: Place) -> &Formula {
     }
 }
 
+fn is_game(formula: &Formula) -> bool {
+    matches!(formula, Formula::Box(program, _) if program.is_game())
+}
+
 pub struct Lemmas<'a> {
     dag: &'a Dag,
     syntax: &'a Syntax,
@@ -79,6 +83,7 @@ impl<'a> Lemmas<'a> {
     /// Whether the node's script cites no fact, and leaves just the goals of its premises.
     fn leads_to_goals(&self, index: NodeIndex) -> bool {
         match &self.dag[index].rule {
+            Rule::Unfold { .. } if is_game(&self.dag[index].sequent.goal) => false,
             Rule::Unfold { at } | Rule::Connective { at } => *at == Place::Goal,
             Rule::Advance { at: Place::Goal, .. } => matches!(self.dag[index].sequent.goal, Formula::Box(..)),
             rule => matches!(rule, Rule::DiffCut { .. }),
@@ -100,10 +105,7 @@ impl<'a> Lemmas<'a> {
                 if let Formula::Box(program, _) = formula_at(sequent, *at)
                     && let Program::Assign(x, value) = &**program
                 {
-                    let now = |term: Term| match &term {
-                        Term::Symbol(y) => values.get(y).cloned().unwrap_or(term),
-                        _ => term,
-                    };
+                    let now = |term: Term| term.replaced(&values);
                     let changes = [(*old, now((*x).into())), (*x, value.rewrite(&now))];
                     values.extend(changes);
                 }
@@ -189,6 +191,10 @@ impl Step<'_> {
             Rule::Unfold { at } => self.unfold(*at),
             Rule::Advance { at, old } => self.advance(*at, *old),
             Rule::Instantiate { at, value } => self.instantiate(*at, value),
+            Rule::Generalise => self.generalise(),
+            Rule::Specialise { fact, value } => self.specialise(*fact, value),
+            Rule::Congruence { conclusion } => self.congruence(conclusion),
+            Rule::Proposition { name, formula } => self.proposition(*name, formula),
             Rule::Snapshot { names } => self.with(names.iter().map(|(x, old)| (*old, name(*x)))),
             Rule::Monotone { at, condition } => self.monotone(*at, condition),
             Rule::Loop { invariant } => self.induction(invariant),
@@ -260,7 +266,9 @@ impl Step<'_> {
         let (variables, changed) = (self.syntax.variables(program), program.changed());
         let lasting = self.sequent.lasting(&changed, Formula::True).symbols();
         let kept: Vec<_> = (&lasting & &self.premises[index].symbols).into_iter().collect();
-        self.frame("frame", &kept, &variables);
+        if !program.is_game() {
+            self.frame("frame", &kept, &variables);
+        }
         self.script.apply(format!("{} for {}", self.premises[index].same(), quoted(variables)));
     }
 

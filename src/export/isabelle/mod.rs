@@ -26,8 +26,10 @@ macro_rules! library {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../isabelle/", $name, ".thy")))),*] };
 }
 
-const LIBRARY: [(&str, &str); 7] = library![
+const LIBRARY: [(&str, &str); 9] = library![
     "Odecert_Programs",
+    "Odecert_Games",
+    "Odecert_Functions",
     "Odecert_Darboux",
     "Odecert_Progress",
     "Odecert_Existence",
@@ -96,6 +98,7 @@ fn theory(name: &str, checked: &Checked) -> Result<String, Unsupported> {
         "entry": inert(checked.entry()),
         "verdict": format!("{:?}", checked.conclusion()).to_lowercase(),
         "wide": syntax.wide(),
+    "undefined": if checked.certificate().state.is_some() { String::new() } else { theorem::undefined(checked) },
         "names": syntax.commands(),
         "lemmas": lemmas.finish(),
         "theorem": theorem,

@@ -5,7 +5,8 @@ use super::script::{instance, spec};
 use super::syntax::{name, quoted};
 use crate::algebra::Symbol;
 use crate::certificate::Place;
-use crate::logic::{Comparison, Formula, Program, Term};
+use crate::check::equal_arguments;
+use crate::logic::{Comparison, Formula, Function, Program, Term};
 
 impl<'a> Step<'a> {
     /// The program of the box at a place.
@@ -47,6 +48,9 @@ impl<'a> Step<'a> {
 
     pub fn unfold(&mut self, at: Place) {
         let program = self.program(at);
+        if program.is_game() {
+            return self.unfold_game(at, program);
+        }
         let composed = |kind: &str| match self.print.definition(program) {
             Some(definition) => format!("named_{kind}[OF {definition}]"),
             None => format!("box_{kind}"),
@@ -65,6 +69,53 @@ impl<'a> Step<'a> {
             Program::Sequence(..) | Program::Choice(..) => self.premise(0),
             _ => self.applied(),
         }
+    }
+
+    fn unfold_game(&mut self, at: Place, game: &Program) {
+        let variables = self.syntax.variables(game);
+        let post = formula_at(self.sequent, at).children().next().expect("a box has a postcondition");
+        let (equivalence, conditions) = match game {
+            Program::Dual(_) => {
+                (instance("game_dual", &[("N", self.print.predicate(&post.clone().negated(), &variables))], &[]), 1)
+            }
+            Program::Loop(..) => ("game_round".into(), 1),
+            Program::Choice(..) => ("game_choice_def".into(), 0),
+            _ => ("game_sequence_def".into(), 0),
+        };
+        self.script.rule(match at {
+            Place::Goal => format!("iffD2[OF {equivalence}]"),
+            Place::Fact(index) => format!("equivalentE[OF {equivalence} h{index}]"),
+        });
+        if conditions > 0 {
+            self.script.side(conditions);
+        }
+        self.premise(0);
+    }
+
+    pub fn generalise(&mut self) {
+        let Formula::Forall(x, _) = self.sequent.goal else { unreachable!("the checker has found a quantifier") };
+        let method = format!("{} for {}", self.premises[0].same(), quoted([x]));
+        self.script.rule("allI").apply(method);
+    }
+
+    pub fn specialise(&mut self, fact: usize, value: &Term) {
+        let rule = if matches!(self.sequent.facts[fact], Formula::Forall(..)) { "spec" } else { "none_of" };
+        self.script
+            .apply(format!("insert {}", instance(rule, &[("x", self.print.real(value))], &[&format!("h{fact}")])));
+        self.premise(0);
+    }
+
+    pub fn congruence(&mut self, conclusion: &Formula) {
+        let pairs = equal_arguments(conclusion).expect("the checker has seen two applications");
+        let equal = Formula::all(pairs.into_iter().map(|(a, b)| Comparison::Eq.of(a.clone(), b.clone())));
+        self.script.rule(instance("cut_in", &[("A", self.print.formula(&equal.implies(conclusion.clone())))], &[]));
+        self.script.apply("congruence");
+        self.premise(0);
+    }
+
+    pub fn proposition(&mut self, name: Symbol, formula: &Formula) {
+        let method = self.premises[0].with([(name, format!("of_bool ({}) :: real", self.print.formula(formula)))]);
+        self.script.apply(method + " modulo truth_value");
     }
 
     /// The only premise, once the functions of the state in the subgoal have been applied.
@@ -105,10 +156,17 @@ impl<'a> Step<'a> {
     pub fn monotone(&mut self, at: Place, condition: &Formula) {
         let program = self.program(at);
         let values = [("C", self.print.predicate(condition, &self.syntax.variables(program)))];
+        let is_game = program.is_game();
+        let mut values = Vec::from(values);
+        values.extend(is_game.then(|| ("g", self.print.game(program, &self.syntax.variables(program)))));
+        let rule = if is_game { "game_mono" } else { "box_mono" };
         self.script.rule(match at {
-            Place::Goal => instance("box_mono", &values, &[]),
-            Place::Fact(index) => instance("box_monoE", &values, &[&format!("h{index}")]),
+            Place::Goal => instance(rule, &values, &[]),
+            Place::Fact(index) => instance(&format!("{rule}E"), &values, &[&format!("h{index}")]),
         });
+        if is_game {
+            self.script.side(1);
+        }
         self.premise(0);
         self.reached(1, program);
     }
@@ -116,7 +174,11 @@ impl<'a> Step<'a> {
     pub fn induction(&mut self, invariant: &Formula) {
         let program = self.program(Place::Goal);
         let invariant = self.print.predicate(invariant, &self.syntax.variables(program));
-        self.script.rule(instance("loop_induction", &[("J", invariant)], &[]));
+        self.script.rule(instance(
+            if program.is_game() { "game_induction" } else { "loop_induction" },
+            &[("J", invariant)],
+            &[],
+        ));
         self.premise(0);
         self.reached(1, program);
         self.reached(2, program);
@@ -131,14 +193,23 @@ impl<'a> Step<'a> {
     }
 
     pub fn abbreviate(&mut self, name: Symbol, term: &Term) {
+        let mut operands: Vec<_> =
+            ["a", "b"].into_iter().zip(term.children().map(|part| self.print.real(part))).collect();
         let rule = match term {
             Term::Abs(_) => "abs_cases",
             Term::Min(..) => "min_cases",
-            Term::Div(..) => "quotient_cases",
-            _ => "max_cases",
+            Term::Max(..) => "max_cases",
+            Term::Div(..) | Term::Call(Function::Div, _) => "quotient_cases",
+            Term::Call(Function::Sqrt | Function::Root(1, 2), _) => "sqrt_cases",
+            &Term::Call(Function::Root(p, q), _) => {
+                operands.push(("q", q.to_string()));
+                operands.extend((p.abs() > 1).then(|| ("p", p.abs().to_string())));
+                &format!("root_cases({})", 1 + usize::from(p.abs() == 1) + 2 * usize::from(p < 0))
+            }
+            _ => return self.with([(name, self.print.real(term))]),
         };
-        let operands: Vec<_> = ["a", "b"].into_iter().zip(term.children().map(|part| self.print.real(part))).collect();
-        self.script.apply(format!("insert {}", instance(rule, &operands, &[])));
+        let premises: &[&str] = if rule.starts_with("root") { &["zero_less_numeral"] } else { &[] };
+        self.script.apply(format!("insert {}", instance(rule, &operands, premises)));
         self.with([(name, self.print.real(term))]);
     }
 }

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::algebra::Symbol;
 use crate::check::Checked;
-use crate::logic::{Comparison, Formula, Ode, Program, Term};
+use crate::logic::{Comparison, Formula, Function, Ode, Program, Term};
 
 /// The keywords of HOL's term language, and the constants that exported terms mention.
 const RESERVED: &str = "ALL ARG_MAX ARG_MIN CHAR CHR CONST CSUM DERIV EX FDERIV GCD GREATEST INF INFM INT Int LCM \
@@ -18,7 +18,7 @@ const RESERVED: &str = "ALL ARG_MAX ARG_MIN CHAR CHR CONST CSUM DERIV EX FDERIV 
     has_real_derivative has_vector_derivative hull if in initial_segment_of let mod o of powi powr respects \
     respects2 sums then within \
     False True abs assign assign_any backward box chain inverse is_nonneg is_nonzero is_pos is_zero max min ode \
-    ranked test unproved";
+    ranked test unproved dual game_choice game_loop game_sequence of_bool";
 
 /// Longer text gets a name, so that Isabelle reads it only once.
 const SHORT: usize = 60;
@@ -56,14 +56,11 @@ pub fn quoted(symbols: impl IntoIterator<Item = Symbol>) -> String {
 
 /// Visits the outermost programs of a formula, and those in their tests and domains.
 fn programs(formula: &Formula, visitor: &mut dyn FnMut(&Program)) {
-    if let Formula::Box(program, _) = formula {
-        visitor(program);
-        program.visit(&mut |part| match part {
-            Program::Test(inner) | Program::Ode(Ode { domain: inner, .. }) => programs(inner, visitor),
-            _ => {}
-        });
-    }
-    formula.children().for_each(|child| programs(child, visitor));
+    formula.visit(&mut |part| {
+        if let Formula::Box(program, _) = part {
+            visitor(program);
+        }
+    });
 }
 
 /// The variables that a program changes, in the order of their appearance.
@@ -82,7 +79,7 @@ fn size(program: &Program) -> usize {
     let part = |part: &Program| Some(size(part)).filter(|size| *size < LONG).unwrap_or(1);
     match program {
         Program::Sequence(a, b) | Program::Choice(a, b) => part(a) + part(b),
-        Program::Loop(body, _) => part(body),
+        Program::Loop(body, _) | Program::Dual(body) => part(body),
         _ => 1,
     }
 }
@@ -108,7 +105,8 @@ impl Syntax {
         // The parts of a program must agree on their tuple, even if the proof has made it up.
         for formula in checked.proof().0.node_weights().flat_map(|node| node.sequent.formulas()) {
             programs(formula, &mut |program| {
-                if matches!(program, Program::Choice(..) | Program::Sequence(..) | Program::Loop(..)) {
+                if matches!(program, Program::Choice(..) | Program::Sequence(..) | Program::Loop(..) | Program::Dual(_))
+                {
                     state.extend(changed(program));
                 }
             });
@@ -254,8 +252,25 @@ impl Printer<'_> {
             Term::Abs(a) => (format!("abs {}", at(a, Atom)), Application),
             Term::Min(a, b) => (format!("min {} {}", at(a, Atom), at(b, Atom)), Application),
             Term::Max(a, b) => (format!("max {} {}", at(a, Atom), at(b, Atom)), Application),
+            Term::Call(Function::Undefined(function), arguments) => (self.applied(*function, arguments), Application),
+            Term::Call(Function::Div, arguments) => self.tree(&(arguments[0].clone() / arguments[1].clone())),
+            Term::Call(Function::Sqrt | Function::Root(1, 2), arguments) => {
+                (format!("NthRoot.sqrt {}", at(&arguments[0], Atom)), Application)
+            }
+            Term::Call(Function::Root(p, q), arguments) => {
+                let power = if p.abs() == 1 { arguments[0].clone() } else { arguments[0].clone().pow(p.abs()) };
+                let root = format!("NthRoot.root {q} {}", at(&power, Atom));
+                (if *p < 0 { format!("inverse ({root})") } else { root }, Application)
+            }
             Term::Old(_) => unreachable!("only hints speak of old values"),
         }
+    }
+
+    fn applied(&self, head: Symbol, arguments: &[Term]) -> String {
+        joined(
+            std::iter::once(name(head)).chain(arguments.iter().map(|argument| self.operand(argument, Strength::Atom))),
+            " ",
+        )
     }
 
     pub fn formula(&self, formula: &Formula) -> String {
@@ -290,6 +305,7 @@ impl Printer<'_> {
                 };
                 (format!("{left} {sign} {}", self.term(b)), 4)
             }
+            Formula::Call(predicate, arguments) => (self.applied(*predicate, arguments), 5),
             Formula::Not(a) => (format!("¬ {}", self.part(a, 5)), 4),
             Formula::And(a, b) => infix(a, "∧", b, 3),
             Formula::Or(a, b) => infix(a, "∨", b, 2),
@@ -307,7 +323,19 @@ impl Printer<'_> {
     }
 
     fn modality(&self, program: &Program, post: &Formula, variables: &[Symbol]) -> String {
-        format!("box {} {}", self.program(program, variables), self.predicate(post, variables))
+        format!("{} {}", self.game(program, variables), self.predicate(post, variables))
+    }
+
+    /// The function from postconditions to preconditions.
+    pub fn game(&self, program: &Program, variables: &[Symbol]) -> String {
+        let part = |part: &Program| format!("({})", self.game(part, variables));
+        match program {
+            Program::Dual(game) => format!("dual {}", part(game)),
+            Program::Sequence(a, b) if program.is_game() => format!("game_sequence {} {}", part(a), part(b)),
+            Program::Choice(a, b) if program.is_game() => format!("game_choice {} {}", part(a), part(b)),
+            Program::Loop(body, _) if program.is_game() => format!("game_loop {}", part(body)),
+            _ => format!("box {}", self.program(program, variables)),
+        }
     }
 
     /// The tuple of these values for the variables.
@@ -404,6 +432,7 @@ impl Printer<'_> {
                 format!("{} ;; {}", part(a), self.statement(b, variables))
             }
             Program::Sequence(a, b) => format!("{} ;; {}", part(a), part(b)),
+            Program::Dual(_) => unreachable!("a game is no relation"),
             Program::Loop(body, _) => format!("{}⇧*", self.program(body, variables)),
         }
     }

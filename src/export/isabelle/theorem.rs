@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::script::{Lemma, Script, Statement, instance, specialised};
+use super::script::{Lemma, Script, Statement, instance, spec, specialised};
 use super::syntax::{Syntax, declared, joined, name, quoted, tuple};
 use crate::algebra::{Rational, Symbol};
 use crate::certificate::{Root, State};
 use crate::check::{Checked, Flow};
-use crate::logic::{Formula, Term};
+use crate::logic::{Formula, Term, Undefined};
 
 /// A claim `A -> B -> [ode]P` without other programs, which can be said of functions of time.
 struct Trajectory<'a> {
@@ -108,7 +108,7 @@ impl<'a> Trajectory<'a> {
 /// The symbols that no quantifier binds. A box mentions the whole state.
 fn free(formula: &Formula, syntax: &Syntax) -> BTreeSet<Symbol> {
     match formula {
-        Formula::Compare(..) => formula.symbols(),
+        Formula::Compare(..) | Formula::Call(..) => formula.symbols(),
         Formula::Forall(x, body) | Formula::Exists(x, body) => &free(body, syntax) - &[*x].into(),
         Formula::Box(program, post) => {
             let own = Formula::True.after(program.clone()).symbols();
@@ -118,9 +118,39 @@ fn free(formula: &Formula, syntax: &Syntax) -> BTreeSet<Symbol> {
     }
 }
 
+fn kind(symbol: Undefined) -> String {
+    "real ⇒ ".repeat(symbol.arity) + if symbol.is_predicate { "bool" } else { "real" }
+}
+
+/// The functions and predicates that a proof leaves open, with their types.
+pub fn undefined(checked: &Checked) -> String {
+    let used: BTreeSet<_> = checked
+        .proof()
+        .0
+        .node_weights()
+        .flat_map(|node| node.sequent.formulas())
+        .flat_map(Formula::undefined)
+        .collect();
+    joined(used.into_iter().map(|found| declared([found.name], &format!("\"{}\"", kind(found)))), " and ")
+}
+
+/// The meaning that a disproof gives to a symbol, as a function.
+fn function(meaning: &Formula, syntax: &Syntax) -> String {
+    let (parameters, body) = match meaning {
+        Formula::Compare(_, Term::Call(_, parameters), body) => (parameters, syntax.plain().real(body)),
+        Formula::Equiv(head, body) if let Formula::Call(_, parameters) = &**head => {
+            (parameters, syntax.plain().formula(body))
+        }
+        _ => unreachable!("the checker has seen a definition"),
+    };
+    joined(parameters.iter().map(|parameter| format!("λ{}::real. ", syntax.plain().term(parameter))), "") + &body
+}
+
 pub fn claim(checked: &Checked, syntax: &Syntax, root: &Lemma) -> Statement {
     let formula = &checked.problem().formula;
-    let (symbols, trajectory) = (free(formula, syntax), Trajectory::of(formula, syntax));
+    let meanings = checked.certificate().state.as_ref().map_or(&[][..], |state| &state.meanings);
+    let (symbols, trajectory) =
+        (free(formula, syntax), Trajectory::of(formula, syntax).filter(|_| meanings.is_empty()));
     let parameters: Vec<Symbol> = symbols.iter().copied().filter(|x| !syntax.state.contains(x)).collect();
     let mut theorem = Statement {
         name: "claim".into(),
@@ -159,8 +189,18 @@ pub fn claim(checked: &Checked, syntax: &Syntax, root: &Lemma) -> Statement {
                 proof.extend(indented(&script));
                 claim
             } else {
-                proof.push(format!("  note valid = holds[{}]", vec!["THEN spec"; symbols.len()].join(", ")));
-                joined(symbols.into_iter().map(|x| format!("∀{}::real. ", name(x))), "") + &theorem.shows
+                let chosen = meanings.iter().map(|meaning| format!("THEN {}", spec(function(meaning, syntax), &[])));
+                proof.push(format!(
+                    "  note valid = holds[{}]",
+                    joined(chosen.chain(symbols.iter().map(|_| "THEN spec".into())), ", ")
+                ));
+                let binders = meanings
+                    .iter()
+                    .flat_map(Formula::undefined)
+                    .map(|found| format!("∀{}::{}. ", name(found.name), kind(found)));
+                joined(binders, "")
+                    + &joined(symbols.into_iter().map(|x| format!("∀{}::real. ", name(x))), "")
+                    + &theorem.shows
             };
             let (chained, script) = refutation(state, syntax, root);
             proof.push(format!("  show False{chained}"));

@@ -232,6 +232,7 @@ impl Goal<'_> {
     /// [`crate::certificate::Rule::Abbreviate`]
     pub fn abbreviate(&mut self, name: Symbol, term: &Term) {
         let (call, definition) = match term {
+            Term::Call(function, arguments) => return self.name_value(name, *function, arguments),
             Term::Abs(_) => ("abs(a)", "a >= 0 & r = a | a < 0 & r = -a"),
             Term::Min(..) => ("min(a, b)", "a <= b & r = a | a > b & r = b"),
             Term::Div(..) => ("a/b", "b = 0 | r*b = a"),

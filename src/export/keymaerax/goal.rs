@@ -8,14 +8,14 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::notation::{Notation, Written};
+use super::notation::Notation;
 use super::script::{Script, Step};
 use super::shapes::zero;
 use super::sharing::Sharing;
 use crate::algebra::Symbol;
 use crate::check::Checked;
 use crate::export::{GhostForm, Unsupported};
-use crate::logic::{Comparison, Formula, Term};
+use crate::logic::{Comparison, Formula, Term, Written};
 
 const SCRIPT_BYTES: usize = 256 << 20;
 
@@ -100,12 +100,17 @@ impl<'a> Goal<'a> {
 
     /// After a tactic that leaves two goals, closes the first. `work` starts from a copy of this goal.
     pub fn first(&mut self, work: impl FnOnce(&mut Self)) {
-        self.script.push(Step::Branch(self.side(work), Script::default()));
+        self.script.push(Step::Branch(vec![self.side(work), Script::default()]));
     }
 
     /// Likewise closes the second.
     pub fn second(&mut self, work: impl FnOnce(&mut Self)) {
-        self.script.push(Step::Branch(Script::default(), self.side(work)));
+        self.script.push(Step::Branch(vec![Script::default(), self.side(work)]));
+    }
+
+    /// After a tactic that leaves so many goals, closes each, given with its index.
+    pub fn each(&mut self, count: usize, work: impl Fn(&mut Self, usize)) {
+        self.script.push(Step::Branch((0..count).map(|index| self.side(|side| work(side, index))).collect()));
     }
 
     /// Closes the goal under `let` bindings, each a quoted equation.

@@ -13,7 +13,7 @@ use crate::logic::{Formula, Term};
 pub struct Schema {
     names: Vec<Symbol>,
     values: BTreeMap<Symbol, Term>,
-    known: BTreeMap<Term, Symbol>,
+    known: BTreeMap<Term, Term>,
 }
 
 impl Schema {
@@ -22,13 +22,20 @@ impl Schema {
         if matches!(term, Term::Symbol(_)) || degree(term) == Some(0) {
             return term.clone();
         }
-        let name = self.known.entry(term.clone()).or_insert_with(|| {
-            let name = goal.fresh("a");
-            self.names.push(name);
-            self.values.insert(name, term.clone());
-            name
-        });
-        Term::Symbol(*name)
+        if let Some(name) = self.known.get(term) {
+            return name.clone();
+        }
+        let name = self.variable(goal, term);
+        self.known.insert(term.clone(), name.clone());
+        name
+    }
+
+    /// A variable of its own for a term.
+    pub fn variable(&mut self, goal: &Goal, term: &Term) -> Term {
+        let name = goal.fresh("a");
+        self.names.push(name);
+        self.values.insert(name, term.clone());
+        name.into()
     }
 
     pub fn names(&mut self, goal: &Goal, terms: &[Term]) -> Vec<Term> {
@@ -36,10 +43,7 @@ impl Schema {
     }
 
     fn instance(&self, formula: &Formula) -> Formula {
-        formula.rewrite(&|term| match &term {
-            Term::Symbol(name) => self.values.get(name).cloned().unwrap_or(term),
-            _ => term,
-        })
+        formula.rewrite(&|term| term.replaced(&self.values))
     }
 }
 
@@ -56,7 +60,7 @@ pub fn degree(term: &Term) -> Option<u32> {
             0 => Some(0),
             base => base.checked_mul(u32::try_from(*exponent).ok().filter(|exponent| *exponent > 0)?),
         },
-        Term::Abs(_) | Term::Min(..) | Term::Max(..) | Term::Old(_) => None,
+        Term::Abs(_) | Term::Min(..) | Term::Max(..) | Term::Call(..) | Term::Old(_) => None,
     }
 }
 

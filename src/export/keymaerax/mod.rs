@@ -5,6 +5,7 @@ mod arithmetic;
 mod crossing;
 mod darboux;
 mod flow;
+mod functions;
 mod goal;
 mod lemma;
 mod local;
@@ -46,7 +47,8 @@ struct Archive {
 pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Unsupported> {
     let (certificate, problem, proof) = (checked.certificate(), checked.problem(), checked.proof());
     let used = proof.0.node_weights().flat_map(|node| node.sequent.symbols()).collect();
-    let model = kyx::adapted(&certificate.source, &used).map_err(|error| Unsupported(error.to_string()))?;
+    let meanings = certificate.state.as_ref().map_or(&[][..], |state| &state.meanings);
+    let model = kyx::adapted(&certificate.source, meanings, &used).map_err(|error| Unsupported(error.to_string()))?;
     let sections = &model.sections;
     let context = Setting {
         checked,
@@ -71,6 +73,9 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     }
     if model.defines {
         goal.step("expandAllDefs()");
+    }
+    if problem.diamonds && !model.expanded {
+        goal.without_diamonds();
     }
     let renamed = context.notation.borrow_mut().evade_built_ins(&used - &problem.constants);
     for (from, to) in renamed {

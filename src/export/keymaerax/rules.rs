@@ -65,6 +65,10 @@ impl<'a> Goal<'a> {
             Rule::Unfold { at } => self.unfold(place(self, at)),
             Rule::Advance { at, old } => self.advance(place(self, at), *old),
             Rule::Instantiate { at, value } => self.instantiate(place(self, at), value),
+            Rule::Generalise => self.open(1, 0),
+            Rule::Specialise { fact: index, value } => self.specialise(fact(self, index), value),
+            Rule::Congruence { conclusion } => self.congruence(conclusion),
+            Rule::Proposition { name, formula } => self.name_truth(*name, formula, &self.node(premises[0]).sequent),
             Rule::Snapshot { names } => names.iter().for_each(|&(x, old)| self.snapshot(Place::Goal, x, old)),
             Rule::Monotone { at: Place::Goal, condition } => self.monotone(&self.needs(premises[1]), condition, first),
             Rule::Monotone { at: Place::Fact(index), condition } => {

@@ -12,8 +12,8 @@ pub enum Step {
     Tactic(String, usize),
     /// A comment on the next step. It never holds text from the model.
     Note(&'static str),
-    /// A script for each of two open goals. An empty one leaves its goal to the next steps.
-    Branch(Script, Script),
+    /// A script for each open goal. An empty one leaves its goal to the next steps.
+    Branch(Vec<Script>),
     /// `let` bindings around a script that closes the goal.
     Let(String, Script),
 }
@@ -65,14 +65,14 @@ impl Script {
                     *text += &line(depth);
                     repeat(text, tactic, *count);
                 }
-                Step::Branch(first, second) => match first.inline().zip(second.inline()) {
-                    Some((first, second)) => *text += &format!(" <({first}, {second})"),
+                Step::Branch(scripts) => match scripts.iter().map(Script::inline).collect::<Option<Vec<_>>>() {
+                    Some(lines) => *text += &format!(" <({})", lines.join(", ")),
                     None => {
                         *text += " <(";
-                        first.write(text, depth + 1);
-                        *text += &(line(depth) + ",");
-                        second.write(text, depth + 1);
-                        *text += &(line(depth) + ")");
+                        for (index, script) in scripts.iter().enumerate() {
+                            script.write(text, depth + 1);
+                            *text += &(line(depth) + if index + 1 < scripts.len() { "," } else { ")" });
+                        }
                     }
                 },
                 Step::Let(bindings, body) => {

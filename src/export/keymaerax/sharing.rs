@@ -36,6 +36,8 @@ impl Sharing {
         let mut sharing =
             Self { placed: vec![Vec::new(); count], wanted: vec![BTreeSet::new(); count], ..Self::default() };
         let dominators = dominators::simple_fast(&proof.0, proof.root());
+        // No lemma can be carried through a game.
+        let has_game = proof.0.node_weights().any(|node| node.sequent.goal.has_game());
         let mut sizes = vec![0usize; count];
         for node in toposort(&proof.0, None).expect("a checked proof has no cycle").into_iter().rev() {
             let (index, sequent) = (node.index(), &proof[node].sequent);
@@ -55,7 +57,7 @@ impl Sharing {
             (sizes[index], sharing.wanted[index]) = (size, wanted);
             // Arithmetic steps take the whole sequent, which must have no lemma in it.
             let shared = proof.0.edges_directed(node, Incoming).nth(1).is_some();
-            if shared && size > REPEATED_NODES && !sequent.formulas().all(Formula::is_arithmetic) {
+            if shared && !has_game && size > REPEATED_NODES && !sequent.formulas().all(Formula::is_arithmetic) {
                 let variables: Vec<_> = sequent.symbols().difference(constants).copied().collect();
                 let formula = universal(&variables, implication(&sequent.facts, sequent.goal.clone()));
                 sharing.formulas.insert(formula.clone());

@@ -78,6 +78,7 @@ impl Goal<'_> {
             Program::AssignAny(x) => ("randomb(", Formula::Forall(*x, post.into())),
             Program::Loop(body, _) => ("iterateb(", post.and(formula.clone().after(body.clone()))),
             Program::Ode(ode) => ("useAt(\"DX differential skip\", \"0\", ", ode.domain.clone().implies(post)),
+            Program::Dual(game) => ("useAt(\"[d] dual\", \"0\", ", post.negated().after(game.clone()).negated()),
             Program::Assign(..) => unreachable!("the checker unfolds no assignment"),
         };
         self.step(format!("{tactic}{position})"));
@@ -159,6 +160,32 @@ impl Goal<'_> {
         self.second(|side| side.step("cohideR(2); byUS(\"[:=] assign all\")"));
     }
 
+    /// [`crate::certificate::Rule::Specialise`]
+    pub fn specialise(&mut self, index: usize, value: &Term) {
+        let fact = self.facts[index].clone();
+        let (x, body, tactic) = match &fact {
+            Formula::Forall(x, body) => (x, Formula::clone(body), format!("allL({}, -1)", self.quote(value))),
+            Formula::Not(inner) if let Formula::Exists(x, body) = &**inner => {
+                (x, Formula::Not(body.clone()), format!("notR(1); notL(-1); existsR({}, 1)", self.quote(value)))
+            }
+            _ => unreachable!("the checker has seen a universal fact"),
+        };
+        let instance = body.substitute(&[(*x, value.clone())].into()).expect("the checker has made the instance");
+        self.cut(&instance, |side| {
+            side.keep(|known| *known == fact);
+            side.step(tactic + "; id");
+        });
+    }
+
+    /// Writes each diamond `<a>P` of the goal as `![a]!P`, from the outside in. The model may have either.
+    pub fn without_diamonds(&mut self) {
+        let mut positions = Vec::new();
+        diamonds(&self.goal, "1", &mut positions);
+        for position in positions {
+            self.step(format!("(useAt(\"<> diamond\", \"1\", {position}) | nil)"));
+        }
+    }
+
     /// Instantiates the leading quantifiers of a fact with their own variables.
     pub fn strip(&mut self, index: usize, count: usize) {
         for _ in 0..count {
@@ -200,7 +227,8 @@ impl Goal<'_> {
     }
 
     fn replace_post(&mut self, wanted: &[Formula], condition: &Formula) -> Vec<Formula> {
-        let carried = self.lasting(wanted, &modality(&self.goal).0.changed());
+        let (program, _) = modality(&self.goal);
+        let carried = if program.is_game() { Vec::new() } else { self.lasting(wanted, &program.changed()) };
         self.step(format!("cutAt({}, 1.1)", self.quote(joined(&carried, condition))));
         carried
     }
@@ -239,6 +267,17 @@ impl Goal<'_> {
     pub fn induction(&mut self, invariant: &Formula, premises: &[NodeIndex]) {
         let (program, _) = modality(&self.goal);
         let Program::Loop(body, _) = &*program else { unreachable!("the checker has seen a loop") };
+        if body.is_game() {
+            self.step(format!("loopRule({}, 1)", self.quote(invariant)));
+            let goals = [invariant.clone(), invariant.clone().after(body.clone()), modality(&self.goal).1];
+            return self.each(3, |side, index| {
+                side.goal = goals[index].clone();
+                if index > 0 {
+                    side.facts = vec![invariant.clone()];
+                }
+                side.prove(premises[index]);
+            });
+        }
         let carried = self.lasting(&[self.needs(premises[1]), self.needs(premises[2])].concat(), &body.changed());
         let whole = joined(&carried, invariant);
         self.note("loop induction");
@@ -261,4 +300,27 @@ impl Goal<'_> {
 
 fn joined(carried: &[Formula], condition: &Formula) -> Formula {
     if carried.is_empty() { condition.clone() } else { Formula::all(carried.iter().cloned()).and(condition.clone()) }
+}
+
+fn diamonds(formula: &Formula, at: &str, positions: &mut Vec<String>) {
+    positions.extend(formula.as_diamond().map(|_| at.to_owned()));
+    if let Formula::Box(program, post) = formula {
+        diamonds_in(program, &format!("{at}.0"), positions);
+        return diamonds(post, &format!("{at}.1"), positions);
+    }
+    formula.children().enumerate().for_each(|(index, child)| diamonds(child, &format!("{at}.{index}"), positions));
+}
+
+fn diamonds_in(program: &Program, at: &str, positions: &mut Vec<String>) {
+    let [first, second] = [0, 1].map(|index| format!("{at}.{index}"));
+    match program {
+        Program::Test(test) => diamonds(test, &first, positions),
+        Program::Ode(ode) => diamonds(&ode.domain, &second, positions),
+        Program::Loop(body, _) | Program::Dual(body) => diamonds_in(body, &first, positions),
+        Program::Choice(a, b) | Program::Sequence(a, b) => {
+            diamonds_in(a, &first, positions);
+            diamonds_in(b, &second, positions);
+        }
+        Program::Assign(..) | Program::AssignAny(_) => {}
+    }
 }

@@ -75,13 +75,11 @@ impl Elaborator<'_> {
                     return self.expand((name, arguments), declaration, scope, |this, inner| this.formula(body, inner));
                 }
             }
-            None if self.names.is_lax() => self.names.usage.undeclared_hint = true,
+            None if self.names.is_lax() => {}
             None => return Err(undeclared(name)),
         }
-        for argument in arguments {
-            self.term(argument, scope)?;
-        }
-        self.refuse(name.span, format_args!("the uninterpreted predicate `{}`", name.symbol), Formula::True)
+        self.undefined(name, arguments.len(), true)?;
+        Ok(Formula::Call(name.symbol, self.arguments(arguments, scope)?))
     }
 
     /// Binds a variable from here to the end of the enclosing formula.
@@ -150,6 +148,7 @@ impl Elaborator<'_> {
             syntax::Program::Loop(body, hints) => {
                 Program::Loop(self.repeated(body, scope)?.into(), self.hints(hints, Vec::new(), scope)?)
             }
+            syntax::Program::Dual(game) => Program::Dual(self.program(game, scope)?.into()),
             syntax::Program::Outside(span, construct, inner) => {
                 self.refuse(*span, construct, ())?;
                 self.program(inner, scope)?

@@ -118,6 +118,9 @@ impl<'a> Elaborator<'a> {
         if let Some(name) = usage.imports.values().find(clashes) {
             return Err(misuse(*name, "is used both as a function of `kyx.math` and as a variable or constant"));
         }
+        if let Some(name) = usage.undefined.values().map(|(name, ..)| name).find(clashes) {
+            return Err(misuse(*name, "is used both with arguments and as a variable or constant"));
+        }
         (self.unsupported, self.names.usage.constants, self.names.usage.diamonds) = (kept.0, kept.1, diamonds);
         self.dropped.truncate(kept.2);
         self.finish(formula)

@@ -1,5 +1,7 @@
 //! Terms.
 
+use std::sync::Arc;
+
 use num_traits::{Signed, ToPrimitive};
 
 use super::{Elaborator, Scope, arity, mismatch, misuse, undeclared};
@@ -11,7 +13,7 @@ use crate::kyx::expression::HOLE;
 use crate::kyx::lexer::Span;
 use crate::kyx::limits;
 use crate::kyx::syntax::{self, Meaning, Name, Operator};
-use crate::logic::{NotPolynomial, Term};
+use crate::logic::{Function, NotPolynomial, Term};
 
 impl Elaborator<'_> {
     pub fn term(&mut self, term: &syntax::Term, scope: &Scope<'_>) -> Parsed<Term> {
@@ -30,7 +32,12 @@ impl Elaborator<'_> {
                         Operator::Add => left + right,
                         Operator::Sub => left - right,
                         Operator::Mul => left * right,
-                        Operator::Div => left / right,
+                        Operator::Div(span) => {
+                            if this.hint.is_none() && !this.stored && !matches!(right, Term::Number(_)) {
+                                this.names.usage.divisions.entry(right.clone()).or_insert(*span);
+                            }
+                            left / right
+                        }
                     })
                 })
             }),
@@ -38,17 +45,19 @@ impl Elaborator<'_> {
                 let base = this.term(base, scope)?;
                 let written = this.term(exponent, scope)?;
                 let Some(value) = this.exponent(&written, *span)? else { return Ok(base) };
-                if written != Term::int(value.into()) || value <= 0 && base.symbols().is_empty() {
+                let (p, q) = value;
+                if q > 1 || written != Term::int(p.into()) || p <= 0 && base.symbols().is_empty() {
                     this.names.usage.exponents.insert((span.range().start, span.range().end), value);
                 }
-                Ok(base.pow(value))
+                Ok(if q == 1 { base.pow(p) } else { Function::Root(p, q).of([base]) })
             }),
             syntax::Term::Prime(operand, span) => self.primed(operand, *span, scope),
             syntax::Term::Hole(span) => self.refuse(*span, HOLE, Term::int(1)),
         }
     }
 
-    fn exponent(&mut self, exponent: &Term, span: Span) -> Parsed<Option<i32>> {
+    /// The numerator and the denominator of an exponent.
+    fn exponent(&mut self, exponent: &Term, span: Span) -> Parsed<Option<(i32, u32)>> {
         let too_large = || Fault::limit(span, "an exponent", limits::EXPONENT as usize, "in size");
         let value = match exponent {
             Term::Number(value) => Some(value.clone()),
@@ -59,10 +68,10 @@ impl Elaborator<'_> {
                 Err(_) => None,
             },
         };
-        match value.filter(Rational::is_integer) {
-            Some(value) if value.numer().abs() > limits::EXPONENT.into() => Err(too_large()),
-            Some(value) => value.numer().to_i32().map(Some).ok_or_else(too_large),
-            None => self.refuse(span, "a non-integer exponent", None),
+        match value {
+            Some(value) if value.numer().abs().max(value.denom().clone()) > limits::EXPONENT.into() => Err(too_large()),
+            Some(value) => value.numer().to_i32().zip(value.denom().to_u32()).map(Some).ok_or_else(too_large),
+            None => self.refuse(span, "an exponent that is no rational number", None),
         }
     }
 
@@ -106,7 +115,7 @@ impl Elaborator<'_> {
                         self.names.usage.constants.insert(name.symbol);
                         Ok(name.symbol.into())
                     }
-                    None => self.opaque("uninterpreted", name, given, scope),
+                    None => self.application(name, given, scope),
                 }
             }
         }
@@ -132,6 +141,7 @@ impl Elaborator<'_> {
                 }
             }
             Some(arguments @ [_, ..]) if MATH.contains(&name.symbol.as_str()) => self.library(name, arguments, scope),
+            Some(arguments) if self.names.is_lax() => self.application(name, arguments, scope),
             _ => Err(undeclared(name)),
         }
     }
@@ -192,8 +202,34 @@ impl Elaborator<'_> {
             "abs" => Ok(Term::Abs(operand(0)?)),
             "min" => Ok(Term::Min(operand(0)?, operand(1)?)),
             "max" => Ok(Term::Max(operand(0)?, operand(1)?)),
-            "sqrt" | "div" => self.opaque("interpreted", name, arguments, scope),
+            "sqrt" => Ok(Term::Call(Function::Sqrt, self.arguments(arguments, scope)?)),
+            "div" => Ok(Term::Call(Function::Div, self.arguments(arguments, scope)?)),
             _ => self.opaque("transcendental", name, arguments, scope),
+        }
+    }
+
+    pub(super) fn arguments(&mut self, arguments: &[syntax::Term], scope: &Scope<'_>) -> Parsed<Arc<[Term]>> {
+        self.below(1, |this| arguments.iter().map(|argument| this.term(argument, scope)).collect())
+    }
+
+    fn application(&mut self, name: Name, arguments: &[syntax::Term], scope: &Scope<'_>) -> Parsed<Term> {
+        self.undefined(name, arguments.len(), false)?;
+        Ok(Term::Call(Function::Undefined(name.symbol), self.arguments(arguments, scope)?))
+    }
+
+    /// Notes the use of a function or a predicate that has no definition.
+    pub(super) fn undefined(&mut self, name: Name, count: usize, is_predicate: bool) -> Parsed<()> {
+        // A certificate has no declarations, so there these names have their usual meaning.
+        if MATH.contains(&name.symbol.as_str()) && !["e", "pi"].contains(&name.symbol.as_str())
+            || name.symbol.as_str() == "old"
+        {
+            self.refuse(name.span, format_args!("an undefined symbol that is called `{}`", name.symbol), ())?;
+        }
+        match *self.names.usage.undefined.entry(name.symbol).or_insert((name, count, is_predicate)) {
+            (_, _, first) if first != is_predicate => {
+                Err(misuse(name, "is used both as a function and as a predicate"))
+            }
+            (_, first, _) => arity(name, first, count),
         }
     }
 

@@ -5,7 +5,7 @@ use super::*;
 /// The adapted entry, which must claim the same but for names and the spelling of numbers.
 #[track_caller]
 fn becomes((definitions, problem): (&str, &str), expected: (&str, &str)) -> Adapted {
-    let found = adapted(&entry(&archive(definitions, problem)).source, &[Symbol::new("vmax")].into()).unwrap();
+    let found = adapted(&entry(&archive(definitions, problem)).source, &[], &[Symbol::new("vmax")].into()).unwrap();
     assert_eq!((found.sections.definitions.trim(), found.sections.problem.trim()), expected);
     assert!(entry(&found.sections.archive("e")).problem.is_ok());
     found

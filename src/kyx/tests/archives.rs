@@ -7,7 +7,7 @@ fn outline(text: &str) -> Vec<(String, bool)> {
 }
 
 fn sections(text: &str) -> Sections {
-    adapted(&entry(text).source, &BTreeSet::new()).unwrap().sections
+    adapted(&entry(text).source, &[], &BTreeSet::new()).unwrap().sections
 }
 
 #[test]

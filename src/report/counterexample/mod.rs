@@ -7,12 +7,12 @@ mod tests;
 
 use std::fmt;
 
-use run::Run;
 use serde::Serialize;
 
 use crate::algebra::Symbol;
 use crate::certificate::Root;
 use crate::check::Checked;
+use run::Run;
 
 /// The text shows so many events from each end of a long run.
 const SHOWN_EVENTS: usize = 12;
@@ -24,6 +24,9 @@ pub struct Counterexample {
     pub state: Vec<Binding>,
     /// The definition of the algebraic number that the exact values may mention.
     pub root: Option<String>,
+    /// What the functions and predicates without a definition are taken to be.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub meanings: Vec<String>,
     /// The run, in order.
     pub events: Vec<Event>,
     /// How many rounds of loops the run begins.
@@ -99,6 +102,7 @@ impl Counterexample {
         Some(Self {
             state: start,
             root,
+            meanings: state.meanings.iter().map(ToString::to_string).collect(),
             rounds: run.events.iter().filter(|event| matches!(event, Event::Round(_))).count(),
             time: run.time(),
             moment: run.moment,
@@ -115,6 +119,8 @@ impl Counterexample {
             _ => format!("{} ≈ {}", binding.name, decimal(binding.value.decimal)),
         };
         let state = if self.state.is_empty() { "any state".into() } else { list(self.state.iter().map(brief)) };
+        let state =
+            if self.meanings.is_empty() { state } else { format!("{state} with {}", self.meanings.join(" and ")) };
         match self.moment {
             Moment::Entering => format!("`{}` fails at {state}, {}", self.broken, self.when()),
             _ => format!("from {state}, `{}` fails {}", self.broken, self.when()),
@@ -200,6 +206,7 @@ impl fmt::Display for Counterexample {
         if let Some(root) = &self.root {
             writeln!(f, "  where {root}")?;
         }
+        self.meanings.iter().try_for_each(|meaning| writeln!(f, "  with {meaning}"))?;
         if !self.events.is_empty() {
             writeln!(f, "Run:")?;
         }

@@ -26,6 +26,9 @@ enum Unguarded {
 impl Prover<'_> {
     /// Proves an arithmetic goal from the arithmetic facts.
     pub(super) fn arithmetic(&mut self, sequent: &Sequent) -> Attempt {
+        if sequent.goal.is_arithmetic() && sequent.formulas().any(super::functions::has_call) {
+            return self.without_calls(sequent);
+        }
         let failure = or_else!(self.cleared(sequent, Unguarded::Drop));
         let mut has_quotient = false;
         let formulas = sequent.formulas().filter(|formula| formula.is_arithmetic());

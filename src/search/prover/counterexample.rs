@@ -17,7 +17,11 @@ impl Prover<'_> {
     /// `A -> B` with an algebraic `B`, any state in `A` that breaks the condition of `B` is one.
     pub fn disproof(&mut self, problem: &Problem, mut stuck: Stuck) -> Result<Option<(State, Proof)>, Stop> {
         let (start, claim) = problem.split();
-        if !problem.formula.is_first_order() && !problem.diamonds && !has_existential(&problem.formula) {
+        if !problem.formula.is_first_order()
+            && !problem.diamonds
+            && !problem.formula.has_game()
+            && !has_existential(&problem.formula)
+        {
             let Some(condition) = self.algebraic_condition(claim)? else { return Ok(None) };
             match self.arithmetic(&start.proving(condition)).outcome()? {
                 Err(failure) if failure.state().is_some_and(|state| state.exact) => stuck = failure,
@@ -39,7 +43,7 @@ impl Prover<'_> {
 fn free(formula: &Formula) -> BTreeSet<Symbol> {
     match formula {
         Formula::Forall(x, body) | Formula::Exists(x, body) => &free(body) - &[*x].into(),
-        Formula::Compare(..) | Formula::Box(..) => formula.symbols(),
+        Formula::Compare(..) | Formula::Call(..) | Formula::Box(..) => formula.symbols(),
         _ => formula.children().flat_map(free).collect(),
     }
 }

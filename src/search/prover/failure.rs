@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::algebra::Point;
 use crate::budget::{Halt, Stop};
 use crate::check::RuleError;
-use crate::logic::Formula;
+use crate::logic::{Formula, Term};
 use crate::search::proof::Proof;
 
 pub type Attempt<T = Proof> = Result<T, Failure>;
@@ -43,6 +43,18 @@ pub struct Counterexample {
 impl Stuck {
     pub fn within(self, before: &'static str, formula: &Formula, after: &'static str) -> Self {
         Stuck::Within(before, formula.clone().into(), after, self.into())
+    }
+
+    /// The divisor that is not shown to differ from zero, if that is the cause.
+    pub fn divisor(&self) -> Option<&Term> {
+        match self {
+            Stuck::Within("a division needs", nonzero, ..) if let Formula::Compare(_, divisor, _) = &**nonzero => {
+                Some(divisor)
+            }
+            Stuck::Within(.., cause) => cause.divisor(),
+            Stuck::Several(all) => all.iter().find_map(Stuck::divisor),
+            _ => None,
+        }
     }
 
     pub fn state(&self) -> Option<&Counterexample> {

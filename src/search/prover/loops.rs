@@ -41,6 +41,12 @@ impl Prover<'_> {
     }
 
     fn with_invariant(&mut self, sequent: &Sequent, invariant: &Formula) -> Attempt {
+        // The rule keeps no fact through a game, so there the invariant must.
+        let kept = match &sequent.goal {
+            Formula::Box(game, _) if game.is_game() => sequent.lasting(&game.changed(), Formula::True).facts,
+            _ => Vec::new(),
+        };
+        let invariant = &Formula::all(kept.into_iter().chain([invariant.clone()]));
         let rule = Rule::Loop { invariant: invariant.clone() };
         let premises = self.premises(sequent, &rule)?;
         let named = |after| move |attempt: Attempt| attempt.within("the loop invariant", invariant, after);

@@ -9,8 +9,10 @@ mod cases;
 mod counterexample;
 mod derivation;
 mod failure;
+mod functions;
 mod loops;
 mod ode;
+mod precondition;
 mod premise;
 mod quantifiers;
 mod runs;
@@ -29,7 +31,8 @@ use crate::certificate::Rule;
 use crate::check;
 use crate::invariants::{Context, Name};
 use crate::logic::{Formula, Sequent};
-use failure::{Attempt, Recover, Stuck};
+pub use failure::Stuck;
+use failure::{Attempt, Recover};
 
 pub struct Prover<'a> {
     reserved: &'a BTreeSet<Symbol>,

@@ -4,16 +4,19 @@ use std::collections::BTreeMap;
 
 use super::Prover;
 use super::derivation::Derivation;
-use super::failure::{Attempt, Recover, or_else, stuck};
+use super::failure::{Attempt, Recover, Stuck, or_else, stuck};
+use super::precondition::{Preconditions, Store};
+use super::runs::is_end;
 use crate::algebra::Symbol;
+use crate::budget::{Work, settle};
 use crate::certificate::{Place, Rule};
 use crate::logic::{Condition, Formula, Ode, Program, Sequent, Term};
 use crate::search::proof::fresh;
 use crate::symbolic::polynomial_solution;
 
 impl Prover<'_> {
-    /// Proves a first-order goal with the help of a fact that is not arithmetic.
-    pub(super) fn use_facts(&mut self, sequent: &Sequent) -> Attempt {
+    /// Proves a first-order goal with the help of a fact that is not arithmetic, after the others have failed.
+    pub(super) fn use_facts(&mut self, sequent: &Sequent, mut failure: Stuck) -> Attempt {
         let mut derivation = Derivation::new(sequent);
         self.cut_algebraic_conditions(&mut derivation)?;
         if derivation.now != *sequent
@@ -21,10 +24,24 @@ impl Prover<'_> {
         {
             return self.conclude(derivation, proof);
         }
+        let last = sequent.facts.iter().rfind(|fact| !fact.is_first_order() && !is_end(fact));
+        if let (Some(state), Some(fact)) = (failure.state(), last) {
+            // A state that is left after some runs is the better counterexample.
+            let later = or_else!(self.by_runs(sequent, fact, &state.point));
+            failure = if later.state().is_some() { later } else { failure };
+        }
         for (index, fact) in sequent.facts.iter().enumerate().filter(|(_, fact)| !fact.is_arithmetic()) {
             or_else!(self.use_fact(sequent, index, fact));
         }
-        stuck("no fact with a program or a quantifier helps")
+        // A run of one fact forgets the others.
+        if sequent.facts.iter().filter(|fact| !fact.is_first_order()).count() > 1 && self.instances.0 == 0 {
+            or_else!(self.keeping_facts(sequent, |prover, all| prover.weaken(
+                all,
+                Formula::is_first_order,
+                Self::prove
+            )));
+        }
+        Err(failure.into())
     }
 
     fn use_fact(&mut self, sequent: &Sequent, index: usize, fact: &Formula) -> Attempt {
@@ -76,8 +93,40 @@ impl Prover<'_> {
         stuck("no duration of the ODE helps")
     }
 
-    /// Runs `next`, a step that forgets the facts with programs, after cutting in the algebraic
-    /// conditions that follow from them.
+    /// Adds first-order consequences of the facts that have programs.
+    pub(super) fn cut_consequences(&mut self, derivation: &mut Derivation) -> Attempt<()> {
+        self.cut_algebraic_conditions(derivation)?;
+        for fact in derivation.now.facts.clone().iter().filter(|fact| !fact.is_first_order()) {
+            match fact {
+                _ if self.algebraic_condition(fact)?.is_some() => {}
+                _ if !is_end(fact) => self.cut_runs(derivation, fact)?,
+                Formula::Not(denied) => {
+                    let (taken, work) =
+                        (&mut (self.reserved | &fact.symbols()), &mut Work::at(self.plan.effort, self.budget));
+                    let Some(enough) = settle(Preconditions { taken, work, rounds: 0 }.of(denied, &Store::new()))?
+                    else {
+                        continue;
+                    };
+                    let show = |prover: &mut Self, premise: &Sequent| {
+                        prover.weaken(
+                            premise,
+                            |known| known == fact,
+                            |prover, alone| {
+                                prover.apply_with(alone, Rule::Connective { at: Place::Goal }, |prover, _, assumed| {
+                                    prover.apply(assumed, Rule::Connective { at: Place::Fact(0) })
+                                })
+                            },
+                        )
+                    };
+                    self.extend(derivation, Rule::Cut { formula: enough.negated() }, show).found()?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs `next`, a step that forgets the facts with programs, after cutting in what follows from them.
     pub(super) fn keeping_facts(
         &mut self,
         sequent: &Sequent,
@@ -87,7 +136,7 @@ impl Prover<'_> {
             return next(self, sequent);
         }
         let mut derivation = Derivation::new(sequent);
-        self.cut_algebraic_conditions(&mut derivation)?;
+        self.cut_consequences(&mut derivation)?;
         let proof = next(self, &derivation.now)?;
         self.conclude(derivation, proof)
     }

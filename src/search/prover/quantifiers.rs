@@ -8,13 +8,14 @@ use super::Prover;
 use super::derivation::Derivation;
 use super::failure::{Attempt, or_else, stuck};
 use crate::algebra::{Poly, Symbol};
+use crate::arithmetic;
 use crate::budget::{Effort, Work, limits, settle};
 use crate::certificate::{Place, Rule};
 use crate::logic::{Formula, Program, Sequent, Sign};
 use crate::symbolic::{Instance, Quantified};
 
 /// The symbol and the body of `\forall x P` or `!\exists x P`, and whether that body holds for all values.
-fn universal(fact: &Formula) -> Option<(Symbol, &Formula, bool)> {
+pub fn universal(fact: &Formula) -> Option<(Symbol, &Formula, bool)> {
     match fact {
         Formula::Forall(x, body) => Some((*x, body, true)),
         Formula::Not(inner) if let Formula::Exists(x, body) = &**inner => Some((*x, body, false)),
@@ -39,6 +40,7 @@ impl Prover<'_> {
         if let Some(index) = compound {
             return self.take_apart(sequent, index);
         }
+        or_else!(self.by_matching(sequent));
         let Some(state) = failure.state() else { return Err(failure.into()) };
 
         // The counterexample also names quotients and the like, which are no symbols of this sequent.
@@ -46,7 +48,22 @@ impl Prover<'_> {
         point.retain(|x, _| symbols.contains(x));
         let (mut formulas, work) =
             (Quantified::default(), &mut Work::at(self.plan.effort.max(Effort::Normal), self.budget));
-        for (fact, (x, body, holds)) in sequent.facts.iter().rev().filter_map(|fact| Some((fact, universal(fact)?))) {
+        let facts = || sequent.facts.iter().rev().filter_map(|fact| Some((fact, universal(fact)?)));
+        // One instance that rules out all counterexamples saves the case splits that follow from several.
+        if self.instances.0 == 0 && self.plan.effort > Effort::Quick {
+            let known = [self.known(&sequent.facts)?, self.known(&[sequent.goal.clone().negated()])?].concat();
+            let points = arithmetic::sample(&known, limits::STARTING_POINTS / 2, self.budget)?;
+            for (fact, (x, body, holds)) in facts().filter(|(_, (_, body, _))| body.is_arithmetic() && points.len() > 2)
+            {
+                if let Some(instance) = work
+                    .part(work.left() / 8, |work| formulas.common_instance(x, body, !holds, &points, work))?
+                    .flatten()
+                {
+                    or_else!(self.counted(|prover| prover.with_instance(sequent, fact, &instance)));
+                }
+            }
+        }
+        for (fact, (x, body, holds)) in facts() {
             let Some(found) = settle(formulas.instance(x, body, !holds, &point, work))? else {
                 return stuck("a quantified formula is too large");
             };

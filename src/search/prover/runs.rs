@@ -4,11 +4,12 @@
 //! and durations are terms, so it serves a whole set of states. That set is one case, and the
 //! other goes on with a new counterexample.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Prover;
 use super::derivation::Derivation;
-use super::failure::{Attempt, stuck};
+use super::failure::{Attempt, Recover, stuck};
+use super::precondition::{Preconditions, Store, evaluated, solved};
 use crate::algebra::{Point, Poly, Symbol};
 use crate::budget::{Effort, Halt, Work, limits, settle};
 use crate::certificate::{Place, Rule};
@@ -34,27 +35,29 @@ struct Run {
     /// Together these say that the run is possible and breaks the fact.
     conditions: Vec<Formula>,
     /// The values of the variables that have changed.
-    store: BTreeMap<Symbol, Term>,
+    store: Store,
     rounds: usize,
+    /// The names that an unknown may not have.
+    taken: BTreeSet<Symbol>,
 }
 
-fn replaced(values: &BTreeMap<Symbol, Term>) -> impl Fn(Term) -> Term {
-    |term| if let Term::Symbol(x) = term { values.get(&x).cloned().unwrap_or(term) } else { term }
+fn replaced(values: &Store) -> impl Fn(Term) -> Term {
+    |term| term.replaced(values)
 }
 
 impl Run {
     fn unknown(&mut self) -> Symbol {
-        // No name in a model has this character.
-        let unknown = Symbol::new(&format!("#{}", self.unknowns.len()));
+        let unknown = fresh("choice", &mut self.taken);
         self.unknowns.push(unknown);
         self.moves.push(Move::Value(unknown.into()));
         unknown
     }
 
-    /// Only an arithmetic condition guides the choice of a run. Any other is left to the proof.
-    fn require(&mut self, formula: &Formula) {
-        let parts = formula.conjuncts().into_iter().filter(|part| part.is_arithmetic());
-        self.conditions.extend(parts.map(|part| part.rewrite(&replaced(&self.store))));
+    fn require(&mut self, formula: &Formula, rounds: usize, work: &mut Work) -> Result<(), Halt> {
+        for part in formula.conjuncts() {
+            self.conditions.push(Preconditions { taken: &mut self.taken, work, rounds }.of(part, &self.store)?);
+        }
+        Ok(())
     }
 
     /// Adds the runs with exactly so many rounds of loops that may break a formula.
@@ -63,12 +66,15 @@ impl Run {
         let next = match formula {
             _ if self.rounds > rounds => return Ok(()),
             _ if is_end(formula) => {
-                self.require(&if let Formula::Not(post) = formula {
-                    Formula::clone(post)
-                } else {
-                    formula.clone().negated()
-                });
-                runs.extend((self.rounds == rounds).then_some(self));
+                let broken =
+                    if let Formula::Not(post) = formula { Formula::clone(post) } else { formula.clone().negated() };
+                // The rounds that are left may be played after the players have changed roles.
+                if self.rounds == rounds
+                    || broken.count_programs(&|part| usize::from(matches!(part, Program::Loop(..)))) > 0
+                {
+                    self.require(&broken, rounds - self.rounds, work)?;
+                    runs.push(self);
+                }
                 return Ok(());
             }
             Formula::And(first, second) => {
@@ -79,7 +85,7 @@ impl Run {
                 Formula::clone(second)
             }
             Formula::Imply(test, rest) => {
-                self.require(test);
+                self.require(test, 0, work)?;
                 Formula::clone(rest)
             }
             Formula::Forall(x, body) => {
@@ -89,8 +95,7 @@ impl Run {
             }
             Formula::Box(program, post) => match &**program {
                 Program::Assign(x, value) => {
-                    let value = value.rewrite(&replaced(&self.store));
-                    self.store.insert(*x, value.to_poly().map_or(value, |poly| Term::from(&poly)));
+                    self.store.insert(*x, evaluated(value, &self.store));
                     Formula::clone(post)
                 }
                 Program::Ode(ode) if self.solve(ode).is_some() => Formula::clone(post),
@@ -115,12 +120,11 @@ impl Run {
         let (field, time) = (ode.field().ok()?, self.unknown());
         let solution =
             field.variables().into_iter().zip(polynomial_solution(&field, time, &field.variables())?).collect();
-        self.require(&Sign::Ge.of(Poly::var(time)).formula());
+        self.conditions.push(Sign::Ge.of(Poly::var(time)).formula());
         let along = |atom: &Atom| throughout(&atom.sign.of(atom.poly.substitute(&solution)), time);
-        self.require(&Condition::new(&ode.domain).ok()?.map(&mut { along }).formula());
-        let end: Vec<_> =
-            solution.iter().map(|(x, path)| (*x, Term::from(path).rewrite(&replaced(&self.store)))).collect();
-        self.store.extend(end);
+        let inside = Condition::new(&ode.domain).ok()?.map(&mut { along }).formula();
+        self.conditions.extend(inside.conjuncts().into_iter().map(|part| part.rewrite(&replaced(&self.store))));
+        self.store = solved(ode, time, &self.store)?;
         Some(())
     }
 
@@ -162,7 +166,7 @@ fn doubly_negated(formula: &Formula) -> Option<&Formula> {
 }
 
 /// Whether no move applies to what is left of the fact.
-fn is_end(formula: &Formula) -> bool {
+pub fn is_end(formula: &Formula) -> bool {
     let is_negation = matches!(formula, Formula::Not(_)) && doubly_negated(formula).is_none();
     formula.is_first_order()
         || is_negation
@@ -175,10 +179,11 @@ impl Prover<'_> {
         let (symbols, mut point) = (sequent.symbols(), counterexample.clone());
         point.retain(|x, _| symbols.contains(x));
         let work = &mut Work::at(self.plan.effort.max(Effort::Normal), self.budget);
+        let start = Run { taken: self.taken(sequent), ..Run::default() };
         let mut find = || {
             for rounds in 0..=limits::ROUNDS.at(self.plan.effort) {
                 let mut runs = Vec::new();
-                Run::default().through(fact, rounds, &mut runs, work)?;
+                start.clone().through(fact, rounds, &mut runs, work)?;
                 for mut run in runs {
                     let chosen = work.part(work.left() / 4, |work| run.choose(&point, work))?.flatten();
                     // A run that has had its case did not help there.
@@ -199,7 +204,11 @@ impl Prover<'_> {
                     |prover, sequent| prover.follow(sequent, fact, run.clone()),
                 )
             };
-            let proof = if prover.evident(&derivation.now.proving(case.clone()))? {
+            // A run that only had to get through tests to a further program may serve all states.
+            let everywhere = if case.is_arithmetic() { None } else { follow(prover, &derivation.now).found()? };
+            let proof = if let Some(proof) = everywhere {
+                proof
+            } else if prover.evident(&derivation.now.proving(case.clone()))? {
                 follow(prover, &derivation.now)?
             } else {
                 prover.extend(&mut derivation, Rule::Cases { formula: case }, follow)?;
@@ -207,6 +216,41 @@ impl Prover<'_> {
             };
             prover.conclude(derivation, proof)
         })
+    }
+
+    /// Adds for each run of a fact, with no round of a loop, that it does not break the fact whatever its values are.
+    pub(super) fn cut_runs(&mut self, derivation: &mut Derivation, fact: &Formula) -> Attempt<()> {
+        let (mut runs, start) = (Vec::new(), Run { taken: self.reserved | &fact.symbols(), ..Run::default() });
+        settle(start.through(fact, 0, &mut runs, &mut Work::at(self.plan.effort, self.budget)))?;
+        for run in runs.into_iter().take(limits::CONSEQUENCES) {
+            let mut conditions = run.conditions.clone();
+            let end = match conditions.pop() {
+                Some(Formula::Not(post)) => Formula::clone(&post),
+                other => other.map_or(Formula::False, Formula::negated),
+            };
+            let body = Formula::all(conditions).implies(end);
+            let formula = run.unknowns.iter().rev().fold(body, |body, x| Formula::Forall(*x, body.into()));
+            let show = |prover: &mut Self, premise: &Sequent| {
+                prover.weaken(
+                    premise,
+                    |known| known == fact,
+                    |prover, alone| {
+                        let mut steps = Derivation::new(alone);
+                        for rule in
+                            run.unknowns.iter().map(|_| Rule::Generalise).chain([Rule::Connective { at: Place::Goal }])
+                        {
+                            prover.extend(&mut steps, rule, Self::prove)?;
+                        }
+                        let proof = prover.follow(&steps.now, fact, run.clone())?;
+                        prover.conclude(steps, proof)
+                    },
+                )
+            };
+            if !derivation.now.facts.contains(&formula) {
+                self.extend(derivation, Rule::Cut { formula }, show).found()?;
+            }
+        }
+        Ok(())
     }
 
     /// Makes the moves of a run on `live`, whose conjuncts are facts.

@@ -2,13 +2,15 @@
 
 use super::Prover;
 use super::failure::{Attempt, Recover, or_else, stuck};
+use super::precondition::{Preconditions, Store};
 use crate::algebra::Symbol;
-use crate::budget::limits;
+use crate::budget::{Effort, Work, limits, settle};
 use crate::certificate::{Place, Rule};
 use crate::invariants::given::last_post;
 use crate::logic::{Formula, Program, Sequent, Term};
 use crate::search::proof::fresh;
 use crate::search::schedule::Plan;
+use crate::symbolic::{Instance, Quantified};
 
 const GOAL: Place = Place::Goal;
 
@@ -24,14 +26,13 @@ impl Prover<'_> {
         }
         if sequent.goal.is_arithmetic() {
             let stuck = or_else!(self.arithmetic(sequent));
-            or_else!(self.use_facts(sequent));
-            let mut facts = sequent.facts.iter().filter(|fact| !fact.is_first_order());
-            if let (Some(state), Some(fact)) = (stuck.state(), facts.next_back()) {
-                // A state that is left after some runs is the better counterexample.
-                let later = or_else!(self.by_runs(sequent, fact, &state.point));
-                return Err(if later.state().is_some() { later } else { stuck }.into());
-            }
-            return Err(stuck.into());
+            return self.use_facts(sequent, stuck);
+        }
+        // The next program would forget a union of programs.
+        if let Some(index) =
+            sequent.facts.iter().position(|fact| matches!(fact, Formula::Or(..)) && !fact.is_first_order())
+        {
+            return self.take_apart(sequent, index);
         }
         match &sequent.goal {
             Formula::Forall(x, _) => self.keeping_facts(sequent, |prover, sequent| prover.advance(sequent, GOAL, *x)),
@@ -68,13 +69,39 @@ impl Prover<'_> {
         for value in values.into_iter().take(limits::GUESSES) {
             or_else!(self.apply(sequent, Rule::Instantiate { at, value }));
         }
+        if body.is_first_order() {
+            stuck("no value was found for a quantifier")
+        } else {
+            self.fit(sequent, at, x, body)
+        }
+    }
+
+    /// Takes for `x` a term that serves the precondition of the body in some state, and next in the state where that fails.
+    fn fit(&mut self, sequent: &Sequent, at: Place, x: Symbol, body: &Formula) -> Attempt {
+        let (mut formulas, work) =
+            (Quantified::default(), &mut Work::at(self.plan.effort.max(Effort::Normal), self.budget));
+        let condition = Preconditions { taken: &mut self.taken(sequent), work, rounds: 0 }.of(body, &Store::new())?;
+        let goal = if sequent.goal.is_arithmetic() { sequent.goal.clone() } else { Formula::False };
+        let (mut failure, mut tried) = (self.arithmetic(&sequent.proving(goal)).outcome()?.err(), Vec::new());
+        while let Some(state) =
+            failure.as_ref().and_then(|stuck| stuck.state()).filter(|_| tried.len() < limits::GUESSES / 2)
+        {
+            let (mut point, symbols) = (state.point.clone(), sequent.symbols());
+            point.retain(|y, _| *y != x && symbols.contains(y));
+            let instance = settle(formulas.instance(x, &condition, at == GOAL, &point, work))?.flatten();
+            let Some(Instance { term: value, .. }) = instance.filter(|instance| !tried.contains(&instance.term)) else {
+                break;
+            };
+            tried.push(value.clone());
+            failure = Some(or_else!(self.apply(sequent, Rule::Instantiate { at, value })));
+        }
         stuck("no value was found for a quantifier")
     }
 
     /// Proves what follows a choice once, from a condition that both branches establish, and else
     /// once for each branch.
     fn choice(&mut self, sequent: &Sequent, program: &Program, post: &Formula) -> Attempt {
-        if !post.is_first_order() {
+        if !post.is_first_order() && !program.is_game() {
             let many =
                 post.count_programs(&|part| usize::from(matches!(part, Program::Choice(..)))) > limits::FEW_CHOICES;
             let plan = if many { self.plan } else { Plan::QUICK };

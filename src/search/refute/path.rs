@@ -9,8 +9,8 @@ use std::rc::Rc;
 use super::constraints::{Constraints, rewritten, unknowns};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Work};
-use crate::logic::{Condition, Formula, Ode};
-use crate::symbolic::{Field, Valuation, Values};
+use crate::logic::{Condition, Formula, Ode, Sign};
+use crate::symbolic::{Field, Fraction, Valuation, Values};
 
 /// A decision. The proof takes them in the order in which they were made.
 #[derive(Debug)]
@@ -191,6 +191,18 @@ impl Valuation for Evaluator<'_> {
             self.read.insert(symbol);
             Poly::var(symbol)
         })
+    }
+
+    /// An unknown, which is named after the root and so is the same wherever that occurs.
+    fn root(&mut self, base: &Fraction, (p, q): (i32, u32), work: &mut Work) -> Result<Option<Fraction>, Halt> {
+        let root = Poly::var(Symbol::new(&format!("#(({})/({}))^({p}/{q})", base.numerator, base.denominator)));
+        let (above, below) =
+            if p > 0 { (&base.numerator, &base.denominator) } else { (&base.denominator, &base.numerator) };
+        let mut power = |poly, exponent| (0..exponent).try_fold(Poly::one(), |power, _| work.bounded(&power, poly));
+        let [left, factor, right] =
+            [power(&root, q)?, power(below, p.unsigned_abs())?, power(above, p.unsigned_abs())?];
+        let equation = Sign::Eq.of(&work.bounded(&left, &factor)? - &right);
+        Ok(Some(Fraction { guard: Condition::all([Sign::Ge.of(root.clone()).into(), equation.into()]), ..root.into() }))
     }
 }
 

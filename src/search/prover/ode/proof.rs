@@ -85,7 +85,7 @@ impl<'p, 'a> FlowProof<'p, 'a> {
         let formulas = if post.is_arithmetic() { parts(post, false) } else { vec![post.clone()] };
         let targets = formulas.into_iter().map(|formula| Target { formula, last: None }).collect();
         let mut derivation = Derivation::new(sequent);
-        prover.cut_algebraic_conditions(&mut derivation)?;
+        prover.cut_consequences(&mut derivation)?;
         if ode.domain != Formula::True {
             prover.extend(&mut derivation, Rule::DiffStart, Prover::prove)?;
         }
