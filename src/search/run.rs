@@ -93,10 +93,11 @@ impl Task<'_> {
             },
         };
         let source = |node: &crate::certificate::Node| match &node.rule {
-            Rule::DiffCut { formula } => prover.sources.get(formula).map(|name| name.0),
-            _ => None,
+            Rule::DiffCut { formula } => Vec::from_iter(prover.sources.get(formula).copied()),
+            Rule::Loop { invariant } => prover.loop_sources.get(invariant).cloned().unwrap_or_default(),
+            _ => Vec::new(),
         };
-        let sources: BTreeSet<_> = certificate.proof.0.node_weights().filter_map(source).collect();
+        let sources: BTreeSet<_> = certificate.proof.0.node_weights().flat_map(source).map(|name| name.0).collect();
         let (sources, warnings) = (sources.into_iter().collect(), prover.warnings.into_iter().collect());
         Ok(Outcome::Found(Found { certificate, sources, warnings }.into()))
     }

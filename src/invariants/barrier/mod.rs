@@ -79,7 +79,7 @@ fn solve(separation: &Separation, tier: usize, context: Context) -> Result<Optio
 }
 
 /// The condition as a union of conjunctions, unless that takes too many.
-fn pieces(condition: &Condition) -> Option<Vec<Vec<Atom>>> {
+pub fn pieces(condition: &Condition) -> Option<Vec<Vec<Atom>>> {
     let all = match condition {
         Condition::Atom(Atom { poly, sign: Sign::Ne }) => {
             vec![vec![Sign::Gt.of(poly.clone())], vec![Sign::Gt.of(-poly)]]

@@ -107,6 +107,10 @@ impl Transplant<'_> {
 /// The rule with its indices pointing to the same facts in another list.
 fn moved(rule: &Rule, from: &[Formula], to: &[Formula]) -> Option<Rule> {
     let mut rule = rule.clone();
+    // A fact that is merely kept may be one that no later step uses.
+    if let Rule::Weaken { keep } = &mut rule {
+        keep.retain(|index| to.contains(&from[*index]));
+    }
     let indices = match &mut rule {
         Rule::Weaken { keep } => keep.as_mut_slice(),
         other => other.fact_mut().map(std::slice::from_mut).unwrap_or_default(),

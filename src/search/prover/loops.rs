@@ -1,33 +1,73 @@
 //! Proves a box over a loop with the first invariant from the sources that works.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Prover;
 use super::derivation::Derivation;
 use super::failure::{Attempt, Recover, Stuck};
-use crate::budget::{Stop, limits};
+use crate::algebra::Symbol;
+use crate::budget::{Effort, Stop, limits};
 use crate::certificate::Rule;
-use crate::invariants::given::{mentions_old, without_old};
-use crate::invariants::{Context, LoopGoal, Offer, Over};
+use crate::invariants::given::{Hints, Postcondition, mentions_old, without_old};
+use crate::invariants::loops::{Model, Selection};
+use crate::invariants::{Context, LoopGoal, Name, Offer, Over, Source};
 use crate::logic::{Formula, Program, Sequent};
 use crate::search::proof::{Proof, Step};
 use crate::search::schedule::{LOOPS, Plan, Stage};
+use filter::Filter;
+
+mod filter;
 
 struct LoopProof<'p, 'a> {
     prover: &'p mut Prover<'a>,
     sequent: &'p Sequent,
     body: &'p Arc<Program>,
+    post: &'p Formula,
     hints: &'p [Formula],
+    source: &'static dyn Source,
+    model: Option<Arc<Model>>,
+    /// The candidates so far that hold at the start, each with its source.
+    parts: Vec<(Formula, Name)>,
+    /// The way to the sequent at which they hold, and the names that it gives to the values before the loop.
+    start: (Derivation, Vec<(Symbol, Symbol)>),
+    selection: Selection,
+    uses: BTreeMap<Formula, Vec<Formula>>,
     /// The proof, or why the first invariant failed.
     outcome: Option<Result<Proof, Stuck>>,
 }
 
 impl Prover<'_> {
     pub(super) fn induct(&mut self, sequent: &Sequent, body: &Arc<Program>, hints: &[Formula]) -> Attempt {
-        let hints = if self.hints { hints } else { &[] };
-        let sources = if self.plan.stage == Stage::Given && !hints.is_empty() { &LOOPS[..1] } else { LOOPS };
-        let mut goal = LoopProof { prover: self, sequent, body, hints, outcome: None };
-        match sources.iter().try_for_each(|source| source.for_loop(&mut goal)) {
+        let Formula::Box(_, post) = &sequent.goal else { unreachable!("the goal is a loop") };
+        let (hints, plan) = (if self.hints { hints } else { &[] }, self.plan);
+        // A hint that fails more often needs more effort than another invariant.
+        let is_patient = plan.stage == Stage::Given || plan.effort > Effort::Quick && plan.stage < Stage::Barriers(1);
+        let is_due = |(from, source): &&(Stage, &dyn Source)| match source.is_given() {
+            true => plan.stage > Stage::Given || hints.is_empty() || source.name() != Postcondition.name(),
+            false => *from <= plan.stage && !plan.open && (hints.is_empty() || !is_patient),
+        };
+        let ((model, parts, selection, uses, outcome), start) =
+            (Default::default(), (Derivation::new(sequent), Vec::new()));
+        let mut goal = LoopProof {
+            prover: self,
+            sequent,
+            body,
+            post,
+            hints,
+            source: &Hints,
+            model,
+            parts,
+            start,
+            selection,
+            uses,
+            outcome,
+        };
+        let ask = |(_, source): &(_, &'static dyn Source)| {
+            goal.source = *source;
+            source.for_loop(&mut goal)
+        };
+        match LOOPS.iter().filter(is_due).try_for_each(ask) {
             Err(Over::Stop) => Err(Stop.into()),
             _ => Ok(goal.outcome.unwrap_or(Err(Stuck::Because("no loop invariant was found")))?),
         }
@@ -57,11 +97,48 @@ impl Prover<'_> {
         Ok(Step::new(sequent, rule, vec![start, step, end]))
     }
 
-    fn round(&mut self, step: &Sequent, invariant: &Formula) -> Attempt {
+    pub(super) fn round(&mut self, step: &Sequent, invariant: &Formula) -> Attempt {
         self.invariants.push(invariant.clone());
         let result = self.prove(step);
         self.invariants.pop();
         result
+    }
+}
+
+impl LoopProof<'_, '_> {
+    fn record(&mut self, outcome: Result<Proof, Stuck>, invariant: &Formula, sources: Vec<Name>) -> Offer {
+        if outcome.is_err() {
+            self.outcome.get_or_insert(outcome);
+            return Ok(());
+        }
+        let mut steps =
+            outcome.iter().flat_map(|proof| std::iter::successors(Some(proof), |step| step.premises.last()));
+        if let Some(Rule::Loop { invariant }) =
+            steps.find(|step| matches!(step.rule, Rule::Loop { .. })).map(|step| &step.rule)
+        {
+            self.prover.loop_sources.entry(invariant.clone()).or_insert(sources);
+        }
+        self.outcome = Some(outcome);
+        Err(Over::Proved)
+    }
+
+    /// Adds a candidate to the parts if it is new and plausible, and holds at the start.
+    fn admit(&mut self, candidate: Formula) -> Result<(), Stop> {
+        let context = self.context();
+        if !self.model.as_ref().map_or(Ok(true), |model| model.admits(&candidate, context))? {
+            return Ok(());
+        }
+        let (derivation, names) = &mut self.start;
+        if names.is_empty() && mentions_old(&candidate) {
+            *names = self.prover.snapshot(derivation, &self.body.changed()).found()?.unwrap_or_default();
+        }
+        let start = derivation.now.proving(without_old(&candidate, names));
+        if self.parts.iter().all(|(part, _)| *part != start.goal)
+            && self.prover.quickly(|prover| prover.prove(&start)).found()?.is_some()
+        {
+            self.parts.push((start.goal, self.source.name()));
+        }
+        Ok(())
     }
 }
 
@@ -70,8 +147,8 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
         self.prover.context()
     }
 
-    fn claim(&self) -> &Formula {
-        &self.sequent.goal
+    fn sequent(&self) -> &Sequent {
+        self.sequent
     }
 
     fn hints(&self) -> &[Formula] {
@@ -82,36 +159,59 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
         self.prover.candidates(self.sequent, self.body, &self.sequent.goal)
     }
 
+    fn model(&mut self) -> Result<Option<Arc<Model>>, Stop> {
+        let context = self.context();
+        if self.model.is_none() {
+            let build = || Ok(Model::new(self.sequent, context)?.map(Arc::new));
+            self.model = Option::clone(&*context.cache.get("loop", self.sequent, context.budget, build)?);
+        } // The search for a disproof has its turn first.
+        Ok(self.model.clone().filter(|model| self.prover.plan.stage >= Stage::Algebra || !model.seems_false()))
+    }
+
     fn offer(&mut self, invariant: &Formula) -> Offer {
-        let outcome = self.prover.with_old_values(self.sequent, self.body, invariant).outcome()?;
-        if outcome.is_ok() {
-            self.outcome = Some(outcome);
-            return Err(Over::Proved);
-        }
-        self.outcome.get_or_insert(outcome);
-        Ok(())
+        let outcome = self.prover.with_old_values(self.sequent, self.body, invariant);
+        self.record(outcome.outcome()?, invariant, vec![self.source.name()])
+    }
+
+    fn offer_sure(&mut self, invariant: &Formula) -> Offer {
+        let plan = Plan { effort: self.prover.plan.effort.max(Effort::Normal), ..self.prover.plan };
+        let outcome = self.prover.under(plan, |prover| prover.with_invariant(self.sequent, invariant));
+        self.record(outcome.outcome()?, invariant, vec![self.source.name()])
     }
 
     fn offer_parts(&mut self, candidates: Vec<Formula>) -> Offer {
-        let (Self { prover, sequent, body, .. }, mut kept) = (&mut *self, Vec::new());
+        if self.model()?.is_none() && self.model.is_some() {
+            return Ok(());
+        }
+        let known = self.parts.len();
         for candidate in candidates {
-            if kept.len() < limits::LOOP_CANDIDATES
-                && !kept.contains(&candidate)
-                && prover.evident(&sequent.proving(candidate.clone()))?
-            {
-                kept.push(candidate);
+            if self.parts.len() < known + limits::LOOP_CANDIDATES {
+                self.admit(candidate)?;
             }
         }
-        let cheap = Plan { stage: prover.plan.stage.min(Stage::Problem), open: false, ..prover.plan };
-        loop {
-            let (invariant, count) = (Formula::all(kept.iter().cloned()), kept.len());
-            for candidate in std::mem::take(&mut kept) {
-                let step = sequent.lasting(&body.changed(), candidate.clone().after(body.clone())).assume(&invariant);
-                kept.extend(prover.under(cheap, |prover| prover.round(&step, &invariant)).found()?.map(|_| candidate));
-            }
-            if kept.len() == count {
-                return self.offer(&invariant);
-            }
+        if self.parts.len() == known {
+            return Ok(());
         }
+        let (context, alive) = (self.context(), Vec::from_iter(self.parts.iter().map(|(part, _)| part.clone())));
+        let (sequent, uses) = (&self.start.0.now, &mut self.uses);
+        let cheap = Plan { stage: self.prover.plan.stage.min(Stage::Algebra), open: false, ..self.prover.plan };
+        // A path knows the domain only at the ends of a flow, so a proof may succeed where it has a counterexample.
+        let chosen = match self.model.as_ref().filter(|model| model.is_exact() && cheap.stage < Stage::Algebra) {
+            Some(model) => {
+                let known = sequent.lasting(&model.changed, Formula::True).facts;
+                self.selection.choose(model, &known, &alive, context)?
+            }
+            None => {
+                let mut filter = Filter { sequent, body: self.body, post: self.post, uses };
+                self.prover.under(cheap, |prover| filter.invariant(prover, alive))?
+            }
+        };
+        let Some(parts) = chosen else { return Ok(()) };
+        let sources = self.parts.iter().filter(|(part, _)| parts.contains(part)).map(|(_, name)| *name).collect();
+        // So likely an invariant deserves more than a quick attempt.
+        let (invariant, plan) = (Formula::all(parts), Plan { effort: cheap.effort.max(Effort::Normal), ..cheap });
+        let proof = self.prover.under(plan, |prover| prover.with_invariant(sequent, &invariant));
+        let proof = proof.and_then(|proof| self.prover.conclude(self.start.0.clone(), proof));
+        self.record(proof.outcome()?, &invariant, sources)
     }
 }

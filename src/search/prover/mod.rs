@@ -48,6 +48,8 @@ pub struct Prover<'a> {
     settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
     /// The source that proposed each cut.
     pub sources: BTreeMap<Formula, Name>,
+    /// The sources of each loop invariant.
+    pub loop_sources: BTreeMap<Formula, Vec<Name>>,
     /// Hints that have a counterexample.
     pub warnings: BTreeSet<String>,
 }
@@ -60,9 +62,22 @@ impl<'a> Prover<'a> {
         plan: Plan,
         options: &Options,
     ) -> Self {
-        let (&Options { hints, threads, .. }, (invariants, instances, settled, sources, warnings)) =
+        let (&Options { hints, threads, .. }, (invariants, instances, settled, sources, loop_sources, warnings)) =
             (options, Default::default());
-        Self { reserved, cache, budget, plan, hints, threads, invariants, instances, settled, sources, warnings }
+        Self {
+            reserved,
+            cache,
+            budget,
+            plan,
+            hints,
+            threads,
+            invariants,
+            instances,
+            settled,
+            sources,
+            loop_sources,
+            warnings,
+        }
     }
 
     fn context(&self) -> Context<'a> {

@@ -1,9 +1,34 @@
 //! The order of the sources of loop invariants.
 
+use super::Stage::{self, Algebra, Barriers, Given, Problem};
+
 use crate::invariants::Source;
 use crate::invariants::algebraic::AlgebraicCondition;
 use crate::invariants::given::{Hints, Postcondition};
+use crate::invariants::loops::bounds::Bounds;
+use crate::invariants::loops::conserved::Conserved;
+use crate::invariants::loops::equations::Equations;
+use crate::invariants::loops::forms::Forms;
+use crate::invariants::loops::guards::{Domains, Guards, Predictions};
+use crate::invariants::loops::lookahead::{Fallback, Strengthening};
 use crate::invariants::problem::Facts;
 
-/// The sources for a loop. At the stage [`Stage::Given`], a loop with hints gets only the first.
-pub const LOOPS: &[&dyn Source] = &[&Hints, &AlgebraicCondition, &Postcondition, &Facts];
+/// The sources for a loop, each from the stage at which a pass uses it. Those that offer parts build on the earlier ones.
+pub const LOOPS: &[(Stage, &dyn Source)] = &[
+    (Given, &Hints),
+    (Given, &AlgebraicCondition),
+    (Given, &Postcondition),
+    (Given, &Predictions),
+    (Given, &Facts),
+    (Given, &Domains),
+    (Given, &Fallback),
+    (Given, &Guards),
+    (Given, &Equations),
+    (Given, &Strengthening),
+    (Given, &Forms(2)),
+    (Problem, &Bounds::Intervals),
+    (Problem, &Conserved),
+    (Algebra, &Forms(4)),
+    (Algebra, &Bounds::Octagons),
+    (Barriers(1), &Forms(6)),
+];

@@ -1,0 +1,173 @@
+//! Candidates from the conditions that the loop itself checks.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_traits::Zero;
+
+use super::model::{Model, in_mode};
+use super::{LoopGoal, propose};
+use crate::algebra::{Poly, Symbol};
+use crate::budget::limits;
+use crate::invariants::{Name, Offer, Source};
+use crate::logic::{Comparison, Condition, Formula, Ode, Program, Term};
+
+/// The conjuncts of the domains, the signs of the variables, and the list of the modes.
+pub struct Domains;
+
+impl Source for Domains {
+    fn name(&self) -> Name {
+        Name("problem")
+    }
+
+    fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
+        propose(goal, |model, _, _| {
+            let domains = odes(&model.body).into_iter().map(|ode| ode.domain);
+            let mut candidates: Vec<Formula> = Formula::all(domains).conjuncts().into_iter().cloned().collect();
+            candidates.retain(|candidate| is_about_the_state(model, candidate));
+            candidates.extend(model.signs(model.variables().into_iter().map(Poly::var).flat_map(|x| [-&x, x])));
+            if !model.modes[0].is_empty() {
+                let visited = model.modes.iter().filter(|mode| model.visits(mode));
+                candidates.push(Condition::any(visited.map(in_mode)).formula());
+                candidates.push(Condition::any(model.modes.iter().map(in_mode)).formula());
+            }
+            Ok(candidates)
+        })
+    }
+}
+
+/// The facts that have programs, such as that braking from here is safe: alone, and with the facts that a domain repeats.
+pub struct Predictions;
+
+impl Source for Predictions {
+    fn name(&self) -> Name {
+        Name("problem")
+    }
+
+    fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
+        let (facts, Formula::Box(program, _)) = (goal.sequent().facts.clone(), goal.claim()) else { return Ok(()) };
+        let domains = Formula::all(odes(program).into_iter().map(|ode| ode.domain));
+        let (repeated, mut predictions): (Vec<_>, Vec<_>) =
+            facts.into_iter().partition(|fact| domains.conjuncts().contains(&fact));
+        predictions.retain(|fact| !fact.is_first_order());
+        if predictions.is_empty() {
+            return Ok(());
+        }
+        goal.offer(&Formula::all(predictions.clone()))?;
+        if repeated.is_empty() { Ok(()) } else { goal.offer(&Formula::all([repeated, predictions].concat())) }
+    }
+}
+
+/// A sampled controller checks that it will still be safe after one period. With no time left, that check says
+/// that it is safe now.
+pub struct Guards;
+
+impl Source for Guards {
+    fn name(&self) -> Name {
+        Name("guard")
+    }
+
+    fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
+        propose(goal, |model, _, _| {
+            let (periods, mut tests) = (periods(model), Vec::new());
+            collect_tests(&model.body, &mut BTreeMap::new(), &mut tests);
+            let mut candidates = Vec::new();
+            for test in tests.iter().filter(|test| test.is_arithmetic()) {
+                let at_once = test.rewrite(&|term| match term {
+                    Term::Symbol(x) if periods.contains(&x) => Term::int(0),
+                    other => without_zeros(other),
+                });
+                candidates.extend([true, false].map(|is_strict| with_strictness(&at_once, is_strict)));
+            }
+            candidates.retain(|candidate| is_about_the_state(model, candidate));
+            Ok(model.with_alternatives(candidates))
+        })
+    }
+}
+
+fn is_about_the_state(model: &Model, formula: &Formula) -> bool {
+    formula.is_arithmetic() && model.is_about_the_state(&formula.symbols().into_iter().map(Poly::var).sum())
+}
+
+pub(super) fn odes(program: &Program) -> Vec<Ode> {
+    let mut odes = Vec::new();
+    program.visit(&mut |part| odes.extend(if let Program::Ode(ode) = part { Some(ode.clone()) } else { None }));
+    odes
+}
+
+/// The constants with which a domain compares a clock.
+fn periods(model: &Model) -> BTreeSet<Symbol> {
+    let mut periods = BTreeSet::new();
+    for ode in odes(&model.body) {
+        let clocks = ode.equations.iter().filter(|(_, rate)| *rate == Term::int(1)).map(|(x, _)| *x).collect();
+        let bounds = ode.domain.conjuncts().into_iter().map(Formula::symbols);
+        periods.extend(bounds.filter(|symbols| !symbols.is_disjoint(&clocks)).flatten());
+    }
+    &periods - &model.changed
+}
+
+/// The conjuncts of the tests, with the terms in place of the variables that were just assigned them.
+pub(super) fn collect_tests(program: &Program, values: &mut BTreeMap<Symbol, Term>, tests: &mut Vec<Formula>) {
+    let known = |term| if let Term::Symbol(x) = term { values.get(&x).cloned().unwrap_or(term) } else { term };
+    match program {
+        Program::Test(test) => tests.extend(test.conjuncts().into_iter().map(|part| match part {
+            Formula::Not(inner) if let Formula::Compare(comparison, a, b) = &**inner => {
+                opposite(*comparison).of(a.rewrite(&known), b.rewrite(&known))
+            }
+            _ => part.rewrite(&known),
+        })),
+        Program::Assign(x, term) => {
+            let (value, mut size) = (term.rewrite(&known), 0);
+            value.visit(&mut |_| size += 1);
+            values.insert(*x, if size <= limits::GUARD_SIZE { value } else { Term::Symbol(*x) });
+        }
+        Program::Sequence(a, b) => [a, b].into_iter().for_each(|part| collect_tests(part, values, tests)),
+        Program::Choice(a, b) => {
+            let mut other = values.clone();
+            collect_tests(a, values, tests);
+            collect_tests(b, &mut other, tests);
+            values.retain(|x, value| other.get(x) == Some(value));
+        }
+        _ => {
+            let changed = program.changed();
+            values.retain(|x, _| !changed.contains(x));
+            if let Program::Loop(body, _) = program {
+                collect_tests(body, &mut values.clone(), tests);
+            }
+        }
+    }
+}
+
+fn opposite(comparison: Comparison) -> Comparison {
+    use Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
+    match comparison {
+        Eq => Ne,
+        Ne => Eq,
+        Lt => Ge,
+        Le => Gt,
+        Gt => Le,
+        Ge => Lt,
+    }
+}
+
+fn with_strictness(formula: &Formula, is_strict: bool) -> Formula {
+    use Comparison::{Ge, Gt, Le, Lt};
+    match formula {
+        Formula::Compare(Gt | Ge, a, b) => if is_strict { Gt } else { Ge }.of(a.clone(), b.clone()),
+        Formula::Compare(Lt | Le, a, b) => if is_strict { Lt } else { Le }.of(a.clone(), b.clone()),
+        Formula::Or(a, b) => with_strictness(a, is_strict).or(with_strictness(b, is_strict)),
+        Formula::And(a, b) => with_strictness(a, is_strict).and(with_strictness(b, is_strict)),
+        _ => formula.clone(),
+    }
+}
+
+/// Simplifies the outermost operation if an operand is zero.
+fn without_zeros(term: Term) -> Term {
+    let is_zero = |term: &Term| matches!(term, Term::Number(value) if value.is_zero());
+    match &term {
+        Term::Add(a, b) | Term::Sub(a, b) if is_zero(b) => Term::clone(a),
+        Term::Add(a, b) if is_zero(a) => Term::clone(b),
+        Term::Mul(a, b) if is_zero(a) || is_zero(b) => Term::int(0),
+        Term::Div(a, _) | Term::Pow(a, 1..) | Term::Neg(a) if is_zero(a) => Term::int(0),
+        _ => term,
+    }
+}
