@@ -49,6 +49,12 @@ impl<'a> Node<'a> {
         if matches!(self.condition, Condition::All(_)) { self.parts() } else { std::slice::from_ref(self) }
     }
 
+    /// Whether each case has an equation, as those of `abs`, `min`, `max` and a quotient have.
+    fn is_definition(&self) -> bool {
+        let is_equation = |node: &Self| matches!(node.shape, Shape::Atom { atom, .. } if atom.sign == Sign::Eq);
+        self.parts().iter().all(|case| case.conjuncts().iter().any(is_equation))
+    }
+
     /// The truth value by the known signs, and by `otherwise` for the atoms that they leave open.
     fn value(&self, known: &[Signs], otherwise: &impl Fn(&Atom) -> Option<bool>) -> Option<bool> {
         if let Shape::Atom { atom, key, signs } = self.shape {
@@ -110,7 +116,9 @@ impl<'a> Branch<'a> {
     ///
     /// One that fails only because the point lies on some boundary is unlikely to matter, and to
     /// split it early would repeat the cases of those that do.
-    fn choose(&self, model: Option<&Model>) -> Option<&'a Node<'a>> {
+    ///
+    /// In a crowded fact the cases that define a name come after the others, and last if no atom has that name yet.
+    fn choose(&self, model: Option<&Model>, crowded: bool) -> Option<&'a Node<'a>> {
         let urgency = |node: &Node| match model {
             Some(model) if node.value(&self.signs, &|atom| model.satisfies(atom)) == Some(true) => None,
             Some(model) => Some(node.value(&self.signs, &|atom| model.clearly_satisfies(atom)) == Some(false)),
@@ -118,7 +126,15 @@ impl<'a> Branch<'a> {
                 matches!(part.shape, Shape::Atom { atom, .. } if atom.sign == Sign::Ne) && self.value(part).is_none()
             })),
         };
-        let ranked = self.disjunctions.iter().filter_map(|node| Some(((urgency(node)?, node.origin), *node)));
+        let used = symbols_of(self.atoms.iter().filter(|_| crowded).map(|known| known.2));
+        let rank = |node: &Node| match crowded && node.is_definition() {
+            false => (true, true),
+            true => (symbols_of(node.condition.atoms()).is_subset(&used), false),
+        };
+        let ranked = self.disjunctions.iter().filter_map(|node| {
+            let ((is_used, is_free), urgency) = (rank(node), urgency(node)?);
+            Some(((is_used, is_free, urgency, node.origin), *node))
+        });
         ranked.max_by_key(|(rank, _)| *rank).map(|(_, node)| node)
     }
 }
@@ -173,7 +189,7 @@ impl CaseSplit<'_, '_> {
         };
         branch.blind = model.is_none();
         self.solver.spend(branch.disjunctions.len() * 3)?;
-        match branch.choose(model) {
+        match branch.choose(model, self.solver.crowded) {
             Some(node) => self.cases(branch, node, model),
             None => {
                 self.failures += usize::from(model.is_none());
@@ -197,7 +213,7 @@ impl CaseSplit<'_, '_> {
             false if branch.blind => Effort::Quick,
             false => Effort::Normal,
         };
-        let work = limits::ARITHMETIC.at(effort.min(self.solver.effort)) / if last { 1 } else { 2 };
+        let work = self.solver.share(effort.min(self.solver.effort)) / if last { 1 } else { 2 };
         let decision = self.solver.within(work, effort, |solver| solver.settle(&atoms))?;
         if let Decision::Refuted(found) = &decision {
             self.solver.refuted.push((witness::cited(found, &atoms), found.clone()));

@@ -5,7 +5,7 @@ use num_traits::One;
 use super::points::Approximation;
 use super::rewrite::nonzero;
 use super::shortcuts::{definition, quotient, unbounded, wedged};
-use super::solver::{Outcome, Solver, attempt};
+use super::solver::{Method, Outcome, Solver, attempt};
 use super::witness::{self, Sum};
 use super::{Decision, sos};
 use crate::algebra::{Point, Poly, Rational, Symbol};
@@ -14,11 +14,12 @@ use crate::logic::{Atom, Sign};
 use crate::symbolic::ideal::{Ideal, Membership};
 use crate::symbolic::{relevant, symbols_of};
 
-type Method<'a> = fn(&mut Solver<'a>, &[Atom]) -> Outcome;
-
 impl<'a> Solver<'a> {
     /// Decides the atoms. Simplification may lose a point that is easy to find without it.
     pub fn settle(&mut self, atoms: &[Atom]) -> Outcome {
+        if self.crowded {
+            attempt!(self.briefly(self.effort, |solver| solver.boxed(atoms)));
+        }
         attempt!(self.sparing(limits::SIDE_QUESTION / 3, |solver| solver.conjunction(atoms)));
         let approximation = Approximation::new(atoms);
         attempt!(self.simple_points(&approximation));
@@ -48,7 +49,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Takes a step that loses nothing, or else goes on with `otherwise`.
-    fn simplified(&mut self, atoms: &[Atom], otherwise: Method<'a>) -> Outcome {
+    pub fn simplified(&mut self, atoms: &[Atom], otherwise: Method<'a>) -> Outcome {
         self.tidied(atoms, |solver, atoms| {
             if atoms.is_empty() {
                 return Ok(Decision::Satisfied(Point::new()));
@@ -70,6 +71,11 @@ impl<'a> Solver<'a> {
                 attempt!(
                     solver.briefly(solver.effort, |solver| solver.concisely(atoms, |s| s.univariate(atoms, *symbol)))
                 );
+            }
+            if solver.crowded
+                && let Some(decision) = solver.thinned(atoms, otherwise)?
+            {
+                return Ok(decision);
             }
             otherwise(solver, atoms)
         })
@@ -135,6 +141,9 @@ impl<'a> Solver<'a> {
         if let Some((equation, symbol, divisor)) = quotient(atoms) {
             return self.divide(atoms, equation, symbol, &divisor);
         }
+        if self.crowded && atoms.iter().any(|atom| atom.poly.degree() > 1) {
+            attempt!(self.focused(atoms, &approximation));
+        }
         attempt!(self.hunt(&approximation, 3));
         if atoms.iter().all(|atom| atom.poly.degree() == 1) {
             return self.linear(atoms);
@@ -158,7 +167,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Clears the symbol that stands for the reciprocal of `divisor`.
-    fn divide(&mut self, atoms: &[Atom], equation: &Atom, symbol: Symbol, divisor: &Poly) -> Outcome {
+    pub fn divide(&mut self, atoms: &[Atom], equation: &Atom, symbol: Symbol, divisor: &Poly) -> Outcome {
         if nonzero(divisor, atoms).is_some() {
             return self.reduce(atoms, equation, symbol, &|solver, atoms| solver.conjunction(atoms));
         }
@@ -175,7 +184,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn products(&mut self, atoms: &[Atom], breadth: Breadth) -> Outcome {
+    pub fn products(&mut self, atoms: &[Atom], breadth: Breadth) -> Outcome {
         attempt!(self.briefly(self.effort, |solver| solver.handelman_in_slacks(atoms, breadth)));
         self.briefly(self.effort, |solver| solver.handelman(atoms, breadth))
     }

@@ -7,11 +7,13 @@
 mod boolean;
 mod conjunction;
 mod cover;
+mod crowded;
 mod eliminate;
 mod handelman;
 mod lemma;
 mod line;
 mod model;
+mod pairs;
 mod points;
 mod products;
 mod project;
@@ -53,7 +55,8 @@ pub fn decide(known: &[Condition], effort: Effort, budget: &Budget) -> Result<De
     let atoms: Vec<&Atom> = known.iter().flat_map(Condition::atoms).collect();
     // A larger formula has more cases, each of which deserves its share.
     let cases = known.iter().filter(|part| !matches!(part, Condition::Atom(_))).flat_map(Condition::atoms).count();
-    let work = limits::ARITHMETIC.at(effort) * (8 + cases as u64) / 8;
+    solver.crowded = symbols_of(atoms.iter().copied()).len() >= limits::CROWD;
+    let work = solver.share(effort) * (8 + cases as u64) / 8;
     let mut decision = solver.start(known, work, effort)?;
     match &mut decision {
         Decision::Satisfied(point) | Decision::Near(point) => solver.complete(point, symbols_of(atoms)),

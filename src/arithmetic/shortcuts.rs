@@ -10,7 +10,7 @@ use crate::logic::{Atom, Sign};
 use crate::symbolic::{Signs, known_signs, lead, symbols_of};
 
 /// Each equation with each symbol in which it is linear, and that symbol's coefficient.
-fn linear_equations(atoms: &[Atom]) -> impl Iterator<Item = (&Atom, Symbol, Poly)> {
+pub fn linear_equations(atoms: &[Atom]) -> impl Iterator<Item = (&Atom, Symbol, Poly)> {
     atoms.iter().filter(|atom| atom.sign == Sign::Eq).flat_map(|atom| {
         let linear = atom.poly.symbols().into_iter().filter(|x| atom.poly.degree_in(*x) == 1);
         linear.map(move |x| (atom, x, lead(&atom.poly, x)))

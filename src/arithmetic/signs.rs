@@ -104,7 +104,7 @@ impl Solver<'_> {
     pub fn by_sign(&mut self, poly: &Poly, atoms: &[Atom], next: &Next) -> Outcome {
         let poly = poly.primitive();
         let symbols = poly.symbols();
-        let related = |atom: &&Atom| atom.poly.symbols().is_subset(&symbols);
+        let related = |atom: &&Atom| atom.poly.symbols().is_subset(&symbols) || self.crowded && atom.poly.size() <= 3;
         let related: Vec<Atom> = atoms.iter().filter(related).cloned().collect();
         for lemma in [Sign::Gt.of(poly.clone()), Sign::Gt.of(-&poly)].iter().filter(|_| !related.is_empty()) {
             if let Some(proof) = self.glance(&with(&lemma.negated(), &related))? {

@@ -26,6 +26,9 @@ macro_rules! attempt {
 }
 pub(super) use attempt;
 
+/// A way to decide a set of atoms.
+pub type Method<'a> = fn(&mut Solver<'a>, &[Atom]) -> Outcome;
+
 pub struct Solver<'a> {
     pub work: Work<'a>,
     pub effort: Effort,
@@ -34,6 +37,8 @@ pub struct Solver<'a> {
     pub spread: bool,
     /// Whether a witness is worth shortening: it is wanted, and is not part of one that will be.
     pub concise: bool,
+    /// Whether the fact has so many symbols that it gets the methods of [`super::crowded`] first.
+    pub crowded: bool,
     pub roots: BTreeMap<Univariate, Vec<Root>>,
     /// Witnesses with the atoms that they cite.
     pub refuted: Vec<(BTreeSet<Atom>, Witness)>,
@@ -49,10 +54,16 @@ impl<'a> Solver<'a> {
             sampler: Sampler::default(),
             spread: false,
             concise: false,
+            crowded: false,
             roots: BTreeMap::new(),
             refuted: Vec::new(),
             failed: BTreeSet::new(),
         }
+    }
+
+    /// The work for one conjunction of atoms.
+    pub fn share(&self, effort: Effort) -> u64 {
+        limits::ARITHMETIC.at(effort) * if self.crowded && effort == Effort::Quick { limits::CROWDED_WORK } else { 1 }
     }
 
     /// Decides the conditions with a new allowance of work.

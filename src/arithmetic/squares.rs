@@ -104,7 +104,15 @@ impl Solver<'_> {
     /// negative, the lemmas that each base lies between `-r` and `r`.
     pub fn norm_bounds(&mut self, atoms: &[Atom]) -> Result<Vec<Lemma>, Halt> {
         let mut lemmas = Vec::new();
-        for atom in atoms.iter().filter(|atom| atom.sign != Sign::Ne && atom.poly.degree() == 2) {
+        for atom in atoms {
+            lemmas.extend(self.norm_bounds_of(atom, atoms)?);
+        }
+        Ok(lemmas)
+    }
+
+    pub fn norm_bounds_of(&mut self, atom: &Atom, atoms: &[Atom]) -> Result<Vec<Lemma>, Halt> {
+        let mut lemmas = Vec::new();
+        if atom.sign != Sign::Ne && atom.poly.degree() == 2 {
             let signed = |r: &Poly| known_signs(r, atoms).imply(Signs::of(Sign::Ge)) == Some(true);
             for radius in atom.poly.symbols().into_iter().map(Poly::var).chain([Poly::one()]).filter(signed) {
                 let top = &radius * &radius;

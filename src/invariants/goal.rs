@@ -8,6 +8,7 @@ use super::view::{View, subsystem};
 use crate::algebra::{Allowance, Point, Poly, Symbol, VectorField};
 use crate::arithmetic;
 use crate::budget::{Budget, Cache, Effort, Stop, Work, limits, settle};
+use crate::kyx::Suggestions;
 use crate::logic::{Atom, Condition, Formula, Ode, Sign};
 use crate::symbolic::{Valuation, decided};
 
@@ -33,6 +34,8 @@ pub struct Context<'a> {
     pub cache: &'a Cache,
     pub effort: Effort,
     pub threads: usize,
+    /// The hints in the entry's tactics.
+    pub suggestions: &'a Suggestions,
 }
 
 impl Context<'_> {
@@ -63,6 +66,9 @@ pub trait FlowGoal<'a> {
     fn hints(&self) -> Vec<Formula>;
     /// The facts at the start.
     fn facts(&self) -> Vec<Formula>;
+    /// The facts with which the goal was posed, before any value got a name of its own.
+    fn given(&self) -> &[Formula];
+
     /// The parts of the postcondition that the domain is not yet known to imply.
     fn pending(&self) -> Vec<Formula>;
     /// What is known at every point of a run.
@@ -74,7 +80,7 @@ pub trait FlowGoal<'a> {
     fn assume(&mut self, formula: Formula) -> Result<(), Stop>;
     /// Gives the starting value of each variable a name, so that the facts about it last.
     fn remember_start(&mut self) -> Result<Vec<(Symbol, Symbol)>, Stop>;
-    /// Adds a variable that measures the time from the start.
+    /// Adds a variable that measures the time from the start, unless that has been done.
     fn add_clock(&mut self) -> Result<Symbol, Stop>;
     /// Adds those candidates to the domain that are invariants, and tells whether all are.
     fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop>;
@@ -141,7 +147,12 @@ pub trait FlowGoal<'a> {
 
     /// The ODE of each subsystem on which a pending part of the postcondition depends.
     fn subsystems(&mut self) -> Result<Vec<VectorField>, Stop> {
-        let needed: Vec<_> = self.pending().iter().map(|target| subsystem(self.ode(), &target.symbols())).collect();
+        let (ode, pending) = (self.ode(), self.pending());
+        // Only the other variables can keep a clock from running for ever.
+        let is_clock = |x: &Symbol| ode.equations.iter().any(|(y, rate)| x == y && rate.symbols().is_empty());
+        let needed = pending.iter().map(|target| subsystem(ode, &target.symbols()));
+        let needed: Vec<_> =
+            needed.map(|own| if !own.is_empty() && own.iter().all(is_clock) { ode.variables() } else { own }).collect();
         let mut fields = Vec::new();
         for (index, variables) in needed.iter().enumerate() {
             if !variables.is_empty() && !needed[..index].contains(variables) {

@@ -8,12 +8,15 @@ pub mod barrier;
 mod bounds;
 pub mod darboux;
 pub mod first_integrals;
+pub mod gaps;
 pub mod given;
 mod goal;
 pub mod integrals;
 pub mod loops;
 pub mod problem;
+pub mod rates;
 pub mod solution;
+pub mod tactic;
 pub mod view;
 
 pub use goal::{Context, FlowGoal, Offer, Over, Rate};

@@ -83,3 +83,21 @@ impl Source for Factors {
         Ok(())
     }
 }
+
+/// The plain comparisons among the facts at the start.
+/// Unlike [`Facts`] it needs no sample of the start, which is dear among the many facts of a loop.
+pub struct PlainFacts;
+
+impl Source for PlainFacts {
+    fn name(&self) -> Name {
+        Facts.name()
+    }
+
+    fn for_flow(&self, flow: &mut dyn FlowGoal) -> Offer {
+        let mut plain = flow.given().to_vec();
+        plain.retain(|fact| Condition::new(fact).is_ok_and(|fact| matches!(fact, Condition::Atom(_))));
+        let mut candidates = flow.conditions(&plain)?;
+        candidates.retain(|fact| fact.atoms().iter().any(|atom| flow.moves(&atom.poly)));
+        Ok(flow.cut(candidates).map(drop)?)
+    }
+}

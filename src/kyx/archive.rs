@@ -132,14 +132,13 @@ impl<'a> Parser<'a> {
         let problem = self.expression(Self::formula)?;
         let problem_tokens = first..self.at;
         self.end("a connective or `End.`")?;
-        let mut tactic = None;
         self.notes()?;
+        let first = self.at;
         while self.spelling(0) == "Tactic" {
-            tactic.get_or_insert(self.span());
             self.skip_tactic()?;
             self.notes()?;
         }
-        Ok(Entry { declarations, definitions, variables, problem, problem_tokens, tactic })
+        Ok(Entry { declarations, definitions, variables, problem, problem_tokens, tactics: first..self.at })
     }
 
     fn notes(&mut self) -> Parsed<()> {

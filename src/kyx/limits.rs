@@ -26,3 +26,10 @@ pub const DECIMAL_DIGITS: usize = 1_000;
 pub const EXPONENT: u32 = crate::algebra::Allowance::DEGREE;
 /// Characters of a name.
 pub const NAME: usize = 1_000;
+
+/// Arguments of one entry's tactics that are read as hints. Those past this or the next two limits are passed over.
+pub const TACTIC_HINTS: usize = 400;
+/// Bytes of one such argument, and its operands and operators once definitions are expanded.
+pub const TACTIC_BYTES: usize = 20_000;
+/// Operands and operators of all the hints from the tactics of an archive.
+pub const TACTIC_NODES: usize = 2_000_000;

@@ -16,6 +16,7 @@ mod names;
 pub mod numeral;
 mod source;
 mod syntax;
+mod tactics;
 #[cfg(test)]
 mod tests;
 
@@ -35,6 +36,7 @@ pub use lexer::comment_length;
 use lexer::{Kind, Span};
 use names::{Names, Table};
 use source::{Changes, Sections};
+pub use tactics::Suggestions;
 
 /// The name of an entry that has no head.
 pub const UNNAMED: &str = "unnamed";
@@ -53,6 +55,8 @@ pub struct Entry {
     pub(crate) dropped_hints: Vec<Diagnostic>,
     /// Each divisor that is no numeral, with the line and the column of its first division.
     pub(crate) divisions: Vec<(Term, (usize, usize))>,
+    /// The hints in its tactics.
+    pub(crate) suggestions: Suggestions,
 }
 
 impl Entry {
@@ -83,6 +87,7 @@ impl Entry {
             problem: Err(diagnostic),
             dropped_hints: Vec::new(),
             divisions: Vec::new(),
+            suggestions: Suggestions::default(),
         }
     }
 }
@@ -139,6 +144,7 @@ pub fn read(bytes: &[u8]) -> Vec<Entry> {
 fn read_text(text: &str) -> Vec<Entry> {
     let (mut parser, mut locator) = (Parser::new(text, limits::NESTING), Locator::new(text));
     let (mut entries, mut shared, mut nodes) = (Vec::new(), Ok(Table::default()), 0);
+    let mut tactics = tactics::Reader::new();
     while let (place, Some(item)) = (parser.span(), parser.item()) {
         let (name, entry) = match item {
             Item::Entry(name, entry) => (name.unwrap_or(UNNAMED), entry),
@@ -167,10 +173,15 @@ fn read_text(text: &str) -> Vec<Entry> {
             nodes = total;
             Ok(model)
         };
+        let mut suggestions = Suggestions::default();
         let read = shared.as_ref().map_err(Diagnostic::clone).and_then(|shared| {
             let model = entry.and_then(|entry| {
-                model(&parser, entry, shared, |parser, entry, names, claim| {
-                    Sections::new(parser, entry, names, claim, &Changes::default()).archive(name)
+                model(&parser, entry, shared, |_, entry, names, claim| {
+                    if !entry.tactics.is_empty() {
+                        let setting = tactics::Setting { own: names.own, shared, symbols: claim.symbols() };
+                        suggestions = tactics.read(&parser, entry.tactics.clone(), name, &setting);
+                    }
+                    Sections::new(&parser, entry, names, claim, &Changes::default()).archive(name)
                 })
             });
             model.and_then(admit).map_err(|fault| locator.locate(fault))
@@ -190,6 +201,7 @@ fn read_text(text: &str) -> Vec<Entry> {
                     problem: Ok(model.problem),
                     dropped_hints,
                     divisions,
+                    suggestions,
                 }
             }
         });
@@ -224,7 +236,8 @@ fn sole_model<T: Send>(source: &str, write: impl Writer<T>) -> Result<(String, M
         let headless = parser.expected("`ArchiveEntry`");
         let Some(Item::Entry(Some(name), entry)) = parser.item() else { return Err(headless) };
         let entry = entry?;
-        if let Some(tactic) = entry.tactic {
+        if !entry.tactics.is_empty() {
+            let tactic = parser.tokens[entry.tactics.start].span;
             return Err(Fault::error(tactic, "the source of a certificate cannot have a tactic"));
         }
         Ok((unescaped(name), model(parser, entry, &Table::default(), write)?))

@@ -103,6 +103,6 @@ pub struct Entry {
     pub variables: Vec<Range<usize>>,
     pub problem: Formula,
     pub problem_tokens: Range<usize>,
-    /// Where the first tactic stands, if there is one.
-    pub tactic: Option<Span>,
+    /// From the first tactic to the end of the last.
+    pub tactics: Range<usize>,
 }

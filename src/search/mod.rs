@@ -24,7 +24,7 @@ pub use listing::list_invariants;
 pub struct Options {
     /// The time for one entry.
     pub timeout: Duration,
-    /// Whether to use the `@invariant` annotations.
+    /// Whether to use the `@invariant` annotations, and the formulas in the entry's tactics.
     pub hints: bool,
     /// How many threads one entry may use. The certificate does not depend on it.
     pub threads: usize,

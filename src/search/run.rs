@@ -80,7 +80,9 @@ impl Task<'_> {
                 return Ok(Outcome::Found(Found { certificate, sources: Vec::new(), warnings: Vec::new() }.into()));
             }
         };
-        let mut prover = Prover::new(&self.reserved, &self.cache, budget, plan, self.options);
+        let none = Default::default();
+        let suggestions = if self.options.hints { &self.entry.suggestions } else { &none };
+        let mut prover = Prover::new(&self.reserved, &self.cache, budget, plan, self.options, suggestions);
         let certificate = match prover.run(&Sequent::new(self.problem.formula.clone()))? {
             Ok(proof) => self.certificate(&proof, None),
             // The search for disproofs has yet to run, and finds simpler ones.

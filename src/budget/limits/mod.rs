@@ -40,6 +40,14 @@ pub const GENERATORS: usize = 256;
 pub const ARITHMETIC: PerEffort<u64> = PerEffort([40 * MS, 1000 * MS, 12_000 * MS]);
 /// The work for a question that only improves an answer, such as a shorter witness.
 pub const SIDE_QUESTION: u64 = 1500 * MICRO;
+/// The symbols from which on a fact is crowded. With fewer, the methods can afford to look at all atoms.
+pub const CROWD: usize = 10;
+/// How many times the usual work a crowded fact gets. Most of it goes into simplifying each case.
+pub const CROWDED_WORK: u64 = 2;
+/// The atoms that the elimination of a position may add. Others soon remove most of them again.
+pub const PAIRS_GROWTH: isize = 8;
+/// Products of the few atoms of a crowded fact that conflict.
+pub const FOCUSED_PRODUCTS: Breadth = Breadth { factors: 4, rounds: 3, extra: 0, columns: 600 };
 /// A combination of the atoms alone, which is tried on every set.
 pub const FARKAS: Breadth = Breadth { factors: 1, rounds: 1, extra: 0, columns: 80 };
 /// Products of atoms in one linear program. Their number grows exponentially with the factors.
@@ -124,6 +132,18 @@ pub const BOUNDED: usize = 8;
 pub const FACTORED_TERMS: usize = 40;
 /// Points of the initial set on which candidates are tested before any proof.
 pub const STARTING_POINTS: usize = 16;
+/// Conjuncts from an entry's tactics that are tried on one ODE. Each may be tried again after another succeeds.
+pub const TACTIC_FORMULAS: usize = 64;
+/// Invariants from them that are tried on one loop, and cofactors on one inequality. A wrong one may fail only late in its proof.
+pub const TACTIC_INVARIANTS: usize = 12;
+/// Ways to put bounds for the variables into one rate. Their numbers multiply.
+pub const RATE_BOUNDS: usize = 8;
+/// Instances of one universal fact that are taken before a flow. Each burdens all later arithmetic.
+pub const FLOW_INSTANCES: usize = 3;
+/// Tuples of values from which they are chosen.
+pub const FLOW_TUPLES: usize = 20_000;
+/// Borders between the cases of a domain that are tested for a gap. They grow with the square of its atoms.
+pub const GAPS: usize = 24;
 /// Degrees of barriers. A high odd one costs as much as the next even one.
 pub const BARRIER_DEGREES: [u32; 9] = [1, 2, 3, 4, 5, 6, 8, 10, 12];
 /// The work of a barrier's single program. A dearer one would take the time of all other attempts.

@@ -90,6 +90,12 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    /// Prepares for a hint that stands alone and has at most this many nodes, and gives the count at which they start.
+    pub fn for_hint(&mut self, nodes: usize) -> usize {
+        (self.hint, self.nodes) = (Some(Vec::new()), limits::NODES - nodes);
+        self.nodes
+    }
+
     /// The result, unless an unsupported construct was met on the way to it.
     pub fn finish<T>(&mut self, result: T) -> Parsed<T> {
         self.unsupported.take().map_or(Ok(result), Err)

@@ -25,17 +25,26 @@ impl Prover<'_> {
     }
 
     pub(super) fn by_cases(&mut self, sequent: &Sequent, cases: &[Formula]) -> Attempt {
+        self.each_case(sequent, cases, &mut |prover, _, premise| prover.prove(premise))
+    }
+
+    /// Shows that one of at least two cases holds, and proves the sequent in each by `close`.
+    pub(super) fn each_case(
+        &mut self,
+        sequent: &Sequent,
+        cases: &[Formula],
+        close: &mut dyn FnMut(&mut Self, &Formula, &Sequent) -> Attempt,
+    ) -> Attempt {
         let union = Formula::any(cases.iter().cloned());
-        if !sequent.facts.contains(&union) {
+        let Some(place) = sequent.facts.iter().position(|fact| *fact == union) else {
             return self.apply_with(sequent, Rule::Cut { formula: union }, |prover, index, premise| match index {
                 0 => prover.prove(premise),
-                _ => prover.by_cases(premise, cases),
+                _ => prover.each_case(premise, cases, close),
             });
-        }
-        let at = Place::Fact(sequent.facts.iter().position(|fact| *fact == union).expect("the union is a fact"));
-        self.apply_with(sequent, Rule::Connective { at }, |prover, index, premise| match index {
-            1 if cases.len() > 2 => prover.by_cases(premise, &cases[1..]),
-            _ => prover.prove(premise),
+        };
+        self.apply_with(sequent, Rule::Connective { at: Place::Fact(place) }, |prover, index, premise| match index {
+            1 if cases.len() > 2 => prover.each_case(premise, &cases[1..], close),
+            _ => close(prover, &cases[index], premise),
         })
     }
 }

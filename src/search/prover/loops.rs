@@ -1,5 +1,7 @@
 //! Proves a box over a loop with the first invariant from the sources that works.
 
+mod filter;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -11,13 +13,12 @@ use crate::budget::{Effort, Stop, limits};
 use crate::certificate::Rule;
 use crate::invariants::given::{Hints, Postcondition, mentions_old, without_old};
 use crate::invariants::loops::{Model, Selection};
+use crate::invariants::tactic::Tactic;
 use crate::invariants::{Context, LoopGoal, Name, Offer, Over, Source};
 use crate::logic::{Formula, Program, Sequent};
 use crate::search::proof::{Proof, Step};
 use crate::search::schedule::{LOOPS, Plan, Stage};
 use filter::Filter;
-
-mod filter;
 
 struct LoopProof<'p, 'a> {
     prover: &'p mut Prover<'a>,
@@ -43,9 +44,11 @@ impl Prover<'_> {
         let (hints, plan) = (if self.hints { hints } else { &[] }, self.plan);
         // A hint that fails more often needs more effort than another invariant.
         let is_patient = plan.stage == Stage::Given || plan.effort > Effort::Quick && plan.stage < Stage::Barriers(1);
+        let is_bare = hints.is_empty() && self.suggestions.loops.is_empty();
         let is_due = |(from, source): &&(Stage, &dyn Source)| match source.is_given() {
             true => plan.stage > Stage::Given || hints.is_empty() || source.name() != Postcondition.name(),
-            false => *from <= plan.stage && !plan.open && (hints.is_empty() || !is_patient),
+            false if source.name() == Tactic.name() => !plan.open,
+            false => *from <= plan.stage && !plan.open && (is_bare || !is_patient),
         };
         let ((model, parts, selection, uses, outcome), start) =
             (Default::default(), (Derivation::new(sequent), Vec::new()));

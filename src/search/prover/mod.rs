@@ -30,6 +30,7 @@ use crate::budget::{Budget, Cache, Effort, Stop};
 use crate::certificate::Rule;
 use crate::check;
 use crate::invariants::{Context, Name};
+use crate::kyx::Suggestions;
 use crate::logic::{Formula, Sequent};
 pub use failure::Stuck;
 use failure::{Attempt, Recover};
@@ -40,6 +41,7 @@ pub struct Prover<'a> {
     budget: &'a Budget,
     plan: Plan,
     hints: bool,
+    suggestions: &'a Suggestions,
     threads: usize,
     /// The invariants of the loops around the sequent at hand, innermost last.
     invariants: Vec<Formula>,
@@ -61,6 +63,7 @@ impl<'a> Prover<'a> {
         budget: &'a Budget,
         plan: Plan,
         options: &Options,
+        suggestions: &'a Suggestions,
     ) -> Self {
         let (&Options { hints, threads, .. }, (invariants, instances, settled, sources, loop_sources, warnings)) =
             (options, Default::default());
@@ -70,6 +73,7 @@ impl<'a> Prover<'a> {
             budget,
             plan,
             hints,
+            suggestions,
             threads,
             invariants,
             instances,
@@ -81,7 +85,8 @@ impl<'a> Prover<'a> {
     }
 
     fn context(&self) -> Context<'a> {
-        Context { budget: self.budget, cache: self.cache, effort: self.plan.effort, threads: self.threads }
+        let &Self { budget, cache, threads, suggestions, .. } = self;
+        Context { budget, cache, effort: self.plan.effort, threads, suggestions }
     }
 
     pub fn run(&mut self, sequent: &Sequent) -> Result<Result<Proof, Stuck>, Stop> {
@@ -159,7 +164,7 @@ pub fn arithmetic(
     effort: Effort,
     budget: &Budget,
 ) -> Result<Option<Proof>, Stop> {
-    let cache = Cache::default();
-    let mut prover = Prover::new(reserved, &cache, budget, Plan { effort, ..Plan::QUICK }, &Options::default());
+    let (cache, none) = Default::default();
+    let mut prover = Prover::new(reserved, &cache, budget, Plan { effort, ..Plan::QUICK }, &Options::default(), &none);
     prover.weaken(sequent, Formula::is_first_order, Prover::prove).found()
 }

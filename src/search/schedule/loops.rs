@@ -1,7 +1,7 @@
 //! The order of the sources of loop invariants.
 
-use super::Stage::{self, Algebra, Barriers, Given, Problem};
-
+use super::Stage;
+use super::Stage::{Algebra, Barriers, Given, Problem};
 use crate::invariants::Source;
 use crate::invariants::algebraic::AlgebraicCondition;
 use crate::invariants::given::{Hints, Postcondition};
@@ -12,10 +12,12 @@ use crate::invariants::loops::forms::Forms;
 use crate::invariants::loops::guards::{Domains, Guards, Predictions};
 use crate::invariants::loops::lookahead::{Fallback, Strengthening};
 use crate::invariants::problem::Facts;
+use crate::invariants::tactic::Tactic;
 
 /// The sources for a loop, each from the stage at which a pass uses it. Those that offer parts build on the earlier ones.
 pub const LOOPS: &[(Stage, &dyn Source)] = &[
     (Given, &Hints),
+    (Given, &Tactic),
     (Given, &AlgebraicCondition),
     (Given, &Postcondition),
     (Given, &Predictions),

@@ -2,17 +2,19 @@
 
 mod loops;
 
-pub use loops::LOOPS;
-
-use crate::budget::Effort::{self, Normal, Quick, Thorough};
+use crate::budget::Effort;
+use crate::budget::Effort::{Normal, Quick, Thorough};
 use crate::invariants::Source;
-
 use crate::invariants::barrier::Barriers;
 use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns};
 use crate::invariants::first_integrals::{IntegralValues, ReachableEquations, StartingValues};
+use crate::invariants::gaps::Gaps;
 use crate::invariants::given::{Hints, Postcondition};
-use crate::invariants::problem::{Factors, Facts};
+use crate::invariants::problem::{Factors, Facts, PlainFacts};
+use crate::invariants::rates::Rates;
 use crate::invariants::solution::Solution;
+use crate::invariants::tactic::Tactic;
+pub use loops::LOOPS;
 
 /// How far down [`FLOWS`] a pass goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,6 +81,8 @@ pub const PASSES: &[(Claims, Pass)] = &[
 pub enum Method {
     /// Cuts the candidates of a source, with no more than this effort for each.
     Cut(&'static dyn Source, Effort),
+    /// Cuts them with the least effort, and from the simple facts alone. Then only dW may end the proof.
+    Sketch(&'static dyn Source),
     /// The same with sAI too, which is complete but dear.
     Complete(&'static dyn Source),
     /// Works on a copy of the goal, since the starting values that these bring in would burden later methods.
@@ -94,7 +98,10 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Given, Method::Cut(&Hints, Thorough)),
     (Stage::Given, Method::Cut(&Postcondition, Thorough)),
     (Stage::Given, Method::Aside(&[Method::Cut(&Solution, Quick)])),
+    (Stage::Given, Method::Aside(&[Method::Cut(&Tactic, Thorough)])),
     (Stage::Problem, Method::Cut(&Facts, Quick)),
+    (Stage::Problem, Method::Cut(&Gaps, Quick)),
+    (Stage::Problem, SUMMARY),
     (Stage::Problem, Method::ManyCases),
     (Stage::Problem, Method::Complete(&Hints)),
     (Stage::Problem, Method::Complete(&Postcondition)),
@@ -109,4 +116,22 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),
     (Stage::Barriers(2), Method::Cut(&Barriers(2), Thorough)),
     (Stage::Barriers(3), Method::Cut(&Barriers(3), Thorough)),
+];
+
+/// A bound on all that the flow can do in one step of a controller, from which the rest follows by arithmetic.
+const SUMMARY: Method =
+    Method::Aside(&[Method::Sketch(&PlainFacts), Method::Sketch(&Solution), Method::Sketch(&Rates)]);
+
+/// The methods that come first for an ODE inside a loop. Its postcondition is seldom an invariant of the flow,
+/// and a dear search for such a proof would be repeated on every branch.
+pub const ROUND: &[Method] = &[
+    Method::Cut(&Hints, Thorough),
+    Method::Sketch(&Postcondition),
+    Method::Aside(&[
+        Method::Sketch(&PlainFacts),
+        Method::Sketch(&Solution),
+        Method::Sketch(&Rates),
+        Method::Sketch(&StartingValues),
+    ]),
+    Method::Aside(&[Method::Cut(&Tactic, Thorough), SUMMARY]),
 ];

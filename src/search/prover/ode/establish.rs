@@ -3,7 +3,7 @@
 use super::proof::FlowProof;
 use crate::budget::Stop;
 use crate::invariants::{FlowGoal, Name};
-use crate::logic::{Atom, Condition, Sign};
+use crate::logic::{Atom, Condition, Formula, Sign};
 use crate::search::prover::failure::{Attempt, Recover, Stuck, or_else, stuck};
 use crate::symbolic::equations;
 
@@ -15,11 +15,13 @@ pub struct Proposal {
     pub radical: bool,
     /// Whether to use sAI where the simpler rules fail.
     pub complete: bool,
+    /// Whether to prove a disjunction for each of its cases at the start.
+    pub by_cases: bool,
 }
 
 impl Proposal {
     pub fn simple(source: Name) -> Self {
-        Self { source, radical: true, complete: false }
+        Self { source, radical: true, complete: false, by_cases: false }
     }
 }
 
@@ -69,6 +71,9 @@ impl FlowProof<'_, '_> {
             Condition::Atom(atom) => self.establish_atom(atom, how),
             _ => self.establish_one(&condition.clone().into_disjuncts(), how),
         });
+        if matches!(condition, Condition::Any(_)) && how.by_cases {
+            failure = or_else!(self.cases_last(condition, how).and_then(|proof| self.add(&proof, how.source)));
+        }
         if how.complete && self.ode().field().is_ok() {
             failure = or_else!(self.set_lasts(condition).and_then(|proof| self.add(&proof, how.source)));
         }
@@ -101,6 +106,27 @@ impl FlowProof<'_, '_> {
             or_else!(self.establish(part, Proposal::simple(how.source)));
         }
         stuck("none of its cases is an invariant alone")
+    }
+
+    /// Shows that a disjunction lasts, whichever case holds at the start, by those atoms of that case that do.
+    fn cases_last(&mut self, union: &Condition, how: Proposal) -> Attempt {
+        let (goal, cases) = (self.state.lasts(union.formula()), union.clone().into_disjuncts());
+        let (symbols, formulas) = (goal.goal.symbols(), Vec::from_iter(cases.iter().map(Condition::formula)));
+        let method = self.method;
+        self.prover.each_case(&goal, &formulas, &mut |prover, case, start| {
+            let matters = |fact: &Formula| fact.symbols().is_subset(&symbols) && fact.disjuncts().len() == 1;
+            prover.weaken(start, matters, |prover, start| {
+                let mut flow = FlowProof::new(prover, start)?;
+                flow.method = method;
+                let atoms = cases
+                    .iter()
+                    .zip(&formulas)
+                    .filter(|(_, formula)| *formula == case)
+                    .flat_map(|(case, _)| case.clone().into_conjuncts());
+                flow.establish_each(atoms.collect(), Proposal::simple(how.source))?;
+                flow.finish()
+            })
+        })
     }
 
     /// Tries the parts apart, each with the cuts of the others, and then together.

@@ -7,6 +7,7 @@ use crate::budget::{Effort, Stop};
 use crate::certificate::Rule;
 use crate::invariants::barrier::{Barrier, Separation};
 use crate::invariants::given::Postcondition;
+use crate::invariants::tactic::Tactic;
 use crate::invariants::view::View;
 use crate::invariants::{Context, FlowGoal, Offer, Over, Source};
 use crate::logic::{Condition, Formula, Ode};
@@ -36,6 +37,10 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
         self.state.derivation.now.facts.clone()
     }
 
+    fn given(&self) -> &[Formula] {
+        &self.given
+    }
+
     fn pending(&self) -> Vec<Formula> {
         self.state.pending()
     }
@@ -45,7 +50,10 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
     }
 
     fn is_evident(&mut self, formula: Formula) -> Result<bool, Stop> {
-        self.prover.evident(&self.state.throughout(formula))
+        self.state.lean = self.sketchy;
+        let sequent = self.state.throughout(formula);
+        self.state.lean = false;
+        self.prover.evident(&sequent)
     }
 
     fn holds_at_start(&mut self, formula: Formula) -> Result<bool, Stop> {
@@ -68,20 +76,31 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
     }
 
     fn add_clock(&mut self) -> Result<Symbol, Stop> {
-        let name = fresh("time", &mut self.prover.taken(&self.state.derivation.now));
+        if let Some(clock) = self.state.clock {
+            return Ok(clock);
+        }
+        let name = *self.state.clock.insert(fresh("time", &mut self.prover.taken(&self.state.derivation.now)));
         let clock = Rule::DiffGhost { name, start: number::int(0), slope: number::int(0), offset: number::int(1) };
         self.prover.extend(&mut self.state.derivation, clock, Prover::prove).found().map(|_| name)
     }
 
     fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop> {
         let ((source, effort, complete), plan) = (self.method, self.prover.plan);
-        let how = Proposal { complete, ..Proposal::simple(source.name()) };
+        let how = Proposal {
+            complete,
+            radical: !self.sketchy,
+            by_cases: source.name() == Tactic.name(),
+            source: source.name(),
+        };
         let plan = if effort == Effort::Quick { Plan::QUICK } else { Plan { effort: effort.min(plan.effort), ..plan } };
         if source.is_given() {
             self.failed_hints = self.under(plan, |proof| proof.establish_hints(candidates, how))?;
             return Ok(self.failed_hints.is_empty());
         }
-        Ok(self.under(plan, |proof| proof.establish_each(candidates, how))?.is_empty())
+        self.state.lean = self.sketchy || !self.state.old.is_empty() && source.name() == Tactic.name();
+        let failed = self.under(plan, |proof| proof.establish_each(candidates, how));
+        self.state.lean = false;
+        Ok(failed?.is_empty())
     }
 
     fn cut_barrier(&mut self, separation: &Separation, barrier: &Barrier) -> Result<bool, Stop> {
@@ -95,8 +114,13 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
 
     fn conclude(&mut self) -> Offer {
         let (source, _, complete) = self.method;
-        let outcome =
-            self.by_postcondition(Proposal { complete, ..Proposal::simple(Postcondition.name()) }).outcome()?;
+        let how = Proposal { complete, ..Proposal::simple(Postcondition.name()) };
+        let outcome = match (self.sketchy, source.is_given()) {
+            (false, _) => self.by_postcondition(how),
+            (true, true) => self.roughly(|proof| proof.by_postcondition(how)),
+            (true, false) => self.finish(),
+        }
+        .outcome()?;
         if outcome.is_ok() || source.is_given() {
             self.outcome = outcome;
         }

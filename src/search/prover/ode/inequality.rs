@@ -41,7 +41,9 @@ impl FlowProof<'_, '_> {
             return self.prover.apply(&goal, Rule::Barrier);
         };
         let known = self.throughout()?;
-        let cofactors = quotients(&rate.numerator, poly, &equations(&known));
+        let mut cofactors = quotients(&rate.numerator, poly, &equations(&known));
+        let suggested = self.prover.suggestions.cofactors.iter().filter_map(|term| term.to_poly().ok());
+        cofactors.extend(suggested.map(|cofactor| &cofactor * &rate.denominator).take(limits::TACTIC_INVARIANTS));
         for cofactor in &cofactors {
             or_else!(self.darboux(&goal, cofactor.clone(), &rate.denominator, |prover, flow, premise| match flow {
                 false => prover.prove(premise),

@@ -4,6 +4,7 @@ mod equation;
 mod establish;
 mod goal;
 mod inequality;
+mod instances;
 mod proof;
 mod semialgebraic;
 
@@ -14,12 +15,13 @@ use crate::check::Flow;
 use crate::invariants::given::Hints;
 use crate::invariants::{Over, Source};
 use crate::logic::{Formula, Sequent};
-use crate::search::schedule::{FLOWS, Method, Plan, Stage};
+use crate::search::schedule::{FLOWS, Method, Plan, ROUND, Stage};
 use establish::Proposal;
 use proof::FlowProof;
 
 impl Prover<'_> {
     pub(super) fn ode(&mut self, sequent: &Sequent) -> Attempt {
+        or_else!(self.with_instances(sequent));
         let post = Flow::of(&sequent.goal)?.post;
         if !post.is_first_order()
             && let Some(condition) = self.algebraic_condition(post)?
@@ -41,6 +43,9 @@ impl Prover<'_> {
 impl FlowProof<'_, '_> {
     fn by_schedule(&mut self, sequent: &Sequent, post: &Formula) -> Attempt {
         let stage = self.prover.plan.stage;
+        for method in if self.prover.invariants.is_empty() { &[] } else { ROUND } {
+            or_else!(self.by_method(sequent, method));
+        }
         for (_, method) in FLOWS.iter().filter(|(from, _)| *from <= stage) {
             or_else!(self.by_method(sequent, method));
         }
@@ -63,7 +68,9 @@ impl FlowProof<'_, '_> {
 
     fn by_method(&mut self, sequent: &Sequent, method: &Method) -> Attempt {
         let plan = self.prover.plan;
+        self.sketchy = matches!(method, Method::Sketch(_));
         self.method = match *method {
+            Method::Sketch(source) => (source, Effort::Quick, false),
             Method::Cut(source, effort) => (source, effort, false),
             Method::Complete(source) => (source, Effort::Thorough, true),
             Method::Aside(methods) => {
@@ -85,6 +92,7 @@ impl FlowProof<'_, '_> {
             }
         };
         let source = self.method.0;
+
         match self.under(Plan { open: plan.open && source.is_given(), ..plan }, |flow| source.for_flow(flow)) {
             Err(Over::Stop) => Err(Stop.into()),
             _ => Ok(self.outcome.clone()?),

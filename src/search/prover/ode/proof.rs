@@ -21,6 +21,10 @@ pub struct FlowProof<'p, 'a> {
     pub state: Cuts,
     /// The source at work, the most effort for its candidates, and whether sAI may prove them.
     pub method: (&'static dyn Source, Effort, bool),
+    /// Whether the method at work is a [`crate::search::schedule::Method::Sketch`].
+    pub sketchy: bool,
+    /// The facts with which the goal was posed.
+    pub given: Vec<Formula>,
     /// The hints that are no cuts yet, each with the reason.
     pub failed_hints: Vec<(Condition, Stuck)>,
     /// The proof, or why the postcondition does not give one.
@@ -39,6 +43,10 @@ pub struct Cuts {
     targets: Vec<Target>,
     /// For each variable the name of its starting value, once it has one.
     pub old: Vec<(Symbol, Symbol)>,
+    /// The clock that was added, if one was.
+    pub clock: Option<Symbol>,
+    /// Whether proofs of invariants do without the facts about starting values that are no plain comparisons.
+    pub lean: bool,
 }
 
 #[derive(Clone)]
@@ -53,14 +61,25 @@ impl Cuts {
         Flow::of(&self.derivation.now.goal).expect("every step keeps the box over the ODE")
     }
 
+    /// The goal, with the facts from which invariants are proved.
+    pub fn start(&self) -> Sequent {
+        let mut start = self.derivation.now.clone();
+        if self.lean {
+            let is_plain = |fact: &Formula| matches!(fact, Formula::Compare(_, a, b) if a.to_poly().is_ok() && b.to_poly().is_ok());
+            let old = self.old.iter().map(|(_, old)| *old).collect();
+            start.facts.retain(|fact| fact.symbols().is_disjoint(&old) || is_plain(fact));
+        }
+        start
+    }
+
     /// The sequent that `goal` follows from the domain, the cuts and the constant facts.
     pub fn throughout(&self, goal: Formula) -> Sequent {
-        self.flow().throughout(&self.derivation.now, goal)
+        self.flow().throughout(&self.start(), goal)
     }
 
     /// The sequent that `formula` is an invariant.
     pub fn lasts(&self, formula: Formula) -> Sequent {
-        self.derivation.now.proving(formula.after(self.flow().ode.clone()))
+        self.start().proving(formula.after(self.flow().ode.clone()))
     }
 
     pub fn pending(&self) -> Vec<Formula> {
@@ -90,10 +109,18 @@ impl<'p, 'a> FlowProof<'p, 'a> {
             prover.extend(&mut derivation, Rule::DiffStart, Prover::prove)?;
         }
         let ((view, established, old), domain) = (Default::default(), ode.domain.clone());
-        let state = Cuts { derivation, view, domain, established, targets, old };
+        let state = Cuts { derivation, view, domain, established, targets, old, clock: None, lean: false };
         let (method, outcome) =
             ((&Postcondition as _, Effort::Quick, false), Err(Stuck::Because("no invariant was found")));
-        let mut proof = Self { prover, state, method, failed_hints: Vec::new(), outcome };
+        let mut proof = Self {
+            prover,
+            state,
+            method,
+            sketchy: false,
+            given: sequent.facts.clone(),
+            failed_hints: Vec::new(),
+            outcome,
+        };
         proof.update_view()?;
         Ok(proof)
     }
@@ -111,15 +138,29 @@ impl<'p, 'a> FlowProof<'p, 'a> {
         result
     }
 
+    /// Runs a step with the least effort. What it fails to show of the postcondition may be tried again with more.
+    pub fn roughly(&mut self, step: impl FnOnce(&mut Self) -> Attempt) -> Attempt {
+        let outcome = self.under(Plan { effort: Effort::Quick, open: false, ..self.prover.plan }, step);
+        for target in self.state.targets.iter_mut().filter(|_| self.prover.plan.effort > Effort::Quick) {
+            target.last.take_if(|(_, outcome)| outcome.is_err());
+        }
+        outcome
+    }
+
     pub fn prove_at_start(&mut self, formula: Formula) -> Attempt {
-        self.prover.prove(&self.state.derivation.now.proving(formula))
+        self.prover.prove(&self.state.start().proving(formula))
     }
 
     /// Adds a proved invariant to the domain.
     pub fn add(&mut self, proof: &Proof, source: Name) -> Attempt<()> {
         let formula = Flow::of(&proof.sequent.goal)?.post.clone();
         self.prover.sources.entry(formula.clone()).or_insert(source);
-        self.prover.extend(&mut self.state.derivation, Rule::DiffCut { formula }, |_, _| Ok(proof.clone()))
+        self.prover.extend(&mut self.state.derivation, Rule::DiffCut { formula }, |prover, premise| {
+            match *premise == proof.sequent {
+                true => Ok(proof.clone()),
+                false => prover.weaken(premise, |fact| proof.sequent.facts.contains(fact), |_, _| Ok(proof.clone())),
+            }
+        })
     }
 
     /// Ends the proof by dW, if the domain and the cuts imply the postcondition.
