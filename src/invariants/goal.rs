@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::barrier::{Barrier, Separation};
 use super::view::{View, subsystem};
-use crate::algebra::{Allowance, Point, Poly, Symbol, VectorField};
+use crate::algebra::{Point, Poly, Symbol, VectorField};
 use crate::arithmetic;
 use crate::budget::{Budget, Cache, Effort, Stop, Work, limits, settle};
 use crate::kyx::Suggestions;
@@ -142,7 +142,8 @@ pub trait FlowGoal<'a> {
 
     fn rate(&mut self, poly: &Poly) -> Result<Option<Rate>, Stop> {
         let Some((field, denominator)) = self.scaled_field(&poly.symbols())? else { return Ok(None) };
-        Ok(field.lie_within(poly, &mut Allowance::default()).ok().map(|numerator| Rate { numerator, denominator }))
+        let mut work = Work::at(Effort::Normal, self.context().budget);
+        Ok(settle(work.lie(&field, poly))?.map(|numerator| Rate { numerator, denominator }))
     }
 
     /// The ODE of each subsystem on which a pending part of the postcondition depends.

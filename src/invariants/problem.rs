@@ -4,7 +4,7 @@ use super::bounds::signs;
 use super::given::mentions_old;
 use super::{FlowGoal, LoopGoal, Name, Offer, Source};
 use crate::algebra::Poly;
-use crate::budget::{Effort, Stop, Work, limits};
+use crate::budget::{Effort, Stop, Work, limits, settle};
 use crate::logic::{Comparison, Condition, Formula};
 use crate::symbolic::{factor, vanishing};
 
@@ -68,7 +68,9 @@ impl Source for Factors {
             let claim = [flow.conditions(&flow.pending())?, flow.at_start()?].concat();
             let atoms = claim.iter().flat_map(Condition::atoms).map(|atom| atom.poly.clone());
             let mut polys: Vec<Poly> = atoms.filter(|poly| flow.is_within(&field, poly)).collect();
-            polys.extend(polys.clone().iter().filter_map(|poly| field.lie_within(poly, &mut Default::default()).ok()));
+            for poly in polys.clone() {
+                polys.extend(settle(Work::at(Effort::Normal, flow.context().budget).lie(&field, &poly))?);
+            }
             polys.extend(field.equations.into_iter().map(|(_, rate)| rate));
             let mut found = Vec::new();
             for poly in polys.iter().filter(|poly| poly.size() <= limits::FACTORED_TERMS) {

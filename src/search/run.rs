@@ -13,7 +13,7 @@ use crate::algebra::Symbol;
 use crate::budget::{Budget, Cache, Effort, Stop, race};
 use crate::certificate::{Certificate, Conclusion, Rule, State};
 use crate::check::{self, Checked, Rejection, RuleError};
-use crate::kyx::Entry;
+use crate::kyx::{Entry, Suggestions};
 use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent, Term};
 
 enum Outcome {
@@ -34,6 +34,7 @@ struct Task<'a> {
     options: &'a Options,
     reserved: BTreeSet<Symbol>,
     cache: Cache,
+    suggestions: Suggestions,
 }
 
 pub fn search(entry: &Entry, problem: &Problem, options: &Options) -> Finding {
@@ -41,7 +42,9 @@ pub fn search(entry: &Entry, problem: &Problem, options: &Options) -> Finding {
     if let Some(limit) = beyond_limits(&problem.formula) {
         return Finding::Timeout(limit.to_string());
     }
-    let task = Task { entry, problem, options, reserved: check::reserved(problem), cache: Cache::default() };
+    let suggestions = if options.hints { entry.suggestions.clone() } else { Suggestions::default() };
+    let task =
+        Task { entry, problem, options, suggestions, reserved: check::reserved(problem), cache: Cache::default() };
     let decisive = |outcome: &Outcome| matches!(outcome, Outcome::Found(found) if found.certificate.conclusion != Conclusion::Conditional);
     let kind = if branches(&problem.formula) > 1 { Claims::Branching } else { Claims::Simple };
     let passes: Vec<_> =
@@ -80,9 +83,8 @@ impl Task<'_> {
                 return Ok(Outcome::Found(Found { certificate, sources: Vec::new(), warnings: Vec::new() }.into()));
             }
         };
-        let none = Default::default();
-        let suggestions = if self.options.hints { &self.entry.suggestions } else { &none };
-        let mut prover = Prover::new(&self.reserved, &self.cache, budget, plan, self.options, suggestions);
+
+        let mut prover = Prover::new(&self.reserved, &self.cache, budget, plan, self.options, &self.suggestions);
         let certificate = match prover.run(&Sequent::new(self.problem.formula.clone()))? {
             Ok(proof) => self.certificate(&proof, None),
             // The search for disproofs has yet to run, and finds simpler ones.
@@ -107,12 +109,12 @@ impl Task<'_> {
     /// A disproof at the state where a proof of the entry, or of this instance of it, fails.
     fn at_failure(&self, problem: &Problem, stuck: &Stuck, plan: Plan, budget: &Budget) -> meanings::Disproof {
         let reserved = check::reserved(problem);
-        let mut prover = Prover::new(&reserved, &self.cache, budget, plan, self.options);
+        let mut prover = Prover::new(&reserved, &self.cache, budget, plan, self.options, &self.suggestions);
         if problem == self.problem {
             return prover.disproof(problem, stuck.clone());
         }
         let quick = Plan { stage: Stage::Given, open: false, ..plan };
-        let attempt = Prover::new(&reserved, &self.cache, budget, quick, self.options)
+        let attempt = Prover::new(&reserved, &self.cache, budget, quick, self.options, &self.suggestions)
             .run(&Sequent::new(problem.formula.clone()))?;
         attempt.err().map_or(Ok(None), |stuck| prover.disproof(problem, stuck))
     }

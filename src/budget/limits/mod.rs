@@ -142,6 +142,8 @@ pub const RATE_BOUNDS: usize = 8;
 pub const FLOW_INSTANCES: usize = 3;
 /// Tuples of values from which they are chosen.
 pub const FLOW_TUPLES: usize = 20_000;
+/// Those of them that may fail a proof. The counterexample of each rules out many others.
+pub const FLOW_MISSES: usize = 48;
 /// Borders between the cases of a domain that are tested for a gap. They grow with the square of its atoms.
 pub const GAPS: usize = 24;
 /// Degrees of barriers. A high odd one costs as much as the next even one.

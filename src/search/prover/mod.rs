@@ -10,6 +10,7 @@ mod counterexample;
 mod derivation;
 mod failure;
 mod functions;
+mod guarded;
 mod loops;
 mod ode;
 mod precondition;

@@ -25,6 +25,7 @@ pub fn universal(fact: &Formula) -> Option<(Symbol, &Formula, bool)> {
 
 impl Prover<'_> {
     pub(super) fn first_order(&mut self, sequent: &Sequent) -> Attempt {
+        or_else!(self.by_prediction(sequent));
         match &sequent.goal {
             Formula::Forall(x, _) => return self.advance(sequent, Place::Goal, *x),
             Formula::Exists(..) => {

@@ -1,5 +1,7 @@
 //! Takes a goal apart: connectives, quantifiers and discrete programs.
 
+use std::collections::BTreeSet;
+
 use super::Prover;
 use super::failure::{Attempt, Recover, or_else, stuck};
 use super::precondition::{Preconditions, Store};
@@ -65,8 +67,17 @@ impl Prover<'_> {
         let mut bounds = Vec::new();
         bounds_of(x, body, &mut bounds);
         let beside = bounds.iter().flat_map(|bound| [bound.clone() + Term::int(1), bound.clone() - Term::int(1)]);
-        let values: Vec<Term> = bounds.iter().cloned().chain([x.into(), Term::int(0)]).chain(beside).collect();
-        for value in values.into_iter().take(limits::GUESSES) {
+        let symbols = sequent.symbols();
+        let suggested = self
+            .suggestions
+            .values
+            .iter()
+            .filter(|value| value.symbols().is_subset(&symbols))
+            .take(limits::GUESSES / 2);
+        let guesses = limits::GUESSES + suggested.clone().count();
+        let values: Vec<Term> =
+            suggested.chain(&bounds).cloned().chain([x.into(), Term::int(0)]).chain(beside).collect();
+        for value in values.into_iter().take(guesses) {
             or_else!(self.apply(sequent, Rule::Instantiate { at, value }));
         }
         if body.is_first_order() {
@@ -105,7 +116,11 @@ impl Prover<'_> {
             let many =
                 post.count_programs(&|part| usize::from(matches!(part, Program::Choice(..)))) > limits::FEW_CHOICES;
             let plan = if many { self.plan } else { Plan::QUICK };
-            for condition in self.waypoints(post)? {
+            // A condition that says nothing of what the branches chose for an ODE would fail only late.
+            let chosen = if many { BTreeSet::new() } else { &program.changed() & &parameters(post) };
+            for condition in
+                self.waypoints(post)?.into_iter().filter(|condition| chosen.is_subset(&condition.symbols()))
+            {
                 or_else!(self.under(plan, |prover| prover.by_way_of(sequent, condition)));
             }
             if many {
@@ -156,4 +171,19 @@ fn bounds_of(x: Symbol, formula: &Formula, bounds: &mut Vec<Term>) {
         }
     }
     formula.children().for_each(|child| bounds_of(x, child, bounds));
+}
+
+/// The symbols that an ODE of the formula reads but does not change.
+fn parameters(formula: &Formula) -> BTreeSet<Symbol> {
+    let mut found = BTreeSet::new();
+    formula.visit(&mut |part| {
+        if let Formula::Box(program, _) = part {
+            program.visit(&mut |part| {
+                if let Program::Ode(ode) = part {
+                    found.extend(ode.equations.iter().flat_map(|(_, rate)| &rate.symbols() - &ode.variables()));
+                }
+            });
+        }
+    });
+    found
 }

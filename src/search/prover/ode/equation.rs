@@ -1,10 +1,9 @@
 //! Shows that equations last: dI, dbx, dRI, or vdbx.
 
 use super::proof::FlowProof;
-use crate::algebra::{Allowance, Matrix, Poly};
+use crate::algebra::{Matrix, Poly};
 use crate::budget::limits;
 use crate::certificate::Rule;
-use crate::check::RuleError;
 use crate::invariants::FlowGoal;
 use crate::invariants::view::View;
 use crate::logic::{Atom, Formula, Sequent, Sign};
@@ -50,7 +49,7 @@ impl FlowProof<'_, '_> {
             return stuck("the ODE is not polynomial");
         };
         // Most equations that fail do so at once, long before their rank is known.
-        self.vanishes_at_start(&field.lie_within(poly, &mut Allowance::default()).map_err(RuleError::from)?)?;
+        self.vanishes_at_start(&self.derivative(&field, poly)?)?;
         let side = equations(&self.prover.known(&self.state.throughout(Formula::True).facts)?);
         let Some(rank) = ideal::rank(poly, &field, &side, self.prover.plan.effort, self.prover.budget)? else {
             return stuck("the rank was not found");

@@ -14,7 +14,7 @@ use crate::logic::{Condition, Formula, Ode};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::failure::Recover;
-use crate::search::schedule::Plan;
+use crate::search::schedule::{Plan, Stage};
 
 impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
     fn context(&self) -> Context<'a> {
@@ -97,7 +97,7 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
             self.failed_hints = self.under(plan, |proof| proof.establish_hints(candidates, how))?;
             return Ok(self.failed_hints.is_empty());
         }
-        self.state.lean = self.sketchy || !self.state.old.is_empty() && source.name() == Tactic.name();
+        self.state.lean = self.sketchy || source.name() == Tactic.name() && self.prover.plan.stage == Stage::Given;
         let failed = self.under(plan, |proof| proof.establish_each(candidates, how));
         self.state.lean = false;
         Ok(failed?.is_empty())

@@ -4,7 +4,7 @@ mod equation;
 mod establish;
 mod goal;
 mod inequality;
-mod instances;
+
 mod proof;
 mod semialgebraic;
 

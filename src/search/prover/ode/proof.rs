@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::algebra::Symbol;
-use crate::budget::{Effort, Stop};
+use crate::algebra::{Poly, Symbol, VectorField};
+use crate::budget::{Effort, Stop, Work, settle};
 use crate::certificate::Rule;
 use crate::check::Flow;
 use crate::invariants::given::Postcondition;
@@ -45,7 +45,9 @@ pub struct Cuts {
     pub old: Vec<(Symbol, Symbol)>,
     /// The clock that was added, if one was.
     pub clock: Option<Symbol>,
-    /// Whether proofs of invariants do without the facts about starting values that are no plain comparisons.
+    /// The symbols of the entry, as opposed to the names that the proof gave to earlier values.
+    present: BTreeSet<Symbol>,
+    /// Whether proofs of invariants do without the facts about earlier values that are no plain comparisons.
     pub lean: bool,
 }
 
@@ -66,8 +68,7 @@ impl Cuts {
         let mut start = self.derivation.now.clone();
         if self.lean {
             let is_plain = |fact: &Formula| matches!(fact, Formula::Compare(_, a, b) if a.to_poly().is_ok() && b.to_poly().is_ok());
-            let old = self.old.iter().map(|(_, old)| *old).collect();
-            start.facts.retain(|fact| fact.symbols().is_disjoint(&old) || is_plain(fact));
+            start.facts.retain(|fact| is_plain(fact) || fact.symbols().is_subset(&self.present));
         }
         start
     }
@@ -109,7 +110,17 @@ impl<'p, 'a> FlowProof<'p, 'a> {
             prover.extend(&mut derivation, Rule::DiffStart, Prover::prove)?;
         }
         let ((view, established, old), domain) = (Default::default(), ode.domain.clone());
-        let state = Cuts { derivation, view, domain, established, targets, old, clock: None, lean: false };
+        let state = Cuts {
+            derivation,
+            view,
+            domain,
+            established,
+            targets,
+            old,
+            clock: None,
+            present: prover.reserved.clone(),
+            lean: false,
+        };
         let (method, outcome) =
             ((&Postcondition as _, Effort::Quick, false), Err(Stuck::Because("no invariant was found")));
         let mut proof = Self {
@@ -149,6 +160,11 @@ impl<'p, 'a> FlowProof<'p, 'a> {
 
     pub fn prove_at_start(&mut self, formula: Formula) -> Attempt {
         self.prover.prove(&self.state.start().proving(formula))
+    }
+
+    pub fn derivative(&self, field: &VectorField, poly: &Poly) -> Attempt<Poly> {
+        let derivative = settle(Work::at(Effort::Normal, self.prover.budget).lie(field, poly))?;
+        Ok(derivative.ok_or(Stuck::Because("a derivative is too large"))?)
     }
 
     /// Adds a proved invariant to the domain.

@@ -3,10 +3,9 @@
 use num_traits::{Signed, Zero};
 
 use super::proof::FlowProof;
-use crate::algebra::{Allowance, Poly, Rational, VectorField, number};
+use crate::algebra::{Poly, Rational, VectorField, number};
 use crate::budget::{Effort, limits};
 use crate::certificate::{Chain, Rule};
-use crate::check::RuleError;
 use crate::invariants::FlowGoal;
 use crate::logic::{Condition, Sequent};
 use crate::search::prover::failure::{Attempt, Counterexample, Recover, stuck};
@@ -105,7 +104,7 @@ impl FlowProof<'_, '_> {
     /// Ends the chain if it has reached its rank, and else adds a derivative.
     fn lengthen(&mut self, field: &VectorField, chain: &mut Growing) -> Attempt<()> {
         let last = &chain.derivatives[chain.derivatives.len() - 1];
-        let next = field.lie_within(last, &mut Allowance::default()).map_err(RuleError::from)?;
+        let next = self.derivative(field, last)?;
         chain.used = true;
         match ideal::member(&next, &chain.derivatives, self.prover.plan.effort.min(Effort::Normal), self.prover.budget)?
         {
