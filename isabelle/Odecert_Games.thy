@@ -50,20 +50,35 @@ lemma monotone_dual:
   shows "monotone_game (dual g)"
 proof (rule monotone_gameI)
   fix C P s
-  assume "dual g C s" and weaker: "\<And>u. C u \<Longrightarrow> P u"
-  moreover have "g (\<lambda>u. \<not> C u) s" if "g (\<lambda>u. \<not> P u) s"
-    by (rule game_mono[OF assms that]) (erule contrapos_nn, erule weaker)
-  ultimately show "dual g P s"
-    unfolding dual_def by argo
+  assume wins: "dual g C s" and weaker: "\<And>u. C u \<Longrightarrow> P u"
+  show "dual g P s"
+    unfolding dual_def
+  proof
+    assume "g (\<lambda>u. \<not> P u) s"
+    with assms have "g (\<lambda>u. \<not> C u) s"
+      by (rule game_mono[where g = g and C = "\<lambda>u. \<not> P u"]) (erule contrapos_nn, erule weaker)
+    with wins show False
+      unfolding dual_def by contradiction
+  qed
 qed
 
 lemma monotone_sequence:
   assumes "monotone_game g" "monotone_game h"
   shows "monotone_game (game_sequence g h)"
-  by (rule monotone_gameI, unfold game_sequence_def, erule game_mono[OF assms(1)], erule game_mono[OF assms(2)]) simp
+  by (rule monotone_gameI, unfold game_sequence_def, erule game_mono[of g, OF assms(1)], erule game_mono[of h, OF assms(2)]) simp
 
-lemma monotone_choice: "monotone_game g \<Longrightarrow> monotone_game h \<Longrightarrow> monotone_game (game_choice g h)"
-  by (rule monotone_gameI, unfold game_choice_def, elim conjE, rule conjI; erule (1) game_mono; simp)
+lemma monotone_choice:
+  assumes "monotone_game g" "monotone_game h"
+  shows "monotone_game (game_choice g h)"
+proof (rule monotone_gameI)
+  fix C P s
+  assume "game_choice g h C s" and weaker: "\<And>u. C u \<Longrightarrow> P u"
+  then have "g C s" "h C s"
+    by (simp_all add: game_choice_def)
+  from game_mono[of g C s P, OF assms(1) this(1) weaker] game_mono[of h C s P, OF assms(2) this(2) weaker]
+  show "game_choice g h P s"
+    by (simp add: game_choice_def)
+qed
 
 lemma monotone_loop: "monotone_game (game_loop g)"
   by (rule monotone_gameI, unfold game_loop_def, erule ex_forward) simp
@@ -88,15 +103,15 @@ proof -
     from that obtain J where "J u" and P: "\<And>v. J v \<Longrightarrow> P v" and step: "\<And>v. J v \<Longrightarrow> g J v"
       unfolding game_loop_def by auto
     have "g (game_loop g P) u"
-      by (rule game_mono[OF g step[OF \<open>J u\<close>]], erule game_induction[of J], erule step, erule P)
+      by (rule game_mono[of g J, OF g step[OF \<open>J u\<close>]], erule game_induction[of J], erule step, erule P)
     with P[OF \<open>J u\<close>] show ?thesis ..
   qed
   have step: "g ?J u" if "?J u" for u
-    by (rule game_mono[OF g conjunct2[OF that]], erule again)
+    by (rule game_mono[of g "game_loop g P", OF g conjunct2[OF that]], erule again)
   have "game_loop g P s" if "?J s"
     by (rule game_induction[of ?J], rule that, erule step, erule conjunct1)
   with again[of s] show ?thesis
-    by argo
+    by (rule iffI)
 qed
 
 lemma equivalentE: "A \<longleftrightarrow> B \<Longrightarrow> A \<Longrightarrow> (B \<Longrightarrow> G) \<Longrightarrow> G"

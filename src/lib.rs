@@ -32,10 +32,10 @@
 //! ```
 //! use odecert::DiagnosticKind;
 //!
-//! let entries = odecert::read(b"Problem x > 0 -> [{x' = sin(x)}] x > 0 End.");
-//! let diagnostic = entries[0].diagnostic().expect("sin is not a polynomial");
+//! let entries = odecert::read(b"Problem x > 0 -> [{x' = 2^x}] x > 0 End.");
+//! let diagnostic = entries[0].diagnostic().expect("the exponent is no number");
 //! assert_eq!(diagnostic.kind(), DiagnosticKind::Unsupported);
-//! assert_eq!((diagnostic.line(), diagnostic.column()), (1, 25));
+//! assert_eq!((diagnostic.line(), diagnostic.column()), (1, 27));
 //! ```
 
 mod algebra;

@@ -95,6 +95,11 @@ pub enum Rule {
     /// The arithmetic sequent with `name > 0`, for a fresh name, in place of an undefined predicate with its arguments.
     Proposition { name: Symbol, formula: Formula },
 
+    /// `Γ, name = term ⊢ G`, for a fresh name.
+    Define { name: Symbol, term: Term },
+    /// No premise: the goal is the value of a function at 0, such as `cos(0) = 1`, or it is
+    /// `2 <= pi() & pi() < 4 & sin(pi()) = 0 & cos(pi()) = -1`.
+    Known,
     /// dW, like the next rules for the goal `[{x' = f & Q}]P`: `Γ°, Q ⊢ P`.
     DiffWeaken,
     /// The domain holds at the start: `Γ, Q ⊢ G`.
@@ -111,6 +116,10 @@ pub enum Rule {
         #[serde(with = "text::rational")]
         offset: Rational,
     },
+    /// A ghost that follows a `term`, which is `h(p)` or `1/p` for a function `h` and a polynomial `p`. With `D` for the
+    /// condition under which `h` has the derivative `h'` at `p`: `Γ°, Q ⊢ D`;
+    /// `Γ, name = term ⊢ [{x' = f, name' = 0*name + h'(p)*Lp & Q & name = term}]P`.
+    DiffName { name: Symbol, term: Term },
     /// dI, for a `P` that is `p ~ 0` with `p` expanded and `~` one of `=`, `!=`, `>=`, `>`:
     /// `Γ, Q ⊢ P`; `Γ°, Q ⊢ Lp >= 0`, which is an equation for `=` and `!=`.
     DiffInduction,
@@ -198,6 +207,9 @@ impl Rule {
             Rule::Open => "open fact",
             Rule::Reciprocal { .. } => "reciprocal",
             Rule::Abbreviate { .. } => "abbreviate",
+            Rule::Define { .. } => "define",
+            Rule::Known => "known value",
+            Rule::DiffName { .. } => "function ghost",
             Rule::DiffWeaken => "dW",
             Rule::DiffStart => "domain at the start",
             Rule::DiffCut { .. } => "dC",

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod darboux;
+mod elementary;
 mod enclose;
 mod error;
 mod functions;
@@ -21,8 +22,9 @@ use petgraph::visit::{Dfs, Walker};
 use crate::algebra::{Allowance, Poly, Symbol};
 use crate::certificate::{Certificate, Conclusion, Dag, Rule, State};
 use crate::kyx;
-use crate::logic::{Formula, Problem, Sequent};
+use crate::logic::{Comparison, Formula, Problem, Sequent};
 pub use arithmetic::{conditions, refutes};
+pub use elementary::{Slope, known_value};
 pub use enclose::{Grid, Integrator, Interval, specialise};
 pub use error::{Rejection, RuleError};
 pub use functions::{definition, equal_arguments};
@@ -181,6 +183,13 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
             fresh(&[*name]).and_then(|()| arithmetic::reciprocal(sequent, *name, divisor))
         }
         Rule::Abbreviate { name, term } => fresh(&[*name]).and_then(|()| arithmetic::abbreviate(sequent, *name, term)),
+        Rule::Define { name, term } => {
+            fresh(&[*name])?;
+            error::need(!term.symbols().contains(name), "a term without its name")?;
+            Ok(vec![sequent.clone().assume(&Comparison::Eq.of(*name, term.clone()))])
+        }
+        Rule::Known => elementary::known(sequent),
+        Rule::DiffName { name, term } => fresh(&[*name]).and_then(|()| elementary::name(sequent, *name, term)),
         Rule::DiffWeaken => flow().map(|flow| vec![flow.throughout(sequent, flow.post.clone())]),
         Rule::DiffStart => Ok(vec![sequent.clone().assume(&flow()?.ode.domain)]),
         Rule::DiffCut { formula } => Ok(flow()?.cut(sequent, formula)),

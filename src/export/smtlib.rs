@@ -84,7 +84,9 @@ fn term(this: &Term) -> String {
         Term::Call(Function::Undefined(function), _) => apply(name(*function).as_str()),
         Term::Call(function, _) => match function.exponent() {
             Some((p, q)) => format!("(^ {} (/ {} {q}.0))", parts[0], term(&Term::int(p.into()))),
-            None => apply("/"),
+            None if *function == Function::Div => apply("/"),
+            None if *function == Function::Pi => "pi".into(),
+            None => apply(&function.library_name().unwrap_or_default().replace("arc", "a")),
         },
         Term::Old(_) => unreachable!("`old` occurs only in hints"),
     }

@@ -9,7 +9,7 @@ use crate::algebra::{Point, Poly, Symbol, VectorField};
 use crate::arithmetic;
 use crate::budget::{Budget, Cache, Effort, Stop, Work, limits, settle};
 use crate::kyx::Suggestions;
-use crate::logic::{Atom, Condition, Formula, Ode, Sign};
+use crate::logic::{Atom, Condition, Formula, Ode, Sign, Term};
 use crate::symbolic::{Valuation, decided};
 
 /// Why a source need not go on.
@@ -175,6 +175,10 @@ struct InDomain<'g, G: ?Sized>(&'g mut G);
 impl<'a, G: FlowGoal<'a> + ?Sized> Valuation for InDomain<'_, G> {
     fn symbol(&mut self, symbol: Symbol) -> Poly {
         self.0.view().symbol(symbol)
+    }
+
+    fn name(&self, call: &Term) -> Option<Symbol> {
+        self.0.view().names.polynomial(call).ok()
     }
 
     fn nonzero(&self, _: &Poly) -> Condition {

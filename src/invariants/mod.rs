@@ -13,6 +13,7 @@ pub mod given;
 mod goal;
 pub mod integrals;
 pub mod loops;
+pub mod names;
 pub mod problem;
 pub mod rates;
 pub mod solution;

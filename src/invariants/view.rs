@@ -4,15 +4,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::names::Names;
 use crate::algebra::{Allowance, Poly, Symbol, VectorField};
 use crate::budget::{Budget, Effort, Halt, Stop, Work, settle};
-use crate::logic::{Condition, Ode};
+use crate::logic::{Condition, Ode, Term};
 use crate::symbolic::{Valuation, common_multiple, decided, equations, influences};
 
 #[derive(Clone, Default)]
 pub struct View {
     /// Constants for which the facts give a value, perhaps in terms of the other constants.
     fixed: BTreeMap<Symbol, Poly>,
+    pub names: Names,
 }
 
 impl View {
@@ -29,7 +31,7 @@ impl View {
                 Some((x, parts[0].scale(&-parts[1].as_constant()?.recip())))
             };
             let Some((x, value)) = equations.iter().find_map(solve) else {
-                return Self { fixed };
+                return Self { fixed, names: Names::default() };
             };
             let step = [(x, value)].into();
             fixed.values_mut().for_each(|earlier| *earlier = earlier.substitute(&step));
@@ -77,10 +79,22 @@ impl Valuation for &View {
     fn symbol(&mut self, symbol: Symbol) -> Poly {
         self.fixed.get(&symbol).cloned().unwrap_or_else(|| Poly::var(symbol))
     }
+
+    fn name(&self, call: &Term) -> Option<Symbol> {
+        self.names.polynomial(call).ok()
+    }
 }
 
 /// The variables on which the motion of these symbols depends.
 pub fn subsystem(ode: &Ode, symbols: &BTreeSet<Symbol>) -> BTreeSet<Symbol> {
     let rate = |x| ode.equations.iter().find(|(y, _)| x == *y).map(|(_, rate)| rate.symbols());
-    &influences(symbols, rate) & &ode.variables()
+    let (names, mut moving) = (Names::among(ode.domain.conjuncts()), &influences(symbols, rate) & &ode.variables());
+    // A rate mentions an application, and not the ghost that follows it.
+    loop {
+        let more = &influences(&(&moving | &names.following(&moving)), rate) & &ode.variables();
+        if more.len() == moving.len() {
+            return moving;
+        }
+        moving = more;
+    }
 }

@@ -69,7 +69,7 @@ pub(super) fn adapt(
     let mut definitions = names.own.ordered(names.own.symbols());
     let bodiless = definitions.iter().any(|found| matches!(found.meaning, Meaning::Program(None)));
     let undeclared = names.usage.undefined.keys().any(|name| names.own.get(*name).is_none());
-    if bodiless || undeclared || names.usage.undeclared_hint {
+    if bodiless || undeclared || names.usage.derived || names.usage.undeclared_hint {
         return None;
     }
     definitions.retain(|definition| {

@@ -54,6 +54,8 @@ pub struct Usage {
     pub variables: BTreeSet<Symbol>,
     /// The first use of each function or predicate without a body, its arity, and whether it is a predicate.
     pub undefined: BTreeMap<Symbol, (Name, usize, bool)>,
+    /// Whether it has `tan` or `e`, whose definitions no script of KeYmaera X can reach.
+    pub derived: bool,
     /// The first division by each term.
     pub divisions: BTreeMap<Term, Span>,
     /// Whether a hint has a program with no declaration.

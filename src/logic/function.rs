@@ -14,11 +14,44 @@ pub enum Function {
     /// `sqrt` and `div` of `kyx.math`. Where they have no stated value, they may differ from `^(1/2)` and `/`.
     Sqrt,
     Div,
+    Sin,
+    Cos,
+    Exp,
+    Tanh,
+    Arctan,
+    /// It has no stated value outside `[-1, 1]`.
+    Arcsin,
+    Pi,
 }
+
+const LIBRARY: [(&str, Function); 9] = [
+    ("sqrt", Function::Sqrt),
+    ("div", Function::Div),
+    ("sin", Function::Sin),
+    ("cos", Function::Cos),
+    ("exp", Function::Exp),
+    ("tanh", Function::Tanh),
+    ("arctan", Function::Arctan),
+    ("arcsin", Function::Arcsin),
+    ("pi", Function::Pi),
+];
 
 impl Function {
     pub fn of(self, arguments: impl IntoIterator<Item = Term>) -> Term {
         Term::Call(self, arguments.into_iter().collect())
+    }
+
+    /// The function of `kyx.math` that has this name. `tan` and `e` are read as `sin/cos` and `exp(1)`.
+    pub fn called(name: &str) -> Option<Self> {
+        LIBRARY.iter().find(|(known, _)| *known == name).map(|(_, function)| *function)
+    }
+
+    pub fn library_name(self) -> Option<&'static str> {
+        LIBRARY.iter().find(|(_, known)| *known == self).map(|(name, _)| *name)
+    }
+
+    pub fn is_transcendental(self) -> bool {
+        self.library_name().is_some() && !matches!(self, Function::Sqrt | Function::Div)
     }
 
     /// The exponent, if it is a root.

@@ -160,8 +160,7 @@ impl Written for Term {
                 (_, Some(other)) => out.part(&other, 3),
                 (Function::Undefined(name), _) => out.put(name).arguments(self.children()),
                 (Function::Root(p, q), _) => out.part(&arguments[0], 3).raw(&format!("^({p}/{q})")),
-                (Function::Sqrt, _) => return call(out, "sqrt"),
-                (Function::Div, _) => return call(out, "div"),
+                _ => return call(out, function.library_name().expect("all other functions are those of the library")),
             },
         };
     }

@@ -45,6 +45,7 @@ fn steps(dag: &Dag, mut index: NodeIndex, seen: &mut [bool]) -> Vec<Step> {
                     | Rule::DiffCut { .. }
                     | Rule::Monotone { .. }
                     | Rule::Reciprocal { .. }
+                    | Rule::DiffName { .. }
                     | Rule::Solve { .. }
             );
         let next = if continues { premises.pop() } else { None };
@@ -76,7 +77,9 @@ fn subject(Node { sequent, rule }: &Node) -> String {
             head(at(place))
         }
         Rule::Instantiate { at: place, value } => format!("{} with {value}", head(at(place))),
-        Rule::Abbreviate { name, term } => format!("{name} = {term}"),
+        Rule::Abbreviate { name, term } | Rule::Define { name, term } | Rule::DiffName { name, term } => {
+            format!("{name} = {term}")
+        }
         Rule::Generalise => head(&sequent.goal),
         Rule::Specialise { fact, value } => format!("{} with {value}", sequent.facts[*fact]),
         Rule::Congruence { conclusion } => format!("{conclusion} for equal arguments"),

@@ -74,6 +74,11 @@ pub trait Valuation {
         Ok(None)
     }
 
+    /// The symbol that stands for an application, if one does.
+    fn name(&self, _call: &Term) -> Option<Symbol> {
+        None
+    }
+
     /// Where a polynomial has a sign.
     fn sign(&self, sign: Sign, poly: Poly) -> Condition {
         decided(sign, poly)
@@ -82,6 +87,11 @@ pub trait Valuation {
     /// The cases of a term: `abs`, `min` and `max` make several, and a term with no stated value none.
     fn term(&mut self, term: &Term, work: &mut Work) -> Result<Vec<Fraction>, Halt> {
         work.spend(Work::TERM)?;
+        if let Term::Call(..) = term
+            && let Some(name) = self.name(term)
+        {
+            return Ok(vec![self.symbol(name).into()]);
+        }
         let mut parts = term.children().map(|child| self.term(child, work)).collect::<Result<Vec<_>, _>>()?;
         match term {
             Term::Number(value) => return Ok(vec![Poly::constant(value.clone()).into()]),

@@ -130,6 +130,12 @@ fn value(poly: &Poly, point: &Point) -> Rational {
     poly.eval(&values.collect()).filter(|value| !is_noise(value)).unwrap_or_default()
 }
 
+/// The value of a term at a point, if it has a stated one. That of a root may be approximate.
+pub fn evaluate(term: &Term, point: &Point, work: &mut Work) -> Result<Option<Rational>, Halt> {
+    let value = |case: Fraction| Some(case.numerator.as_constant()? / case.denominator.as_constant()?);
+    Ok(At(Some(point)).term(term, work)?.pop().and_then(value))
+}
+
 /// Questions about first-order formulas. It keeps the projections that it has made.
 #[derive(Default)]
 pub struct Quantified(BTreeMap<Formula, Rc<Vec<Poly>>>);

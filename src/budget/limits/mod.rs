@@ -173,6 +173,10 @@ pub const FEW_CHOICES: usize = 3;
 pub const GUESSES: usize = 8;
 /// Facts of congruence in one question of arithmetic. Their number is quadratic in the applications, and each is a case split.
 pub const CONGRUENCES: usize = 120;
+/// Rounds in which lemmas about elementary functions are added. Each solves the question anew, at a higher degree.
+pub const REFINEMENTS: PerEffort<usize> = PerEffort([5, 14, 30]);
+/// The degree of their Taylor bounds, which is enough for eight digits within a half turn.
+pub const TAYLOR_DEGREE: u32 = 19;
 /// Runs of a fact with a program that each give a first-order fact.
 pub const CONSEQUENCES: usize = 8;
 /// The degree of the polynomials that a disproof tries for undefined symbols.

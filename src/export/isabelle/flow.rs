@@ -2,11 +2,12 @@
 
 use super::lemmas::Step;
 use super::script::instance;
+use super::structure::root_form;
 use super::syntax::{joined, name, quoted};
-use crate::algebra::{Matrix, Poly, Rational, Symbol};
+use crate::algebra::{Matrix, Poly, Rational, Symbol, number};
 use crate::certificate::Place;
-use crate::check::Flow;
-use crate::logic::{Atom, Formula, Sign, Term};
+use crate::check::{Flow, Slope};
+use crate::logic::{Atom, Formula, Function, Sign, Term};
 
 pub const CHECKED: &str = "the checker has applied this rule";
 
@@ -66,6 +67,39 @@ impl<'a> Step<'a> {
         self.script.rule(instance("diff_ghost", &values, &[]));
         self.with([(ghost, self.print.real(&start))]);
         self.script.side(1).apply("known, known");
+    }
+
+    pub fn diff_name(&mut self, ghost: Symbol, term: &Term) {
+        let ((flow, variables), slope) = (self.flow(), Slope::of(term).expect(CHECKED));
+        let (extended, next) = ([&[ghost], &variables[..]].concat(), self.sequents[1]);
+        let next = Flow::of(&next.goal).expect(CHECKED);
+        let derivative = match term {
+            Term::Call(Function::Sqrt | Function::Root(1, 2), _) => "derivative_sqrt".into(),
+            &Term::Call(Function::Root(p, q), _) => {
+                let mut values = vec![
+                    ("q", q.to_string()),
+                    ("c", self.print.real(&Term::rational(&number::ratio(p.into(), q.into())))),
+                ];
+                values.extend((p.abs() > 1).then(|| ("p", p.abs().to_string())));
+                instance(&format!("derivative_root({})", root_form(p)), &values, &[])
+            }
+            Term::Call(function, _) => format!("derivative_{}", function.library_name().expect(CHECKED)),
+            _ => "derivative_reciprocal".into(),
+        };
+        let values = [
+            ("F'", self.print.field(next.ode, &extended)),
+            ("Q'", self.print.predicate(&next.ode.domain, &extended)),
+            ("P'", self.print.predicate(flow.post, &extended)),
+            ("p", self.print.function(term.children().last().expect(CHECKED), &variables)),
+            ("p'", self.print.function(&flow.ode.lie(&slope.argument), &variables)),
+        ];
+        self.script.rule(instance("diff_name", &values, &[])).rule(derivative);
+        if matches!(term, Term::Call(Function::Root(p, q), _) if (*p, *q) != (1, 2)) {
+            self.script.apply("simp");
+        }
+        self.script.side(1);
+        self.throughout(0);
+        self.script.apply(self.premises[1].with([(ghost, self.print.real(term))])).side(1).apply("known, known");
     }
 
     /// A rule for the sign of one polynomial, with the other polynomials that it takes.

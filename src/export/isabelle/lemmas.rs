@@ -48,6 +48,8 @@ struct Theory {
 pub struct Step<'a> {
     pub sequent: &'a Sequent,
     pub premises: Vec<Lemma>,
+    /// What the premises state.
+    pub sequents: Vec<&'a Sequent>,
     /// What the symbols of the premises stand for.
     values: Values,
     pub syntax: &'a Syntax,
@@ -138,6 +140,7 @@ impl<'a> Lemmas<'a> {
         let mut step = Step {
             sequent,
             premises,
+            sequents: nodes.iter().map(|node| &self.dag[*node].sequent).collect(),
             values,
             syntax: self.syntax,
             print: print.clone(),
@@ -201,6 +204,9 @@ impl Step<'_> {
             Rule::Arithmetic { witness } => self.arithmetic(witness),
             Rule::Reciprocal { name, divisor } => self.reciprocal(*name, divisor),
             Rule::Abbreviate { name, term } => self.abbreviate(*name, term),
+            Rule::Define { name, term } => self.with([(*name, self.print.real(term))]),
+            Rule::Known => _ = self.script.rule("known_values"),
+            Rule::DiffName { name, term } => self.diff_name(*name, term),
             Rule::DiffWeaken => self.diff_weaken(),
             Rule::DiffStart => self.by("diff_start"),
             Rule::DiffCut { formula } => self.diff_cut(formula),

@@ -204,7 +204,7 @@ impl<'a> Step<'a> {
             &Term::Call(Function::Root(p, q), _) => {
                 operands.push(("q", q.to_string()));
                 operands.extend((p.abs() > 1).then(|| ("p", p.abs().to_string())));
-                &format!("root_cases({})", 1 + usize::from(p.abs() == 1) + 2 * usize::from(p < 0))
+                &format!("root_cases({})", root_form(p))
             }
             _ => return self.with([(name, self.print.real(term))]),
         };
@@ -212,4 +212,9 @@ impl<'a> Step<'a> {
         self.script.apply(format!("insert {}", instance(rule, &operands, premises)));
         self.with([(name, self.print.real(term))]);
     }
+}
+
+/// Which of the library's four lemmas about `a^(p/q)` applies.
+pub fn root_form(p: i32) -> usize {
+    1 + usize::from(p.abs() == 1) + 2 * usize::from(p < 0)
 }

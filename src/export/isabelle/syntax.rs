@@ -88,6 +88,8 @@ fn size(program: &Program) -> usize {
 #[derive(Default)]
 pub struct Syntax {
     pub state: Vec<Symbol>,
+    /// All names in the proof.
+    used: BTreeSet<Symbol>,
     /// The name of each abbreviation and named program, by its parameters and text.
     names: RefCell<BTreeMap<String, String>>,
     /// The commands that introduce them, each after those that it needs.
@@ -116,7 +118,14 @@ impl Syntax {
         if state.is_empty() {
             state.push(Symbol::new("state'"));
         }
-        Self { state, ..Self::default() }
+        let mut used = checked.problem().declared.clone();
+        used.extend(checked.proof().0.node_weights().flat_map(|node| node.sequent.symbols()));
+        Self { state, used, ..Self::default() }
+    }
+
+    /// A constant of HOL, with its theory if a variable hides it.
+    fn qualified(&self, theory: &str, constant: &str) -> String {
+        if self.used.contains(&Symbol::new(constant)) { format!("{theory}.{constant}") } else { constant.into() }
     }
 
     /// The tuple on which a program acts: the state, after any ghosts, the latest first.
@@ -255,12 +264,20 @@ impl Printer<'_> {
             Term::Call(Function::Undefined(function), arguments) => (self.applied(*function, arguments), Application),
             Term::Call(Function::Div, arguments) => self.tree(&(arguments[0].clone() / arguments[1].clone())),
             Term::Call(Function::Sqrt | Function::Root(1, 2), arguments) => {
-                (format!("NthRoot.sqrt {}", at(&arguments[0], Atom)), Application)
+                (format!("{} {}", self.syntax.qualified("NthRoot", "sqrt"), at(&arguments[0], Atom)), Application)
             }
             Term::Call(Function::Root(p, q), arguments) => {
                 let power = if p.abs() == 1 { arguments[0].clone() } else { arguments[0].clone().pow(p.abs()) };
-                let root = format!("NthRoot.root {q} {}", at(&power, Atom));
+                let root = format!("{} {q} {}", self.syntax.qualified("NthRoot", "root"), at(&power, Atom));
                 (if *p < 0 { format!("inverse ({root})") } else { root }, Application)
+            }
+            Term::Call(function, arguments) => {
+                let head = self
+                    .syntax
+                    .qualified("Transcendental", function.library_name().expect("it is a function of the library"));
+                // These functions take complex numbers too.
+                let typed = |a: &Term| if a.symbols().is_empty() { self.real(a) } else { at(a, Atom) };
+                (joined([head].into_iter().chain(arguments.iter().map(typed)), " "), Application)
             }
             Term::Old(_) => unreachable!("only hints speak of old values"),
         }

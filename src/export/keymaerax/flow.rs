@@ -3,7 +3,6 @@
 use petgraph::graph::NodeIndex;
 
 use super::goal::Goal;
-use super::lemma::solver;
 use super::shapes::{flow, modality, rate_comparison, signed, with_domain, zero};
 use crate::algebra::Symbol;
 use crate::logic::Comparison::{Lt, Ne};
@@ -103,9 +102,10 @@ impl Goal<'_> {
     /// with a cofactor `g` and `c = 0`, by dbx. The derivative of `t` must equal `rate` identically,
     /// and `bound` shows `rate ~ 0` or `rate ~ g*t` from the domain and the facts that last.
     pub fn lasts(&mut self, cofactor: Option<&Term>, rate: &Term, bound: impl FnOnce(&mut Self)) {
-        let identity = solver([&self.goal]);
+        let terms = [self.goal.clone()];
         self.differentiate(cofactor, rate, |inner| {
             inner.step(format!("cutAt({}, 1.0)", inner.quote(rate)));
+            let identity = inner.solver(&terms);
             inner.second(|side| side.step(format!("cohideR(1); CQimp(\".0\"); {identity}")));
             bound(inner);
         });

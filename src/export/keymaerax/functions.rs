@@ -1,12 +1,14 @@
 //! Names for the values of functions and predicates, which Z3 then need not see, and congruence.
 
+use petgraph::graph::NodeIndex;
+
 use super::goal::Goal;
 use super::lemma::Schema;
 use super::notation::operator;
-use super::shapes::zero;
+use super::shapes::{flow, zero};
 use crate::algebra::Symbol;
 use crate::certificate::Place;
-use crate::check::{definition, equal_arguments};
+use crate::check::{Slope, definition, equal_arguments};
 use crate::logic::Comparison::{Eq, Gt};
 use crate::logic::{Formula, Function, Sequent, Term};
 
@@ -32,6 +34,36 @@ impl Goal<'_> {
         self.lemma("r = t; t = r", &[("r", &name.into()), ("t", &term)]);
         self.hide(self.index(&named));
         self.rewrite();
+    }
+
+    /// [`crate::certificate::Rule::Known`]
+    pub fn known(&mut self) {
+        self.keep(|_| false);
+        if self.goal.has_term(|term| matches!(term, Term::Call(Function::Pi, _))) {
+            self.note("no script can reach the definition of pi, so this step needs a Wolfram product");
+            return self.step("QE");
+        }
+        self.step("simplify(1); closeT");
+    }
+
+    /// [`crate::certificate::Rule::DiffName`], where the node shows that the term has its derivative.
+    pub fn diff_name(&mut self, name: Symbol, term: &Term, node: NodeIndex) {
+        if matches!(term, Term::Call(Function::Arcsin, _)) {
+            return self.give_up("KeYmaera X knows no derivative of arcsin");
+        }
+        self.note("a ghost that follows a function");
+        let Slope { argument, derivative, condition } = Slope::of(term).expect("the checker has seen the term");
+        let (named, rate) = (self.introduce(name, term.clone()), derivative * flow(&self.goal).0.lie(&argument));
+        self.ghost(name, zero(), rate.clone());
+        self.diff_cut(&named, |side| {
+            side.refine(&condition, |side| side.throughout(node));
+            side.settle(std::slice::from_ref(&named));
+            let (same, letters) = (Eq.of(Term::from(name) - term.clone(), zero()), [("r", &name.into()), ("t", term)]);
+            side.strengthen(&[], &same, |side| side.by_lemma("r - t = 0; r = t", &letters));
+            side.lemma("r = t; r - t = 0", &letters);
+            // The prover's term for the derivative is made of the parts of these two.
+            side.differentiate(None, &(rate + term.clone()), Self::decide);
+        });
     }
 
     /// [`crate::certificate::Rule::Proposition`]. The premise differs from the goal only by that equivalence.

@@ -65,7 +65,7 @@ pub fn degree(term: &Term) -> Option<u32> {
 }
 
 /// The tactic that hands Z3 a goal with the terms of these formulas. Z3 must be told that `0^0` is 1.
-pub fn solver<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> &'static str {
+fn solver<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> &'static str {
     let mut told = false;
     for formula in formulas {
         formula.visit_terms(&mut |term| {
@@ -77,10 +77,26 @@ pub fn solver<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> &'static s
 }
 
 impl Goal<'_> {
+    /// The tactic that hands Z3 a goal without facts, whose terms are among those of these formulas. KeYmaera X passes on
+    /// no transcendental function, so each application first gets a name, the outer ones first.
+    pub fn solver(&self, formulas: &[Formula]) -> String {
+        let mut calls = Vec::new();
+        for formula in formulas {
+            formula.visit_terms(&mut |term| {
+                if matches!(term, Term::Call(function, _) if function.is_transcendental()) && !calls.contains(term) {
+                    calls.push(term.clone());
+                }
+            });
+        }
+        let name = |call| format!("abbrv({}, \"{}\"); hideL(-1); ", self.quote(call), self.fresh("f"));
+        calls.iter().rev().map(name).collect::<String>() + solver(formulas)
+    }
+
     /// Hands the whole sequent to Z3.
     pub fn decide(&mut self) {
         self.repeat("implyRi(-1, 1)", self.facts.len());
-        self.step(solver(self.facts.iter().chain([&self.goal])));
+        let tactic = self.solver(&[&self.facts[..], std::slice::from_ref(&self.goal)].concat());
+        self.step(tactic);
     }
 
     /// Hands the goal and these facts to Z3.

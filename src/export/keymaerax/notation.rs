@@ -22,6 +22,7 @@ fn function(term: &Term) -> Option<&'static str> {
         Term::Abs(_) => Some("abs"),
         Term::Max(..) => Some("max"),
         Term::Min(..) => Some("min"),
+        Term::Call(function, _) => function.library_name(),
         _ => None,
     }
 }
@@ -110,6 +111,13 @@ impl Style for Spelling<'_> {
             "abs" => "<<._1 < 0 & ._0 = -._1 | ._1 >= 0 & ._0 = ._1>>",
             "max" => "<<._1 < ._2 & ._0 = ._2 | ._1 >= ._2 & ._0 = ._1>>",
             "min" => "<<._1 < ._2 & ._0 = ._1 | ._1 >= ._2 & ._0 = ._2>>",
+            "sin" => {
+                "<< <{cos:=*;sin:=._0;t:=._1;}{{sin'=-cos,cos'=--sin,t'=-1}++{sin'=cos,cos'=-sin,t'=1}}>(sin=0&cos=1&t=0) >>"
+            }
+            "cos" => {
+                "<< <{sin:=*;cos:=._0;t:=._1;}{{sin'=-cos,cos'=--sin,t'=-1}++{sin'=cos,cos'=-sin,t'=1}}>(sin=0&cos=1&t=0) >>"
+            }
+            "exp" => "<< <{exp:=._0;t:=._1;}{{exp'=-exp,t'=-1}++{exp'=exp,t'=1}}>(exp=1&t=0) >>",
             _ => "",
         };
         format!("{name}{interpretation}")

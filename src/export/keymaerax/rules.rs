@@ -86,6 +86,9 @@ impl<'a> Goal<'a> {
                 self.reciprocal(*name, divisor);
             }
             Rule::Abbreviate { name, term } => self.abbreviate(*name, term),
+            Rule::Define { name, term } => drop(self.introduce(*name, term.clone())),
+            Rule::Known => return self.known(),
+            Rule::DiffName { name, term } => self.diff_name(*name, term, premises[0]),
             Rule::DiffWeaken => return self.throughout(premises[0]),
             Rule::DiffStart => self.start(),
             Rule::DiffCut { formula } => self.diff_cut(formula, first),

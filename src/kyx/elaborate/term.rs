@@ -103,7 +103,10 @@ impl Elaborator<'_> {
             Meaning::Variable => Err(mismatch(name, declaration, "a constant or a function")),
             Meaning::Predicate(_) | Meaning::Program(_) => Err(mismatch(name, declaration, "a term")),
             Meaning::Imported => self.library(name, given, scope),
-            Meaning::Implicit => self.opaque("implicitly defined", name, given, scope),
+            Meaning::Implicit => {
+                self.refuse(name.span, format_args!("the implicitly defined function `{}`", name.symbol), ())?;
+                self.arguments(given, scope).map(|_| Term::int(1))
+            }
             Meaning::Function(body) => {
                 arity(name, declaration.parameters.len(), given.len())?;
                 if given.is_empty() {
@@ -128,6 +131,7 @@ impl Elaborator<'_> {
         scope: &Scope<'_>,
     ) -> Parsed<Term> {
         match arguments {
+            Some([]) if self.stored && name.symbol.as_str() == "pi" => Ok(Function::Pi.of([])),
             None | Some([]) if self.names.is_lax() => {
                 self.infer(name, arguments.is_some()).map(|()| name.symbol.into())
             }
@@ -202,9 +206,18 @@ impl Elaborator<'_> {
             "abs" => Ok(Term::Abs(operand(0)?)),
             "min" => Ok(Term::Min(operand(0)?, operand(1)?)),
             "max" => Ok(Term::Max(operand(0)?, operand(1)?)),
-            "sqrt" => Ok(Term::Call(Function::Sqrt, self.arguments(arguments, scope)?)),
-            "div" => Ok(Term::Call(Function::Div, self.arguments(arguments, scope)?)),
-            _ => self.opaque("transcendental", name, arguments, scope),
+            "e" | "tan" => {
+                self.names.usage.derived = true;
+                if word == "e" {
+                    return Ok(Function::Exp.of([Term::int(1)]));
+                }
+                Ok(Term::Call(Function::Sin, self.arguments(arguments, scope)?)
+                    / Term::Call(Function::Cos, self.arguments(arguments, scope)?))
+            }
+            _ => Ok(Term::Call(
+                Function::called(word).expect("the library has no other name"),
+                self.arguments(arguments, scope)?,
+            )),
         }
     }
 
@@ -231,13 +244,5 @@ impl Elaborator<'_> {
             }
             (_, first, _) => arity(name, first, count),
         }
-    }
-
-    fn opaque(&mut self, adjective: &str, name: Name, arguments: &[syntax::Term], scope: &Scope<'_>) -> Parsed<Term> {
-        let stand_in = self.refuse(name.span, format_args!("the {adjective} function `{}`", name.symbol), Term::int(1));
-        for argument in arguments {
-            self.below(1, |this| this.term(argument, scope))?;
-        }
-        stand_in
     }
 }

@@ -48,6 +48,8 @@ pub struct Prover<'a> {
     invariants: Vec<Formula>,
     /// The instances of quantifiers on the way to the sequent at hand, and on all ways since the first of them.
     instances: (usize, usize),
+    /// How many of the lemmas about functions may be used.
+    lemmas: usize,
     settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
     /// The source that proposed each cut.
     pub sources: BTreeMap<Formula, Name>,
@@ -78,6 +80,7 @@ impl<'a> Prover<'a> {
             threads,
             invariants,
             instances,
+            lemmas: usize::MAX,
             settled,
             sources,
             loop_sources,

@@ -7,6 +7,7 @@ use crate::budget::{Effort, Stop};
 use crate::certificate::Rule;
 use crate::invariants::barrier::{Barrier, Separation};
 use crate::invariants::given::Postcondition;
+use crate::invariants::names::Names;
 use crate::invariants::tactic::Tactic;
 use crate::invariants::view::View;
 use crate::invariants::{Context, FlowGoal, Offer, Over, Source};
@@ -71,6 +72,7 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
         if self.state.old.is_empty() {
             let variables = self.ode().variables();
             self.state.old = self.prover.snapshot(&mut self.state.derivation, &variables).found()?.unwrap_or_default();
+            self.state.view.names = Names::of(&self.state.derivation.now);
         }
         Ok(self.state.old.clone())
     }

@@ -7,6 +7,7 @@ use crate::budget::{Effort, Stop, Work, settle};
 use crate::certificate::Rule;
 use crate::check::Flow;
 use crate::invariants::given::Postcondition;
+use crate::invariants::names::Names;
 use crate::invariants::view::View;
 use crate::invariants::{Name, Source};
 use crate::logic::{Condition, Formula, Sequent};
@@ -109,6 +110,7 @@ impl<'p, 'a> FlowProof<'p, 'a> {
         if ode.domain != Formula::True {
             prover.extend(&mut derivation, Rule::DiffStart, Prover::prove)?;
         }
+        prover.name_functions(&mut derivation)?;
         let ((view, established, old), domain) = (Default::default(), ode.domain.clone());
         let state = Cuts {
             derivation,
@@ -139,6 +141,7 @@ impl<'p, 'a> FlowProof<'p, 'a> {
     pub fn update_view(&mut self) -> Result<(), Stop> {
         let constant = self.state.derivation.now.lasting(&self.state.flow().ode.variables(), Formula::True);
         self.state.view = View::new(&self.prover.known(&constant.facts)?, &BTreeSet::new());
+        self.state.view.names = Names::of(&self.state.derivation.now);
         Ok(())
     }
 

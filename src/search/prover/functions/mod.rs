@@ -1,11 +1,16 @@
-//! Removes functions and predicates from arithmetic, and finds the instances of quantifiers that they suggest.
+//! Functions and predicates: in arithmetic they become names with facts about them, and in an ODE ghosts.
+
+mod ghosts;
+mod lemmas;
+mod matching;
+mod refine;
+mod sweep;
 
 use std::collections::BTreeSet;
 
 use super::Prover;
 use super::derivation::Derivation;
-use super::failure::{Attempt, stuck};
-use super::quantifiers::universal;
+use super::failure::Attempt;
 use crate::algebra::Symbol;
 use crate::budget::limits;
 use crate::certificate::Rule;
@@ -32,23 +37,13 @@ fn calls<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> (Vec<Term>, BTr
     (terms, predicates)
 }
 
-/// Each argument of an undefined symbol, with that symbol and its place.
-fn arguments<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> BTreeSet<((Symbol, usize), Term)> {
-    let ((terms, predicates), mut found) = (calls(formulas), BTreeSet::new());
-    let mut add = |name: Symbol, all: &[Term]| {
-        found.extend(all.iter().enumerate().map(|(place, term)| ((name, place), term.clone())))
-    };
-    for term in &terms {
-        if let Term::Call(Function::Undefined(name), all) = term {
-            add(*name, all);
-        }
+/// What to call the value of a term.
+fn stem(term: &Term) -> String {
+    match term {
+        Term::Call(Function::Undefined(name), _) => format!("{name}Value"),
+        Term::Call(function, _) => format!("{}Value", function.library_name().unwrap_or("root")),
+        _ => "reciprocal".into(),
     }
-    for predicate in &predicates {
-        if let Formula::Call(name, all) = predicate {
-            add(*name, all);
-        }
-    }
-    found
 }
 
 fn pairs<T>(items: &[T]) -> impl Iterator<Item = (&T, &T)> {
@@ -76,46 +71,24 @@ impl Prover<'_> {
         for conclusion in equal.chain(equivalent).filter(may_apply).take(limits::CONGRUENCES) {
             self.extend(&mut derivation, Rule::Congruence { conclusion }, Self::prove)?;
         }
+        let proof = self.refined(&derivation.now)?;
+        self.conclude(derivation, proof)
+    }
+
+    /// Names all applications, the inner ones first, and gives the names of the functions' values.
+    fn abbreviate(&mut self, derivation: &mut Derivation) -> Attempt<Vec<(Term, Symbol)>> {
+        let mut names = Vec::new();
         loop {
             let ((terms, mut predicates), mut taken) = (calls(derivation.now.formulas()), self.taken(&derivation.now));
             let rule = match (predicates.pop_first(), terms.into_iter().next()) {
                 (Some(formula), _) => Rule::Proposition { name: fresh("truth", &mut taken), formula },
-                (None, Some(term)) => Rule::Abbreviate { name: fresh("value", &mut taken), term },
-                (None, None) => break,
-            };
-            self.extend(&mut derivation, rule, Self::prove)?;
-        }
-        let proof = self.arithmetic(&derivation.now)?;
-        self.conclude(derivation, proof)
-    }
-
-    /// Replaces a universal fact about `f(x)` by its instances for all the arguments that `f` has elsewhere.
-    pub(super) fn by_matching(&mut self, sequent: &Sequent) -> Attempt {
-        let known = arguments(sequent.formulas().filter(|formula| formula.is_arithmetic()));
-        for (index, fact) in sequent.facts.iter().enumerate() {
-            let Some((x, body, _)) = universal(fact) else { continue };
-            let mut values = BTreeSet::new();
-            for (place, pattern) in arguments([body]) {
-                // The pattern `x + c` matches `e` for `x = e - c`.
-                let offset = (pattern - x.into()).to_poly().ok().filter(|offset| offset.degree() == 0);
-                let matching = known.iter().filter(|(other, _)| *other == place).map(|(_, term)| term.clone());
-                values.extend(
-                    matching
-                        .filter_map(|term| offset.as_ref().map(|c| if c.is_zero() { term } else { term - c.into() })),
-                );
-            }
-            let mut derivation = Derivation::new(sequent);
-            for value in values.into_iter().take(limits::GUESSES) {
-                let rule = Rule::Specialise { fact: index, value };
-                if self.premises(&derivation.now, &rule).is_ok() {
-                    self.extend(&mut derivation, rule, Self::prove)?;
+                (None, Some(term)) => {
+                    names.push((term.clone(), fresh(&stem(&term), &mut taken)));
+                    Rule::Abbreviate { name: names[names.len() - 1].1, term }
                 }
-            }
-            if derivation.length() > 0 {
-                let proof = self.weaken(&derivation.now, |other| other != fact, Self::prove)?;
-                return self.conclude(derivation, proof);
-            }
+                (None, None) => return Ok(names),
+            };
+            self.extend(derivation, rule, Self::prove)?;
         }
-        stuck("no argument suggests an instance")
     }
 }

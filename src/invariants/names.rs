@@ -1,0 +1,67 @@
+//! The symbols that stand for applications of functions, by facts and conjuncts of the domain such as `s = sin(a)`.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::algebra::Symbol;
+use crate::check::Flow;
+use crate::logic::{Comparison, Formula, Sequent, Term};
+
+#[derive(Clone, Default)]
+pub struct Names(BTreeMap<Term, Symbol>);
+
+impl Names {
+    /// Those that hold all along the ODE of the goal.
+    pub fn of(sequent: &Sequent) -> Self {
+        Flow::of(&sequent.goal)
+            .map_or(Self::default(), |flow| Self::among(&flow.throughout(sequent, Formula::True).facts))
+    }
+
+    pub fn among<'a>(facts: impl IntoIterator<Item = &'a Formula>) -> Self {
+        let naming = |fact: &Formula| match fact {
+            Formula::Compare(Comparison::Eq, Term::Symbol(name), term @ (Term::Call(..) | Term::Div(..))) => {
+                Some((term.clone(), *name))
+            }
+            _ => None,
+        };
+        Self(facts.into_iter().filter_map(naming).collect())
+    }
+
+    /// The name of an application. If it has none, the error is the first term that must get one, if any can: an
+    /// application to expanded polynomials, or the reciprocal of one.
+    pub fn polynomial(&self, call: &Term) -> Result<Symbol, Option<Term>> {
+        let missing = RefCell::new(None);
+        let expanded = |term: &Term| term.to_poly().map(|poly| Term::from(&poly)).ok();
+        let name = |wanted: Option<Term>| match wanted.as_ref().and_then(|term| self.0.get(term)) {
+            Some(name) => Term::from(*name),
+            None => {
+                missing.borrow_mut().get_or_insert(wanted);
+                Term::int(1)
+            }
+        };
+        let named = call.rewrite(&|term| match &term {
+            Term::Call(function, arguments) => {
+                name(arguments.iter().map(expanded).collect::<Option<Vec<_>>>().map(|all| function.of(all)))
+            }
+            Term::Div(a, b) if term.to_poly().is_err() => Term::clone(a) * name(expanded(b).map(|b| Term::int(1) / b)),
+            _ => term,
+        });
+        match (missing.into_inner(), named) {
+            (None, Term::Symbol(name)) => Ok(name),
+            (missing, _) => Err(missing.flatten()),
+        }
+    }
+
+    /// The formula with names for all its applications, if they all have one.
+    pub fn formula(&self, formula: &Formula) -> Option<Formula> {
+        let named = formula.rewrite(&|term| {
+            if let Term::Call(..) = term { self.polynomial(&term).map_or(term, Term::from) } else { term }
+        });
+        (!named.has_term(|term| matches!(term, Term::Call(..)))).then_some(named)
+    }
+
+    /// The names whose terms mention some of these symbols.
+    pub fn following(&self, symbols: &BTreeSet<Symbol>) -> BTreeSet<Symbol> {
+        self.0.iter().filter(|(term, _)| !term.symbols().is_disjoint(symbols)).map(|(_, name)| *name).collect()
+    }
+}

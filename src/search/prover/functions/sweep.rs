@@ -1,0 +1,89 @@
+//! Proves a lemma about all `t` by running `t' = 1` and `t' = -1` from a point where it holds.
+
+use super::lemmas::LEMMAS;
+use crate::algebra::{Poly, Symbol};
+use crate::budget::Effort;
+use crate::certificate::Rule;
+use crate::logic::{Comparison, Formula, Hints, Ode, Sequent, Term};
+use crate::search::Options;
+use crate::search::proof::fresh;
+use crate::search::prover::Prover;
+use crate::search::prover::derivation::Derivation;
+use crate::search::prover::failure::{Attempt, Failure, Recover, or_else};
+use crate::search::schedule::Plan;
+
+impl Prover<'_> {
+    /// The names that `a` and `t` have in a lemma, and that of the variable which runs.
+    fn letters(&self) -> [Symbol; 3] {
+        let mut taken = self.reserved.clone();
+        ["anyA", "anyT", "running"].map(|stem| fresh(stem, &mut taken))
+    }
+
+    /// Proves the goal, which is the lemma with this index for some values: that of `a` if it has one, and that of `t`.
+    pub(super) fn by_instance(&mut self, sequent: &Sequent, index: usize, values: &[Term]) -> Attempt {
+        let (lemma, [a, t, _]) = (&LEMMAS[index], self.letters());
+        let statement = lemma.statement.rename(Symbol::new("a"), a).rename(Symbol::new("t"), t);
+        let binders = &[t, a][..values.len()];
+        let formula = binders.iter().fold(statement, |body, x| Formula::Forall(*x, body.into()));
+        let prove = || {
+            // Lemmas rest only on those before them, so none is needed for its own proof.
+            let mut prover = Prover::new(
+                self.reserved,
+                self.cache,
+                self.budget,
+                Plan { effort: Effort::Normal, ..Plan::QUICK },
+                &Options::default(),
+            );
+            prover.lemmas = index;
+            prover.sweep(&Sequent::new(formula.clone()), index).outcome()
+        };
+        let proof = Result::clone(&*self.cache.get("lemma", &formula, self.budget, prove)?).map_err(Failure::from)?;
+        self.weaken(
+            sequent,
+            |_| false,
+            |prover, alone| {
+                let mut derivation = Derivation::new(alone);
+                prover.extend(&mut derivation, Rule::Cut { formula: formula.clone() }, |_, _| Ok(proof.clone()))?;
+                for (fact, value) in values.iter().enumerate() {
+                    prover.extend(&mut derivation, Rule::Specialise { fact, value: value.clone() }, Self::prove)?;
+                }
+                let end = prover.apply(&derivation.now, Rule::Assumption)?;
+                prover.conclude(derivation, end)
+            },
+        )
+    }
+
+    fn sweep(&mut self, sequent: &Sequent, index: usize) -> Attempt {
+        let (lemma, [a, t, running], mut derivation) = (&LEMMAS[index], self.letters(), Derivation::new(sequent));
+        while matches!(derivation.now.goal, Formula::Forall(..)) {
+            self.extend(&mut derivation, Rule::Generalise, Self::prove)?;
+        }
+        let start = lemma.start.rename(Symbol::new("a"), a);
+        let moving = |formula: &Formula| formula.rename(Symbol::new("a"), a).rename(Symbol::new("t"), running);
+        let rule = Rule::Cases { formula: Comparison::Gt.of(t, start.clone()) };
+        let proof = self.apply_with(&derivation.now, rule, |prover, case, sequent| {
+            or_else!(prover.quickly(|prover| prover.arithmetic(sequent)));
+            let (rate, order, duration) = match case {
+                0 => (1, Comparison::Ge, Term::from(t) - start.clone()),
+                _ => (-1, Comparison::Le, start.clone() - t.into()),
+            };
+            let hints =
+                Hints([order.of(running, start.clone())].into_iter().chain(lemma.hints.iter().map(moving)).collect());
+            let ode = Ode { equations: vec![(running, Term::int(rate))], domain: Formula::True, hints };
+            let (mut steps, begins) = (Derivation::new(sequent), Comparison::Eq.of(running, start.clone()));
+            prover.extend(&mut steps, Rule::Define { name: running, term: start.clone() }, Self::prove)?;
+            let lasts =
+                |prover: &mut Self, premise: &Sequent| prover.weaken(premise, |fact| *fact == begins, Self::prove);
+            prover.extend(&mut steps, Rule::Cut { formula: moving(&lemma.statement).after(ode) }, lasts)?;
+            let mut taken = prover.taken(&steps.now);
+            let (time, old) = (fresh("time", &mut taken), fresh("runningOld", &mut taken));
+            let solution = vec![&Poly::var(old) + &(&Poly::var(time) * &Poly::int(rate))];
+            let end = prover.apply(
+                &steps.now,
+                Rule::Solve { fact: steps.now.facts.len() - 1, time, old: vec![old], solution, duration },
+            )?;
+            prover.conclude(steps, end)
+        })?;
+        self.conclude(derivation, proof)
+    }
+}
