@@ -9,7 +9,10 @@ use crate::budget::{Effort, Stop};
 use crate::symbolic::{equations, vanishing};
 
 /// The first integrals of a subsystem, up to a degree that suits its size and the effort.
-fn conserved(field: &VectorField, Context { budget, cache, effort, .. }: Context) -> Result<Arc<Vec<Poly>>, Stop> {
+pub(super) fn conserved(
+    field: &VectorField,
+    Context { budget, cache, effort, .. }: Context,
+) -> Result<Arc<Vec<Poly>>, Stop> {
     let degree = [6, 6, 6, 4, 4].get(field.equations.len()).unwrap_or(&2) + u32::from(effort == Effort::Thorough);
     let search = || Ok(integrals::first_integrals(field, degree, effort, budget)?.items);
     cache.get("first integrals", &(field.clone(), effort), budget, search)

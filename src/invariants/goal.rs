@@ -82,6 +82,10 @@ pub trait FlowGoal<'a> {
     fn remember_start(&mut self) -> Result<Vec<(Symbol, Symbol)>, Stop>;
     /// Adds a variable that measures the time from the start, unless that has been done.
     fn add_clock(&mut self) -> Result<Symbol, Stop>;
+    /// Adds a variable for each of these applications, which follows it along the flow. `None` once the starting values
+    /// have names, or if one has no derivative.
+    fn follow(&mut self, calls: &[Term]) -> Result<Option<Vec<Symbol>>, Stop>;
+
     /// Adds those candidates to the domain that are invariants, and tells whether all are.
     fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop>;
     /// Likewise for a barrier, which brings its witnesses.

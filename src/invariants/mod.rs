@@ -7,6 +7,8 @@ pub mod algebraic;
 pub mod barrier;
 mod bounds;
 pub mod darboux;
+pub mod divisors;
+pub mod energies;
 pub mod first_integrals;
 pub mod gaps;
 pub mod given;

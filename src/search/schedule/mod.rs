@@ -6,7 +6,9 @@ use crate::budget::Effort;
 use crate::budget::Effort::{Normal, Quick, Thorough};
 use crate::invariants::Source;
 use crate::invariants::barrier::Barriers;
-use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns};
+use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns, Exponentials};
+use crate::invariants::divisors::Divisors;
+use crate::invariants::energies::Energies;
 use crate::invariants::first_integrals::{IntegralValues, ReachableEquations, StartingValues};
 use crate::invariants::gaps::Gaps;
 use crate::invariants::given::{Hints, Postcondition};
@@ -99,6 +101,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Given, Method::Cut(&Postcondition, Thorough)),
     (Stage::Given, Method::Aside(&[Method::Cut(&Solution, Quick)])),
     (Stage::Given, Method::Aside(&[Method::Cut(&Tactic, Thorough)])),
+    (Stage::Problem, Method::Cut(&Divisors, Quick)),
     (Stage::Problem, Method::Cut(&Facts, Quick)),
     (Stage::Problem, Method::Cut(&Gaps, Quick)),
     (Stage::Problem, SUMMARY),
@@ -111,9 +114,11 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Algebra, Method::Cut(&DarbouxBounds, Thorough)),
     (Stage::Algebra, Method::Cut(&ReachableEquations, Thorough)),
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Solution, Quick), Method::Cut(&StartingValues, Thorough)])),
+    (Stage::Algebra, Method::Aside(&[Method::Cut(&Energies, Thorough)])),
     (Stage::Problem, Method::Cases),
     (Stage::Barriers(0), Method::Cut(&Barriers(0), Thorough)),
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),
+    (Stage::Barriers(1), Method::Aside(&[Method::Cut(&Exponentials, Thorough)])),
     (Stage::Barriers(2), Method::Cut(&Barriers(2), Thorough)),
     (Stage::Barriers(3), Method::Cut(&Barriers(3), Thorough)),
 ];

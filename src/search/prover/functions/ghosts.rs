@@ -14,7 +14,7 @@ use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, Recover};
 
 /// The next term that lacks a name, in the form that it must have to get one. Those in `failed` cannot have one.
-fn unnamed(sequent: &Sequent, with_hints: bool, failed: &[Term]) -> Option<Term> {
+fn unnamed(sequent: &Sequent, with_hints: bool, more: &[Term], failed: &[Term]) -> Option<Term> {
     let Flow { ode, post } = Flow::of(&sequent.goal).ok()?;
     let rates = ode.equations.iter().map(|(x, rate)| Comparison::Eq.of(*x, rate.clone()));
     let hints = ode.hints.0.iter().filter(|_| with_hints).map(|hint| match mentions_old(hint) {
@@ -26,15 +26,20 @@ fn unnamed(sequent: &Sequent, with_hints: bool, failed: &[Term]) -> Option<Term>
         .chain(hints)
         .chain(Some(post.clone()).filter(Formula::is_arithmetic))
         .collect();
-    let names = Names::of(sequent);
-    calls(&formulas).0.iter().filter_map(|call| names.polynomial(call).err()?).find(|term| !failed.contains(term))
+    let calls = [&calls(&formulas).0, more].concat();
+    let names = if calls.is_empty() { return None } else { Names::of(sequent) };
+    calls.iter().filter_map(|call| names.polynomial(call).err()?).find(|term| !failed.contains(term))
 }
 
 impl Prover<'_> {
-    /// Names what can be named in the goal, which is a box over an ODE.
-    pub(in crate::search::prover) fn name_functions(&mut self, derivation: &mut Derivation) -> Attempt<()> {
+    /// Names what can be named in the goal, which is a box over an ODE, and `more` applications.
+    pub(in crate::search::prover) fn name_functions(
+        &mut self,
+        derivation: &mut Derivation,
+        more: &[Term],
+    ) -> Attempt<()> {
         let (mut failed, mut named) = (Vec::new(), Vec::new());
-        while let Some(term) = unnamed(&derivation.now, self.hints, &failed) {
+        while let Some(term) = unnamed(&derivation.now, self.hints, more, &failed) {
             let (name, moving) = (
                 fresh(&stem(&term), &mut self.taken(&derivation.now)),
                 Flow::of(&derivation.now.goal)?.ode.variables(),

@@ -33,6 +33,7 @@ impl Prover<'_> {
                 self.budget,
                 Plan { effort: Effort::Normal, ..Plan::QUICK },
                 &Options::default(),
+                self.suggestions,
             );
             prover.lemmas = index;
             prover.sweep(&Sequent::new(formula.clone()), index).outcome()

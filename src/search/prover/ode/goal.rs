@@ -11,7 +11,7 @@ use crate::invariants::names::Names;
 use crate::invariants::tactic::Tactic;
 use crate::invariants::view::View;
 use crate::invariants::{Context, FlowGoal, Offer, Over, Source};
-use crate::logic::{Condition, Formula, Ode};
+use crate::logic::{Condition, Formula, Ode, Term};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::failure::Recover;
@@ -84,6 +84,14 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
         let name = *self.state.clock.insert(fresh("time", &mut self.prover.taken(&self.state.derivation.now)));
         let clock = Rule::DiffGhost { name, start: number::int(0), slope: number::int(0), offset: number::int(1) };
         self.prover.extend(&mut self.state.derivation, clock, Prover::prove).found().map(|_| name)
+    }
+
+    fn follow(&mut self, calls: &[Term]) -> Result<Option<Vec<Symbol>>, Stop> {
+        if self.state.old.is_empty() {
+            self.prover.name_functions(&mut self.state.derivation, calls).found()?;
+            self.update_view()?;
+        }
+        Ok(calls.iter().map(|call| self.view().names.polynomial(call).ok()).collect())
     }
 
     fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop> {

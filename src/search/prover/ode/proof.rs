@@ -110,7 +110,7 @@ impl<'p, 'a> FlowProof<'p, 'a> {
         if ode.domain != Formula::True {
             prover.extend(&mut derivation, Rule::DiffStart, Prover::prove)?;
         }
-        prover.name_functions(&mut derivation)?;
+        prover.name_functions(&mut derivation, &[])?;
         let ((view, established, old), domain) = (Default::default(), ode.domain.clone());
         let state = Cuts {
             derivation,
