@@ -57,3 +57,10 @@ pub const FORM_DEMANDS: usize = 64;
 
 /// The work for choosing among candidates by counterexamples, in which a question of arithmetic has a flat price.
 pub const SELECTION: u64 = 2000 * MS;
+
+/// The work for long random runs that may break a claim about a loop. Every valid claim pays it, if it gets so far.
+pub const LONG_RUNS: PerEffort<u64> = PerEffort([0, 200 * MS, 3000 * MS]);
+/// The directions in which those runs are pushed. Each state is measured in all of them.
+pub const DIRECTIONS: usize = 24;
+/// Rounds of such a run. The disproof has steps for each.
+pub const VIOLATION_ROUNDS: usize = 600;

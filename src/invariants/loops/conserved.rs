@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::constants::Store;
 use super::model::Model;
-use super::paths::{Executor, Motion, Path};
+use super::paths::{Motion, Path, Solving};
 use super::{LoopGoal, propose};
 use crate::algebra::{Monomial, Poly, Symbol, VectorField, monomial_count};
 use crate::budget::{Effort, Halt, Work, limits};
@@ -21,17 +21,12 @@ impl Source for Conserved {
 
     fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
         propose(goal, |model, context, work| {
-            let executor = Executor { constants: &model.constants, context, solves: false };
-            let paths = executor.run(&model.body, vec![Path::default()], work)?;
+            let paths = model.paths(Solving::Never, context, work)?;
             let mut polys = work.part(work.left() / 2, |work| kept_by_all(model, &paths, work))?.unwrap_or_default();
             polys.extend(integrals_of_each(model, &paths, context)?);
             polys.extend(model.variables().into_iter().map(Poly::var));
             polys.extend(model.targets().into_iter().map(|atom| atom.poly));
-            let moving = |poly: &Poly| {
-                let terms =
-                    poly.terms().filter(|(monomial, _)| monomial.powers().iter().any(|(x, _)| model.live.contains(x)));
-                normalised(&terms.map(|(monomial, c)| (monomial.clone(), c.clone())).collect())
-            };
+            let moving = |poly: &Poly| normalised(&model.moving_part(poly));
             let polys: BTreeSet<Poly> =
                 polys.iter().filter(|poly| model.is_about_the_state(poly)).map(moving).collect();
             let compare = |poly: &Poly| {

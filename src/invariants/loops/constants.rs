@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::Signed;
 
-use crate::algebra::{Poly, Symbol};
+use crate::algebra::{Point, Poly, Symbol};
 use crate::arithmetic::{self, Decision};
 use crate::budget::{Effort, Halt, Stop, Work};
 use crate::invariants::Context;
@@ -30,6 +30,12 @@ impl Constants {
         let known = Condition::all(known).into_conjuncts();
         let view = View::new(&known, &BTreeSet::new());
         Ok(Self { known: view.conditions(&known), view })
+    }
+
+    /// The point with the values that the facts fix.
+    pub fn complete(&self, point: &mut Point, symbols: &[Symbol]) {
+        let values = Vec::from_iter(symbols.iter().filter_map(|x| Some((*x, (&self.view).symbol(*x).eval(point)?))));
+        point.extend(values);
     }
 
     /// The meaning of terms after the changes of a store.

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::LoopGoal;
 use super::constants::Store;
 use super::model::{Model, at_mode, next_mode, only_in};
-use super::paths::{Executor, Motion, Path};
+use super::paths::{Motion, Path, Solving};
 use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, VectorField, number};
 use crate::arithmetic::sos::program::{Block, Outcome, Program, Role};
 use crate::arithmetic::sos::scaling::{Extent, Scaling, extents, normaliser};
@@ -60,8 +60,7 @@ fn invariant(model: &Model, degree: u32, context: Context) -> Result<Formula, Ha
     }
     let mut systems = vec![System::new(model, &model.paths, &unsafe_pieces, degree)?];
     if model.paths.iter().flat_map(|path| &path.flows).any(|flow| matches!(flow.motion, Motion::Solved(_))) {
-        let executor = Executor { constants: &model.constants, context, solves: false };
-        let paths = executor.run(&model.body, vec![Path::default()], work)?;
+        let paths = model.paths(Solving::Never, context, work)?;
         systems.push(System::new(model, &paths, &unsafe_pieces, degree)?);
     }
     let mut separate = |pieces: &[Piece]| {

@@ -1,5 +1,8 @@
 //! Candidates from the conditions that the loop itself checks.
 
+use super::constants::Store;
+use crate::invariants::given::mentions_old;
+use crate::symbolic::symbols_of;
 use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::Zero;
@@ -11,7 +14,7 @@ use crate::budget::limits;
 use crate::invariants::{Name, Offer, Source};
 use crate::logic::{Comparison, Condition, Formula, Ode, Program, Term};
 
-/// The conjuncts of the domains, the signs of the variables, and the list of the modes.
+/// The conjuncts of the domains, the signs of the variables, the list of the modes, and the parts of hints with `old`.
 pub struct Domains;
 
 impl Source for Domains {
@@ -20,11 +23,13 @@ impl Source for Domains {
     }
 
     fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
+        let hints = Formula::all(goal.hints().to_vec());
         propose(goal, |model, _, _| {
             let domains = odes(&model.body).into_iter().map(|ode| ode.domain);
             let mut candidates: Vec<Formula> = Formula::all(domains).conjuncts().into_iter().cloned().collect();
             candidates.retain(|candidate| is_about_the_state(model, candidate));
             candidates.extend(model.signs(model.variables().into_iter().map(Poly::var).flat_map(|x| [-&x, x])));
+            candidates.extend(hints.conjuncts().into_iter().filter(|hint| mentions_old(hint)).cloned());
             if !model.modes[0].is_empty() {
                 let visited = model.modes.iter().filter(|mode| model.visits(mode));
                 candidates.push(Condition::any(visited.map(in_mode)).formula());
@@ -58,7 +63,7 @@ impl Source for Predictions {
 }
 
 /// A sampled controller checks that it will still be safe after one period. With no time left, that check says
-/// that it is safe now.
+/// that it is safe now. So it does if its sensors have no errors.
 pub struct Guards;
 
 impl Source for Guards {
@@ -67,16 +72,24 @@ impl Source for Guards {
     }
 
     fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
-        propose(goal, |model, _, _| {
-            let (periods, mut tests) = (periods(model), Vec::new());
+        propose(goal, |model, context, _| {
+            let mut tests = Vec::new();
             collect_tests(&model.body, &mut BTreeMap::new(), &mut tests);
+            tests.retain(Formula::is_arithmetic);
+            let at_once: BTreeMap<Term, Term> =
+                periods(model).into_iter().map(|period| (period, Term::int(0))).collect();
+            let mut exactly = at_once.clone();
+            for test in &tests {
+                exactly.extend(
+                    model.read(test, context)?.and_then(|test| exact_measurement(model, &test)).into_iter().flatten(),
+                );
+            }
             let mut candidates = Vec::new();
-            for test in tests.iter().filter(|test| test.is_arithmetic()) {
-                let at_once = test.rewrite(&|term| match term {
-                    Term::Symbol(x) if periods.contains(&x) => Term::int(0),
-                    other => without_zeros(other),
-                });
-                candidates.extend([true, false].map(|is_strict| with_strictness(&at_once, is_strict)));
+            for (ideal, test) in
+                [&exactly, &at_once].into_iter().flat_map(|ideal| tests.iter().map(move |test| (ideal, test)))
+            {
+                let test = test.rewrite(&|term| ideal.get(&term).cloned().unwrap_or_else(|| without_zeros(term)));
+                candidates.extend([true, false].map(|is_strict| with_strictness(&test, is_strict)));
             }
             candidates.retain(|candidate| is_about_the_state(model, candidate));
             Ok(model.with_alternatives(candidates))
@@ -94,15 +107,35 @@ pub(super) fn odes(program: &Program) -> Vec<Ode> {
     odes
 }
 
-/// The constants with which a domain compares a clock.
-fn periods(model: &Model) -> BTreeSet<Symbol> {
+/// The constants and numbers with which a domain compares a clock.
+fn periods(model: &Model) -> BTreeSet<Term> {
     let mut periods = BTreeSet::new();
     for ode in odes(&model.body) {
         let clocks = ode.equations.iter().filter(|(_, rate)| *rate == Term::int(1)).map(|(x, _)| *x).collect();
-        let bounds = ode.domain.conjuncts().into_iter().map(Formula::symbols);
-        periods.extend(bounds.filter(|symbols| !symbols.is_disjoint(&clocks)).flatten());
+        for bound in ode.domain.conjuncts().into_iter().filter(|bound| !bound.symbols().is_disjoint(&clocks)) {
+            periods.extend(bound.symbols().difference(&model.changed).copied().map(Term::Symbol));
+            if let Formula::Compare(_, a, b) = bound {
+                periods.extend([a, b].into_iter().filter(|side| side.symbols().is_empty()).cloned());
+            }
+        }
     }
-    &periods - &model.changed
+    periods
+}
+
+/// If a test only bounds how far some chosen values are from some variables: the variable for each value, and 0 for
+/// each tolerance.
+fn exact_measurement(model: &Model, test: &Condition) -> Option<Vec<(Term, Term)>> {
+    let (atoms, mut chosen) = (test.atoms(), BTreeSet::new());
+    model.body.visit(&mut |part| chosen.extend(if let Program::AssignAny(x) = part { Some(*x) } else { None }));
+    let symbols = symbols_of(atoms.iter().copied());
+    let mut ideal: Store = symbols.difference(&model.changed).map(|tolerance| (*tolerance, Poly::zero())).collect();
+    for value in symbols.intersection(&chosen) {
+        let moves_with =
+            |x: &&Symbol| atoms.iter().all(|atom| atom.poly.derivative(*value) == -&atom.poly.derivative(**x));
+        ideal.insert(*value, Poly::var(*symbols.intersection(&model.live).find(moves_with)?));
+    }
+    let is_exact = !symbols.is_disjoint(&chosen) && atoms.iter().all(|atom| atom.poly.substitute(&ideal).is_zero());
+    is_exact.then(|| ideal.iter().map(|(x, value)| (Term::Symbol(*x), Term::from(value))).collect())
 }
 
 /// The conjuncts of the tests, with the terms in place of the variables that were just assigned them.

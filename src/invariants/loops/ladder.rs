@@ -13,21 +13,28 @@ struct Bound<'b> {
 }
 
 impl<'b> Bound<'b> {
-    fn of(formula: &'b Formula) -> Option<Self> {
-        match formula {
-            Formula::Imply(hypothesis, rest) => Self::plain(rest).map(|b| Self { hypothesis: Some(hypothesis), ..b }),
-            Formula::Or(alternative, rest) => Self::plain(rest).map(|b| Self { alternative: Some(alternative), ..b }),
-            _ => Self::plain(formula),
-        }
-    }
-
-    fn plain(formula: &Formula) -> Option<Self> {
-        let Formula::Compare(comparison, a, b) = formula else { return None };
-        let atom = Atom::new(*comparison, a, b).ok().filter(|atom| matches!(atom.sign, Sign::Ge | Sign::Gt))?;
-        let constant = atom.poly.coefficient(&Monomial::one());
-        let poly = &atom.poly - &Poly::constant(constant.clone());
-        let slack = (constant / poly.content(), atom.sign == Sign::Ge);
-        Some(Self { hypothesis: None, alternative: None, poly: poly.primitive(), slack })
+    /// The bounds that a formula amounts to. An equation is two.
+    fn of(formula: &'b Formula) -> Vec<Self> {
+        let (hypothesis, alternative, claim) = match formula {
+            Formula::Imply(hypothesis, claim) => (Some(&**hypothesis), None, &**claim),
+            Formula::Or(alternative, claim) => (None, Some(&**alternative), &**claim),
+            _ => (None, None, formula),
+        };
+        let Formula::Compare(comparison, a, b) = claim else { return Vec::new() };
+        let Ok(Atom { poly, sign: sign @ (Sign::Eq | Sign::Ge | Sign::Gt) }) = Atom::new(*comparison, a, b) else {
+            return Vec::new();
+        };
+        let bound = |whole: Poly| {
+            let constant = whole.coefficient(&Monomial::one());
+            let poly = &whole - &Poly::constant(constant.clone());
+            Self {
+                hypothesis,
+                alternative,
+                slack: (constant / poly.content(), sign != Sign::Gt),
+                poly: poly.primitive(),
+            }
+        };
+        (sign == Sign::Eq).then(|| -&poly).into_iter().chain([poly]).map(bound).collect()
     }
 
     fn implies(&self, other: &Self) -> bool {
@@ -39,11 +46,18 @@ impl<'b> Bound<'b> {
 
 /// The candidates without those bounds that a tighter one implies. These wait until the tighter one fails.
 pub fn strongest(candidates: &[Formula]) -> Vec<Formula> {
-    let bounds: Vec<Option<Bound>> = candidates.iter().map(Bound::of).collect();
-    let is_implied = |index: usize, bound: &Bound| {
-        let others = bounds.iter().enumerate().filter_map(|(place, other)| Some((place, other.as_ref()?)));
-        others.into_iter().any(|(place, other)| other.implies(bound) && (place < index || !bound.implies(other)))
+    let bounds: Vec<Vec<Bound>> = candidates.iter().map(Bound::of).collect();
+    let implies = |a: usize, b: usize| {
+        !bounds[b].is_empty() && bounds[b].iter().all(|weak| bounds[a].iter().any(|bound| bound.implies(weak)))
     };
-    let is_kept = |index: &usize| bounds[*index].as_ref().is_none_or(|bound| !is_implied(*index, bound));
+    let is_kept = |&index: &usize| {
+        !(0..bounds.len()).any(|other| implies(other, index) && (other < index || !implies(index, other)))
+    };
     (0..candidates.len()).filter(is_kept).map(|index| candidates[index].clone()).collect()
+}
+
+/// Whether two candidates plainly say the same.
+pub fn are_alike(a: &Formula, b: &Formula) -> bool {
+    let imply = |a, b| strongest(&[Formula::clone(a), Formula::clone(b)]) == [Formula::clone(a)];
+    a == b || a.symbols() == b.symbols() && imply(a, b) && imply(b, a)
 }

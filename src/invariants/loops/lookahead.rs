@@ -2,11 +2,12 @@
 //!
 //! The worst case of a path is taken to lie where a chosen value ends its range, or where a flow meets an event.
 
+use crate::symbolic::relations;
 use std::collections::BTreeSet;
 
 use super::constants::Store;
 use super::model::Model;
-use super::paths::{Motion, Path};
+use super::paths::{Motion, Path, Solving};
 use super::{LoopGoal, propose};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Work, limits};
@@ -25,7 +26,7 @@ impl Source for Fallback {
         let hints = Formula::all(goal.hints().to_vec());
         propose(goal, |model, context, work| {
             let (targets, mut found) = (sides(&targets(model, &hints, context)?), Vec::new());
-            for path in &model.paths {
+            for path in &model.paths(Solving::Ideally, context, work)? {
                 let ahead = Ahead { model, path, context };
                 work.part(work.left() / 4, |work| ahead.fallbacks(&targets, &mut found, work))?;
             }
@@ -103,8 +104,8 @@ impl Ahead<'_> {
     fn at_ends(&self, polys: Vec<Poly>, unknowns: &[Symbol], work: &mut Work) -> Result<Vec<Vec<Poly>>, Halt> {
         let mut ways = vec![polys];
         for (index, &x) in self.path.unknowns.iter().enumerate().rev().filter(|(_, x)| unknowns.contains(x)) {
-            let guards = self.path.guards.iter().filter(|guard| self.path.latest(guard) == Some(index));
-            let ends: Vec<&Poly> = guards.flat_map(Condition::atoms).map(|atom| &atom.poly).collect();
+            let guards = self.path.guards_of(Some(index));
+            let ends: Vec<&Poly> = guards.atoms().into_iter().map(|atom| &atom.poly).collect();
             for way in std::mem::take(&mut ways) {
                 if way.iter().all(|poly| poly.degree_in(x) == 0) {
                     ways.push(way);
@@ -172,14 +173,21 @@ impl Ahead<'_> {
         !poly.symbols().is_disjoint(&self.model.live)
     }
 
-    /// The guards of a path that moves them by a constant, as they are after it.
+    /// The guards of a path in terms of the state after it, where they are combinations of the new values.
     fn shifted_guards(&self, work: &mut Work) -> Result<Vec<Poly>, Halt> {
         let mut shifted = Vec::new();
-        for atom in self.entry().atoms() {
-            let shift = &work.substitute(&atom.poly, &self.path.store)? - &atom.poly;
-            if !shift.is_zero() && !self.is_on_the_state(&shift) {
-                let ways = self.at_ends(vec![&atom.poly + &shift], &self.path.unknowns, work)?;
-                shifted.extend(ways.into_iter().flatten());
+        for Atom { poly, .. } in
+            self.entry().atoms().into_iter().filter(|atom| matches!(atom.sign, Sign::Ge | Sign::Gt))
+        {
+            let basis =
+                Vec::from_iter([poly.clone()].into_iter().chain(self.model.variables().into_iter().map(Poly::var)));
+            let after: Vec<Poly> =
+                basis.iter().map(|part| work.substitute(part, &self.path.store)).collect::<Result<_, _>>()?;
+            let moving: Vec<Poly> = after.iter().chain([poly]).map(|part| self.model.moving_part(part)).collect();
+            let Some(mut relation) = relations(&moving, work)?.pop() else { continue };
+            if relation.pop().is_some_and(|(last, _)| last == basis.len()) {
+                let change: Poly = relation.iter().map(|(i, weight)| (&after[*i] - &basis[*i]).scale(weight)).sum();
+                shifted.extend(self.at_ends(vec![poly + &change], &self.path.unknowns, work)?.into_iter().flatten());
             }
         }
         Ok(shifted)
@@ -187,7 +195,7 @@ impl Ahead<'_> {
 
     /// The guards that no unknown affects.
     fn entry(&self) -> Condition {
-        Condition::all(self.path.guards.iter().filter(|guard| self.path.latest(guard).is_none()).cloned())
+        self.path.guards_of(None)
     }
 
     /// That a jump leads into the targets if it is enabled, and that a flow does not leave them at their boundary.

@@ -12,15 +12,23 @@ mod ladder;
 pub mod lookahead;
 mod model;
 mod paths;
+mod runner;
 mod samples;
 mod select;
+mod violation;
 
 use std::sync::Arc;
 
 use crate::budget::{Halt, Stop, Work, limits, settle};
 use crate::invariants::{Context, Offer};
 use crate::logic::{Formula, Sequent};
-pub use {ladder::strongest, model::Model, select::Selection};
+pub use {
+    ladder::{are_alike, strongest},
+    model::Model,
+    paths::Decision,
+    select::Selection,
+    violation::Violation,
+};
 
 /// A goal `[{a}*]P`.
 pub trait LoopGoal<'a> {

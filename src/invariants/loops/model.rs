@@ -1,10 +1,11 @@
 //! A loop as the sources see it: its start, its paths, what must hold after it, its modes and some of its runs.
 
+use super::runner::Runner;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::constants::Constants;
-use super::paths::{Executor, Motion, Path, is_unknown, unknown};
+use super::paths::{Executor, Motion, Path, Solving, is_unknown, unknown};
 use super::samples::Samples;
 use crate::algebra::{Point, Poly, Symbol};
 use crate::arithmetic;
@@ -42,7 +43,7 @@ impl Model {
         let Program::Loop(body, _) = &**program else { return Err(Halt::Spent) };
         let changed = body.changed();
         let constants = Constants::new(&sequent.lasting(&changed, Formula::True).facts, context)?;
-        let executor = Executor { constants: &constants, context, solves: true };
+        let executor = Executor { constants: &constants, context, solving: Solving::Exactly };
         let paths = executor.run(body, vec![Path::default()], work)?;
         let exits = exits(&executor, post, vec![Path::default()], work)?;
         let start = constants.read(&Formula::all(sequent.facts.clone()), context, work)?.into_conjuncts();
@@ -51,8 +52,9 @@ impl Model {
         let starts = arithmetic::sample(&start, count, context.budget)?;
         let unknowns = paths.iter().map(|path| path.unknowns.len()).max().unwrap_or(0);
         let symbols = sequent.symbols().into_iter().chain((0..unknowns).map(unknown)).collect();
-        let samples = Samples::new(symbols, &starts, &paths, &mut Work::new(limits::LOOP_SAMPLES, context.budget))?;
         let live = &live(&paths, &exits, post) & &changed;
+        let work = &mut Work::new(limits::LOOP_SAMPLES, context.budget);
+        let samples = Samples::new(Runner::new(symbols, &live, &paths, work)?, &starts, work)?;
         let (body, modes) = (body.clone(), Vec::new());
         let mut model = Self { body, constants, start, starts, paths, exits, changed, live, modes, samples };
         model.modes = model.reachable_modes().unwrap_or_else(|| vec![Point::new()]);
@@ -79,6 +81,11 @@ impl Model {
         (1..=limits::MODES).contains(&modes.len()).then_some(modes)
     }
 
+    /// The paths with another treatment of flows.
+    pub fn paths(&self, solving: Solving, context: Context, work: &mut Work) -> Result<Vec<Path>, Halt> {
+        Executor { constants: &self.constants, context, solving }.run(&self.body, vec![Path::default()], work)
+    }
+
     /// The live variables that are no part of the mode.
     pub fn variables(&self) -> Vec<Symbol> {
         self.live.iter().copied().filter(|x| !self.modes[0].contains_key(x)).collect()
@@ -91,10 +98,13 @@ impl Model {
 
     /// Whether a sampled run breaks the conclusion.
     pub fn seems_false(&self) -> bool {
-        let mut exits = self.exits.iter().filter(|(path, _)| path.unknowns.is_empty() && !path.is_rough);
-        exits.any(|(path, post)| {
-            !self.samples.admit(&Condition::any(path.guards.iter().map(Condition::negated).chain([post.clone()])))
-        })
+        !self.samples.admit(&self.safe())
+    }
+
+    /// The states at the head from which the conclusion holds, as far as no further choice or loop has a say.
+    pub fn safe(&self) -> Condition {
+        let exits = self.exits.iter().filter(|(path, _)| path.unknowns.is_empty() && !path.is_rough);
+        Condition::all(exits.map(|(path, post)| Condition::any([path.guards_of(None).negated(), post.clone()])))
     }
 
     /// Whether a polynomial is about the state at the head of the loop.
@@ -104,11 +114,21 @@ impl Model {
         !symbols.is_disjoint(&self.live) && symbols.iter().all(is_known)
     }
 
-    /// Whether the paths and the exits say all about the claim: nothing is unsolved, and there is no further loop.
-    pub fn is_exact(&self) -> bool {
+    /// Whether all is understood on the paths and the exits, and all flows there are solved.
+    pub fn is_solved(&self) -> bool {
         let is_solved = |path: &Path| path.flows.iter().all(|flow| matches!(flow.motion, Motion::Solved(_)));
-        let mut paths = self.paths.iter().chain(self.exits.iter().map(|(path, _)| path));
-        !has_loop(&self.body) && paths.all(|path| !path.is_rough && is_solved(path))
+        self.paths.iter().chain(self.exits.iter().map(|(path, _)| path)).all(|path| !path.is_rough && is_solved(path))
+    }
+
+    /// Whether, moreover, the paths are all the ways through a round.
+    pub fn is_exact(&self) -> bool {
+        self.is_solved() && !has_loop(&self.body)
+    }
+
+    /// The terms of a polynomial that have a live variable.
+    pub fn moving_part(&self, poly: &Poly) -> Poly {
+        let terms = poly.terms().filter(|(monomial, _)| monomial.powers().iter().any(|(x, _)| self.live.contains(x)));
+        terms.map(|(monomial, coefficient)| (monomial.clone(), coefficient.clone())).collect()
     }
 
     /// Whether some run gets into a mode.

@@ -1,11 +1,11 @@
 //! The ways through a program, by symbolic execution. Inner loops run at most once.
 
 use super::constants::{Constants, Store};
-use crate::algebra::{Poly, Symbol, VectorField};
+use crate::algebra::{Monomial, Point, Poly, Symbol, VectorField};
 use crate::budget::{Halt, Work, limits};
 use crate::invariants::Context;
 use crate::logic::{Condition, Formula, Ode, Program, Sign};
-use crate::symbolic::{Fraction, Valuation, decided, polynomial_solution, symbols_of};
+use crate::symbolic::{Fraction, Valuation, decided, polynomial_solution, symbols_of, try_map};
 
 /// One way through a program. Its polynomials are in the starting values and in the unknowns.
 #[derive(Clone, Default)]
@@ -16,8 +16,20 @@ pub struct Path {
     /// Chosen values, durations, quotients and the ends of unsolved flows, in the order in which they arise.
     pub unknowns: Vec<Symbol>,
     pub flows: Vec<Flow>,
+    pub decisions: Vec<Decision<Symbol>>,
     /// Whether something on the way was not understood, so that not all values of the unknowns are runs.
     pub is_rough: bool,
+}
+
+/// What a run decides, with values or the unknowns that stand for them.
+#[derive(Clone)]
+pub enum Decision<T> {
+    /// The left side of a choice, or the end of a loop.
+    First(bool),
+    /// The head of a loop is reached, with these values of its variables if they are known.
+    Round(Option<Point>),
+    Value(T),
+    Duration(T),
 }
 
 #[derive(Clone)]
@@ -59,7 +71,12 @@ impl Path {
 
     /// The condition at the end of the path, in terms of its start.
     pub fn before(&self, condition: &Condition, work: &mut Work) -> Result<Condition, Halt> {
-        substituted(condition, &self.store, work)
+        try_map(condition, &mut |atom| Ok(decided(atom.sign, work.substitute(&atom.poly, &self.store)?)))
+    }
+
+    /// The guards whose latest unknown has this place.
+    pub fn guards_of(&self, place: Option<usize>) -> Condition {
+        Condition::all(self.guards.iter().filter(|guard| self.latest(guard) == place).cloned())
     }
 
     fn unknown(&mut self) -> Symbol {
@@ -91,25 +108,41 @@ impl Path {
     }
 }
 
-pub fn substituted(condition: &Condition, values: &Store, work: &mut Work) -> Result<Condition, Halt> {
-    crate::symbolic::try_map(condition, &mut |atom| Ok(decided(atom.sign, work.substitute(&atom.poly, values)?)))
-}
-
 pub struct Executor<'e> {
     pub constants: &'e Constants,
     pub context: Context<'e>,
-    /// Whether to use polynomial solutions.
-    pub solves: bool,
+    pub solving: Solving,
+}
+
+/// When to use a polynomial solution.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Solving {
+    Never,
+    Exactly,
+    /// Also after dropping friction and other terms that are not linear.
+    Ideally,
+}
+
+fn deciding(mut paths: Vec<Path>, decisions: &[Decision<Symbol>]) -> Vec<Path> {
+    paths.iter_mut().for_each(|path| path.decisions.extend_from_slice(decisions));
+    paths
 }
 
 impl Executor<'_> {
     /// The continuations of the paths. A game has none.
     pub fn run(&self, program: &Program, mut paths: Vec<Path>, work: &mut Work) -> Result<Vec<Path>, Halt> {
         work.spend(paths.iter().map(|path| Work::TERM * (10 + path.guards.len() + path.store.len())).sum())?;
+        use Decision::{First, Round};
         match program {
             Program::Sequence(a, b) => paths = self.run(b, self.run(a, paths, work)?, work)?,
-            Program::Choice(a, b) => paths = [self.run(a, paths.clone(), work)?, self.run(b, paths, work)?].concat(),
-            Program::Loop(body, _) => paths.extend(self.run(body, paths.clone(), work)?),
+            Program::Choice(a, b) => {
+                let left = self.run(a, deciding(paths.clone(), &[First(true)]), work)?;
+                paths = [left, self.run(b, deciding(paths, &[First(false)]), work)?].concat();
+            }
+            Program::Loop(body, _) => {
+                paths.extend(self.run(body, deciding(paths.clone(), &[Round(None), First(false)]), work)?);
+                paths = deciding(paths, &[Round(None), First(true)]);
+            }
             _ => paths.iter_mut().try_for_each(|path| self.step(program, path, work))?,
         }
         paths.retain(|path| !path.guards.contains(&Condition::FALSE));
@@ -124,8 +157,9 @@ impl Executor<'_> {
                 path.store.insert(*x, value);
             }
             Program::AssignAny(x) => {
-                let value = Poly::var(path.unknown());
-                path.store.insert(*x, value);
+                let value = path.unknown();
+                path.store.insert(*x, Poly::var(value));
+                path.decisions.push(Decision::Value(value));
             }
             Program::Test(test) => drop(self.test(test, path, work)?),
             Program::Ode(ode) => self.flow(ode, path, work)?,
@@ -155,14 +189,22 @@ impl Executor<'_> {
             let varies = rate.symbols().iter().any(|x| variables.contains(x));
             field.equations.push((*name, path.named(if varies && !is_polynomial { &[] } else { &cases })));
         }
+        if self.solving == Solving::Ideally {
+            for (x, rate) in &mut field.equations {
+                let is_plain =
+                    |m: &Monomial| m.exponent(*x) == 0 && moving.iter().map(|y| m.exponent(*y)).sum::<u32>() <= 1;
+                *rate = rate.terms().filter(|(m, _)| is_plain(m)).map(|(m, c)| (m.clone(), c.clone())).collect();
+            }
+        }
         let time = unknown(path.unknowns.len());
-        let motion = match polynomial_solution(&field, time, &moving).filter(|_| self.solves) {
+        let motion = match polynomial_solution(&field, time, &moving).filter(|_| self.solving != Solving::Never) {
             Some(solution) => {
                 let time = path.unknown();
                 path.require(Sign::Ge.of(Poly::var(time)).into());
                 for (x, value) in variables.iter().zip(solution) {
                     path.store.insert(*x, work.substitute(&value, &starts)?);
                 }
+                path.decisions.push(Decision::Duration(time));
                 Motion::Solved(time)
             }
             None => {

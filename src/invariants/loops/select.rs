@@ -10,7 +10,7 @@ use super::ladder::strongest;
 use super::model::Model;
 use crate::algebra::Point;
 use crate::arithmetic::{self, Decision};
-use crate::budget::{Halt, Stop, Work, limits, settle};
+use crate::budget::{Effort, Halt, Stop, Work, limits, settle};
 use crate::invariants::Context;
 use crate::logic::{Condition, Formula};
 use crate::symbolic::symbols_of;
@@ -116,7 +116,8 @@ impl Selection {
                     None => (&model.exits[place].0, model.exits[place].1.clone()),
                 };
                 let parts = [known.clone(), assumed.clone()].into_iter().chain(path.guards.iter().cloned());
-                let asked = (Condition::all(parts.chain([after.negated()])).into_conjuncts(), *effort);
+                let asked =
+                    (Condition::all(parts.chain([after.negated()])).into_conjuncts(), Effort::Normal.min(*effort));
                 work.spend(limits::NESTED_CALL)?;
                 match &*cache.get("decision", &asked, budget, || arithmetic::decide(&asked.0, asked.1, budget))? {
                     Decision::Satisfied(state) | Decision::Near(state) => {

@@ -12,7 +12,7 @@ use crate::algebra::Symbol;
 use crate::budget::{Effort, Stop, limits};
 use crate::certificate::Rule;
 use crate::invariants::given::{Hints, Postcondition, mentions_old, without_old};
-use crate::invariants::loops::{Model, Selection};
+use crate::invariants::loops::{Model, Selection, are_alike};
 use crate::invariants::tactic::Tactic;
 use crate::invariants::{Context, LoopGoal, Name, Offer, Over, Source};
 use crate::logic::{Formula, Program, Sequent};
@@ -136,7 +136,7 @@ impl LoopProof<'_, '_> {
             *names = self.prover.snapshot(derivation, &self.body.changed()).found()?.unwrap_or_default();
         }
         let start = derivation.now.proving(without_old(&candidate, names));
-        if self.parts.iter().all(|(part, _)| *part != start.goal)
+        if self.parts.iter().all(|(part, _)| !are_alike(part, &start.goal))
             && self.prover.quickly(|prover| prover.prove(&start)).found()?.is_some()
         {
             self.parts.push((start.goal, self.source.name()));
@@ -172,6 +172,20 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
     }
 
     fn offer(&mut self, invariant: &Formula) -> Offer {
+        // The conclusion is among the parts too, where a counterexample is far cheaper than a proof that fails.
+        let (plan, choices) =
+            (self.prover.plan, self.claim().count_programs(&|part| usize::from(matches!(part, Program::Choice(..)))));
+        let can_wait = self.source.name() == Postcondition.name()
+            && self.hints.is_empty()
+            && !plan.open
+            && plan.stage < Stage::Algebra;
+        if can_wait
+            && (plan != Plan::QUICK || choices > 3 * limits::FEW_CHOICES)
+            && invariant.is_arithmetic()
+            && self.model()?.is_some_and(|model| model.is_exact())
+        {
+            return Ok(());
+        }
         let outcome = self.prover.with_old_values(self.sequent, self.body, invariant);
         self.record(outcome.outcome()?, invariant, vec![self.source.name()])
     }
@@ -197,22 +211,22 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
         }
         let (context, alive) = (self.context(), Vec::from_iter(self.parts.iter().map(|(part, _)| part.clone())));
         let (sequent, uses) = (&self.start.0.now, &mut self.uses);
-        let cheap = Plan { stage: self.prover.plan.stage.min(Stage::Algebra), open: false, ..self.prover.plan };
+        let plan = self.prover.plan;
         // A path knows the domain only at the ends of a flow, so a proof may succeed where it has a counterexample.
-        let chosen = match self.model.as_ref().filter(|model| model.is_exact() && cheap.stage < Stage::Algebra) {
+        let chosen = match self.model.as_ref().filter(|model| model.is_exact() && plan.stage < Stage::Algebra) {
             Some(model) => {
                 let known = sequent.lasting(&model.changed, Formula::True).facts;
                 self.selection.choose(model, &known, &alive, context)?
             }
             None => {
                 let mut filter = Filter { sequent, body: self.body, post: self.post, uses };
-                self.prover.under(cheap, |prover| filter.invariant(prover, alive))?
+                filter.invariant(self.prover, alive)?
             }
         };
         let Some(parts) = chosen else { return Ok(()) };
         let sources = self.parts.iter().filter(|(part, _)| parts.contains(part)).map(|(_, name)| *name).collect();
         // So likely an invariant deserves more than a quick attempt.
-        let (invariant, plan) = (Formula::all(parts), Plan { effort: cheap.effort.max(Effort::Normal), ..cheap });
+        let (invariant, plan) = (Formula::all(parts), Plan { effort: plan.effort.max(Effort::Normal), ..plan });
         let proof = self.prover.under(plan, |prover| prover.with_invariant(sequent, &invariant));
         let proof = proof.and_then(|proof| self.prover.conclude(self.start.0.clone(), proof));
         self.record(proof.outcome()?, &invariant, sources)

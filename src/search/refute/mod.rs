@@ -2,11 +2,12 @@
 //!
 //! [`explore`] executes the claim symbolically and yields the paths on which it might fail.
 //! [`locate`] finds an exact point on a path, or [`shoot`] does by simulation if the path passes an
-//! ODE that has no polynomial solution. [`build`] then writes the proof.
+//! ODE that has no polynomial solution. [`deep`] adds long runs of loops. [`build`] then writes the proof.
 
 mod boundary;
 mod build;
 mod constraints;
+mod deep;
 mod explore;
 mod flow;
 mod locate;
@@ -59,6 +60,13 @@ impl Refuter<'_> {
         work.part(limits::EXACT_DISPROOF.at(self.effort), |work| self.exactly(work))?;
         if self.locator.max_degree > 0 && self.found.is_some() {
             work.part(limits::RATIONAL_DISPROOF, |work| self.exactly(work))?;
+        }
+        if self.found.is_none() && self.effort > Effort::Quick {
+            let run =
+                work.part(limits::LONG_RUNS.at(self.effort), |work| deep::long_run(self.problem, self.effort, work))?;
+            if let Some((path, sample)) = run.flatten() {
+                self.build(&path, &sample, Vec::new(), work.budget)?;
+            }
         }
         if self.found.is_none() {
             work.part(limits::SIMULATED_DISPROOF.at(self.effort), |work| self.numerically(work))?;

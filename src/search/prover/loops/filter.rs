@@ -4,6 +4,7 @@
 //! lasts shows which it uses in turn, and so on. A candidate that fails is dropped, and the proofs that used it are
 //! made again. So most candidates cost no proof, and the invariant has no idle part.
 
+use crate::invariants::given::last_post;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -28,7 +29,15 @@ impl Filter<'_> {
         let mut failures = 0;
         'again: while failures <= limits::LOOP_FAILURES.at(prover.plan.effort) {
             let assumed = strongest(&alive);
-            let Some(mut needed) = self.used(prover, None, &assumed, &alive)? else { break };
+            // If other candidates imply the conclusion, it need not be shown to last.
+            let mut others = assumed.clone();
+            others.retain(|candidate| !last_post(self.post).conjuncts().contains(&candidate));
+            let apart = if others.len() < assumed.len() { self.used(prover, None, &others, &others)? } else { None };
+            let Some(mut needed) =
+                apart.map_or_else(|| self.used(prover, None, &assumed, &alive), |used| Ok(Some(used)))?
+            else {
+                break;
+            };
             let mut done = 0;
             while let Some(candidate) = needed.get(done).cloned() {
                 let Some(more) = self.used(prover, Some(&candidate), &assumed, &alive)? else {
