@@ -7,6 +7,9 @@ use super::{Premises, RuleError};
 use crate::logic::Comparison::{Eq, Ge, Le, Lt};
 use crate::logic::{Condition, Formula, Function, Sequent, Term};
 
+/// The most operands and operators that a substitution may write.
+pub(super) const MAX_SUBSTITUTED: usize = 100_000;
+
 /// What holds of the value of a function, wherever the function has a stated one.
 pub fn definition(function: Function, arguments: &[Term], value: Term) -> Formula {
     let (zero, power) =
@@ -67,4 +70,41 @@ pub(super) fn are_meanings(meanings: &[Formula], claim: &Formula) -> bool {
     meanings.iter().all(is_definition)
         && meanings.len() == wanted.len()
         && Formula::all(meanings.to_vec()).undefined() == wanted
+}
+
+/// Whether the claim stays small with its meanings written out. Nested applications can double it at each level.
+pub(super) fn stays_small(meanings: &[Formula], claim: &Formula) -> bool {
+    let (mut nodes, mut uses) = (0, 0);
+    for meaning in meanings {
+        let (mut own, mut symbols) = (0, 0usize);
+        meaning.visit_terms(&mut |term| {
+            own += 1;
+            symbols += usize::from(matches!(term, Term::Symbol(_)));
+        });
+        let parameters = meaning.undefined().first().map_or(0, |head| head.arity);
+        (nodes, uses) = (own.max(nodes), symbols.saturating_sub(parameters).max(uses));
+    }
+    fn applied(arguments: &[Term], meaning @ (nodes, uses): (usize, usize)) -> usize {
+        let largest = arguments.iter().map(|argument| size(argument, meaning)).max();
+        largest.unwrap_or(0).saturating_mul(uses.max(1)).saturating_add(nodes)
+    }
+    fn size(term: &Term, meaning: (usize, usize)) -> usize {
+        match term {
+            Term::Call(Function::Undefined(_), arguments) => applied(arguments, meaning),
+            _ => term.children().fold(1, |sum, child| sum.saturating_add(size(child, meaning))),
+        }
+    }
+    let mut total = 0usize;
+    let mut add = |arguments: &[Term]| total = total.saturating_add(applied(arguments, (nodes, uses)));
+    claim.visit_terms(&mut |term| {
+        if let Term::Call(Function::Undefined(_), arguments) = term {
+            add(arguments)
+        }
+    });
+    claim.visit(&mut |part| {
+        if let Formula::Call(_, arguments) = part {
+            add(arguments)
+        }
+    });
+    total <= MAX_SUBSTITUTED
 }

@@ -128,6 +128,9 @@ pub fn root_sequent(problem: &Problem, state: Option<&State>) -> Result<Sequent,
     if !functions::are_meanings(&state.meanings, &problem.formula) {
         return Err(Rejection::State("each undefined symbol needs one meaning, with polynomials in its parameters"));
     }
+    if !functions::stays_small(&state.meanings, &problem.formula) {
+        return Err(Rejection::State("the claim is too large with its meanings written out"));
+    }
     if let Some(root) = &state.root {
         let value = |at: &crate::algebra::Rational| {
             let point = [(root.name, Poly::constant(at.clone()))].into();

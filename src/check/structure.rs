@@ -130,6 +130,10 @@ pub(super) fn specialise(sequent: &Sequent, fact: usize, value: &Term) -> Premis
         Formula::Not(inner) if let Formula::Exists(x, body) = &**inner => (x, Formula::Not(body.clone())),
         _ => return Err(RuleError::Needs("a universal fact")),
     };
+    let (mut uses, mut size) = (0usize, 0);
+    body.visit_terms(&mut |term| uses += usize::from(*term == Term::Symbol(*x)));
+    value.visit(&mut |_| size += 1);
+    super::error::within_limit(uses.saturating_mul(size) <= super::functions::MAX_SUBSTITUTED, "a smaller instance")?;
     let instance = body.substitute(&[(*x, value.clone())].into());
     Ok(vec![
         sequent

@@ -3,6 +3,7 @@
 mod dot;
 mod isabelle;
 mod keymaerax;
+pub(crate) use keymaerax::BEYOND_Z3;
 mod smtlib;
 
 use std::collections::BTreeSet;

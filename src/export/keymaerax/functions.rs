@@ -1,5 +1,6 @@
 //! Names for the values of functions and predicates, which Z3 then need not see, and congruence.
 
+use super::BEYOND_Z3;
 use petgraph::graph::NodeIndex;
 
 use super::goal::Goal;
@@ -40,10 +41,27 @@ impl Goal<'_> {
     pub fn known(&mut self) {
         self.keep(|_| false);
         if self.goal.has_term(|term| matches!(term, Term::Call(Function::Pi, _))) {
-            self.note("no script can reach the definition of pi, so this step needs a Wolfram product");
-            return self.step("QE");
+            return self.give_up("what is known of pi cannot be carried through a game");
         }
         self.step("simplify(1); closeT");
+    }
+
+    /// Closes the goal with lemmas that Z3 cannot prove. Each is announced once all the rest is done, so a replay can tell
+    /// that it is the only gap.
+    pub fn granting(&mut self, lemmas: &[NodeIndex], work: &dyn Fn(&mut Self)) {
+        let Some((first, rest)) = lemmas.split_first() else { return work(self) };
+        let fact = self.context.sharing.lemmas[first].formula.clone();
+        self.note("Z3 cannot be asked about pi, so the last step, which proves this, needs a Wolfram product");
+        self.step(format!("cut({})", self.quote(&fact)));
+        self.each(2, |side, index| {
+            if index == 0 {
+                side.facts.push(fact.clone());
+                side.granting(rest, work);
+                side.step("done");
+            } else {
+                side.step(format!("cohideR(2); print(\"{BEYOND_Z3}{}\"); QE", side.text(fact.clone())));
+            }
+        });
     }
 
     /// [`crate::certificate::Rule::DiffName`], where the node shows that the term has its derivative.

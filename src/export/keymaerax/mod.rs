@@ -33,6 +33,9 @@ use goal::{Goal, Setting};
 use notation::Notation;
 use sharing::Sharing;
 
+/// What a script prints, with the fact, before a last step that Z3 cannot do.
+pub const BEYOND_Z3: &str = "all is proved but for this fact, which needs a Wolfram product: ";
+
 #[derive(Serialize)]
 struct Archive {
     name: String,
@@ -85,7 +88,7 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
         if let Some(state) = &certificate.state {
             goal.assume_state(state);
         }
-        goal.prove(proof.root());
+        goal.granting(&context.sharing.beyond_z3, &|goal| goal.prove(proof.root()));
     });
     if let Some(failure) = context.failure.take() {
         return Err(failure);

@@ -9,8 +9,8 @@ use petgraph::graph::NodeIndex;
 
 use super::shapes::{implication, universal};
 use crate::algebra::Symbol;
-use crate::certificate::Dag;
-use crate::logic::Formula;
+use crate::certificate::{Dag, Rule};
+use crate::logic::{Formula, Function, Term};
 
 /// A subproof with no more nodes than this is cheaper to repeat.
 const REPEATED_NODES: usize = 16;
@@ -28,6 +28,8 @@ pub struct Sharing {
     pub placed: Vec<Vec<NodeIndex>>,
     /// The lemmas that the proof of each node takes from above.
     wanted: Vec<BTreeSet<NodeIndex>>,
+    /// The lemmas that Z3 cannot prove. They are cut in before all else and proved after all else.
+    pub beyond_z3: Vec<NodeIndex>,
 }
 
 impl Sharing {
@@ -57,11 +59,19 @@ impl Sharing {
             (sizes[index], sharing.wanted[index]) = (size, wanted);
             // Arithmetic steps take the whole sequent, which must have no lemma in it.
             let shared = proof.0.edges_directed(node, Incoming).nth(1).is_some();
-            if shared && !has_game && size > REPEATED_NODES && !sequent.formulas().all(Formula::is_arithmetic) {
+            let is_about_pi = proof[node].rule == Rule::Known
+                && sequent.goal.has_term(|term| matches!(term, Term::Call(Function::Pi, _)));
+            if !has_game
+                && (is_about_pi || shared && size > REPEATED_NODES && !sequent.formulas().all(Formula::is_arithmetic))
+            {
                 let variables: Vec<_> = sequent.symbols().difference(constants).copied().collect();
                 let formula = universal(&variables, implication(&sequent.facts, sequent.goal.clone()));
                 sharing.formulas.insert(formula.clone());
                 sharing.lemmas.insert(node, Subproof { formula, variables: variables.len() });
+                if is_about_pi {
+                    sharing.beyond_z3.push(node);
+                    continue;
+                }
                 let above = dominators.immediate_dominator(node).expect("a shared node is not the root");
                 sharing.placed[above.index()].push(node);
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_traits::{Signed, ToPrimitive};
 
 use super::{Elaborator, Scope, arity, mismatch, misuse, undeclared};
-use crate::algebra::{Rational, number};
+use crate::algebra::{Rational, Symbol, number};
 use crate::kyx::archive::MATH;
 use crate::kyx::cursor::Parsed;
 use crate::kyx::diagnostic::Fault;
@@ -14,6 +14,11 @@ use crate::kyx::lexer::Span;
 use crate::kyx::limits;
 use crate::kyx::syntax::{self, Meaning, Name, Operator};
 use crate::logic::{Function, NotPolynomial, Term};
+
+/// Whether `kyx.math` has a function of this name that takes arguments.
+fn is_library_function(name: Name) -> bool {
+    MATH.contains(&name.symbol.as_str()) && !["e", "pi"].contains(&name.symbol.as_str())
+}
 
 impl Elaborator<'_> {
     pub fn term(&mut self, term: &syntax::Term, scope: &Scope<'_>) -> Parsed<Term> {
@@ -144,7 +149,7 @@ impl Elaborator<'_> {
                     None => self.refuse(name.span, "`old` outside `@invariant`", operand),
                 }
             }
-            Some(arguments @ [_, ..]) if MATH.contains(&name.symbol.as_str()) => self.library(name, arguments, scope),
+            Some(arguments @ [_, ..]) if is_library_function(name) => self.library(name, arguments, scope),
             Some(arguments) if self.names.is_lax() => self.application(name, arguments, scope),
             _ => Err(undeclared(name)),
         }
@@ -208,6 +213,11 @@ impl Elaborator<'_> {
             "max" => Ok(Term::Max(operand(0)?, operand(1)?)),
             "e" | "tan" => {
                 self.names.usage.derived = true;
+                for part in if word == "e" { &["exp"][..] } else { &["sin", "cos"] } {
+                    if self.names.find(Symbol::new(part)).is_some_and(|own| !matches!(own.meaning, Meaning::Imported)) {
+                        self.refuse(name.span, format_args!("`{word}` in an entry that has its own `{part}`"), ())?;
+                    }
+                }
                 if word == "e" {
                     return Ok(Function::Exp.of([Term::int(1)]));
                 }
@@ -233,9 +243,7 @@ impl Elaborator<'_> {
     /// Notes the use of a function or a predicate that has no definition.
     pub(super) fn undefined(&mut self, name: Name, count: usize, is_predicate: bool) -> Parsed<()> {
         // A certificate has no declarations, so there these names have their usual meaning.
-        if MATH.contains(&name.symbol.as_str()) && !["e", "pi"].contains(&name.symbol.as_str())
-            || name.symbol.as_str() == "old"
-        {
+        if is_library_function(name) || name.symbol.as_str() == "old" {
             self.refuse(name.span, format_args!("an undefined symbol that is called `{}`", name.symbol), ())?;
         }
         match *self.names.usage.undefined.entry(name.symbol).or_insert((name, count, is_predicate)) {

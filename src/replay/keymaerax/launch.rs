@@ -1,5 +1,6 @@
 //! One launch of KeYmaera X, and what its output says.
 
+use crate::export::BEYOND_Z3;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::Path;
@@ -34,6 +35,8 @@ struct Transcript {
     current: Option<(usize, Instant)>,
     /// The first complaint about each entry.
     complaints: Vec<String>,
+    /// What each entry's script said before a last step that Z3 cannot do.
+    gaps: Vec<Option<String>>,
     /// What was said outside the proofs.
     outside: String,
     closed: Vec<Option<Outcome>>,
@@ -71,6 +74,7 @@ pub fn launch(installation: &Installation, pieces: &[&Piece], options: &ReplayOp
         stem: format!("e{:016x}n", RandomState::new().hash_one(0)),
         current: None,
         complaints: vec![String::new(); pieces.len()],
+        gaps: vec![None; pieces.len()],
         outside: String::new(),
         closed: vec![None; pieces.len()],
     };
@@ -119,6 +123,11 @@ impl Transcript {
             self.current = None;
             return true;
         }
+        if let Some((index, _)) = self.current
+            && let Some(said) = line.strip_prefix("===== ").filter(|said| said.starts_with(BEYOND_Z3))
+        {
+            self.gaps[index] = said.split(" ====").next().map(str::to_owned);
+        }
         if self.close(line).is_none() && !process::is_noise(line) {
             let line: String = line.chars().filter(|c| !c.is_control()).take(DETAIL_CHARS).collect();
             match self.current {
@@ -138,6 +147,7 @@ impl Transcript {
         let seconds = milliseconds.parse::<f64>().ok()?.max(0.0) / 1000.0;
         let outcome = match word {
             "PROVED " => Outcome::new(Status::Accepted, seconds, ""),
+            _ if let Some(gap) = &self.gaps[index] => Outcome::new(Status::Conditional, seconds, gap),
             "TIMEOUT " => {
                 let budget = rest.rsplit_once(",budget=")?.1.split_once("[s]")?.0;
                 Outcome::new(Status::Timeout, budget.parse().ok()?, format!("no proof within {budget} s"))
