@@ -1,15 +1,17 @@
-//! Random formulas with quantifiers, boxes, diamonds and division, decided by odecert and by Z3.
+//! Random formulas with quantifiers, boxes, diamonds, games and division, decided by odecert and by Z3.
 //!
 //! Each formula is written twice as it is generated: for KeYmaera X, and by weakest preconditions in
 //! SMT-LIB, where a quotient by zero has no stated value either. The two texts share no code with odecert.
 
-use std::fmt::Write as _;
+#[path = "common/batch.rs"]
+mod batch;
+
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
-use std::time::Duration;
+
 
 use clap::Parser;
-use odecert::{Conclusion, Finding, Options};
+
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -18,27 +20,20 @@ const VARIABLES: [&str; 3] = ["x", "y", "z"];
 
 #[derive(Parser)]
 struct Arguments {
+    /// How many formulas that Z3 decides
     #[arg(long, default_value = "2000")]
     count: usize,
-    #[arg(long, default_value = "1")]
-    seed: u64,
-    /// Seconds for the search of each formula
-    #[arg(long, default_value = "1")]
-    timeout: f64,
     #[arg(long, default_value = "z3")]
     z3: PathBuf,
-    /// Write the formulas that Z3 decides to this archive, with its answer in each name
-    #[arg(long)]
-    keep: Option<PathBuf>,
-    /// Cargo passes this
-    #[arg(long, hide = true)]
-    bench: bool,
+    #[command(flatten)]
+    batch: batch::Batch,
 }
 
 /// The same thing for KeYmaera X and for Z3.
 type Texts = (String, String);
 
-struct Generator(ChaCha8Rng);
+/// With the depth of its programs.
+struct Generator(ChaCha8Rng, u32);
 
 impl Generator {
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -65,11 +60,11 @@ impl Generator {
             0 => (format!("(\\forall {x} {})", a.0), format!("(forall (({x} Real)) {})", a.1)),
             1 | 2 => (format!("(\\exists {x} {})", a.0), format!("(exists (({x} Real)) {})", a.1)),
             3 => {
-                let (program, condition) = self.program(1, &a.1);
+                let (program, condition) = self.program(self.1,  &a.1);
                 (format!("([{program}]{})", a.0), condition)
             }
             4 | 5 => {
-                let (program, condition) = self.program(1, &format!("(not {})", a.1));
+                let (program, condition) = self.program(self.1,  &format!("(not {})", a.1));
                 (format!("(<{program}>{})", a.0), format!("(not {condition})"))
             }
             6 => (format!("(!{})", a.0), format!("(not {})", a.1)),
@@ -82,10 +77,10 @@ impl Generator {
         }
     }
 
-    /// A program, and the condition that `post` holds after all its runs.
+    /// A program or a game, and the condition for the box of it with `post`.
     fn program(&mut self, depth: u32, post: &str) -> Texts {
         let x = self.pick(&VARIABLES);
-        match self.0.random_range(0..if depth == 0 { 4 } else { 8 }) {
+        match self.0.random_range(0..if depth == 0 { 4 } else { 11 }) {
             0 => {
                 let value = self.term(1);
                 (format!("{x} := {};", value.0), format!("(let (({x} {})) {post})", value.1))
@@ -107,8 +102,15 @@ impl Generator {
                 let (a, b) = (self.program(depth - 1, post), self.program(depth - 1, post));
                 (format!("{{{} ++ {}}}", a.0, b.0), format!("(and {} {})", a.1, b.1))
             }
-            _ => {
-                let second = self.program(depth - 1, post);
+            6 | 7 => {
+                let (game, condition) = self.program(depth - 1, &format!("(not {post})"));
+                (format!("{{{game}}}^@"), format!("(not {condition})"))
+            }
+            8 => {
+                let (a, b) = (self.program(depth - 1, post), self.program(depth - 1, post));
+                (format!("{{{} -- {}}}", a.0, b.0), format!("(or {} {})", a.1, b.1))
+            }
+            _ => { let second = self.program(depth - 1, post);
                 let first = self.program(depth - 1, &second.1);
                 (format!("{} {}", first.0, second.0), first.1)
             }
@@ -136,35 +138,18 @@ fn main() -> ExitCode {
         println!("skipped: {} does not start", arguments.z3.display());
         return ExitCode::SUCCESS;
     }
-    let (mut generator, mut options) = (Generator(ChaCha8Rng::seed_from_u64(arguments.seed)), Options::default());
-    options.timeout = Duration::from_secs_f64(arguments.timeout);
-    let (mut archive, mut decided, mut proved, mut disproved, mut wrong) = (String::new(), 0, 0, 0, 0);
-    while decided < arguments.count {
-        let (claim, formula) = generator.formula(2 + decided as u32 % 2);
+    let (seed, mut claims) = (arguments.batch.seed, Vec::new());
+    let mut generator = Generator(ChaCha8Rng::seed_from_u64(seed), 1);
+    while claims.len() < arguments.count {
+        let number = claims.len();
+        generator.1 = 1 + u32::from(number.is_multiple_of(3));
+        let (claim, formula) = generator.formula(2 + number as u32 % 2);
         // Most formulas are false, so every other one is drawn until it is valid.
-        let Some(valid) = is_valid(&formula, &arguments).filter(|valid| *valid || decided / 2 % 2 == 0) else {
+        let Some(valid) = is_valid(&formula, &arguments).filter(|valid| *valid || number / 2 % 2 == 0) else {
             continue;
         };
-        decided += 1;
-        let name = format!("{}/{}.{decided}", if valid { "valid" } else { "false" }, arguments.seed);
-        let entry = format!("ArchiveEntry \"{name}\" ProgramVariables Real x, y, z; End.\nProblem {claim} End. End.");
-        writeln!(archive, "{entry}").expect("a string can be written");
-        match odecert::prove(&odecert::read(entry.as_bytes())[0], &options) {
-            Finding::Certified { checked, .. } if valid && checked.conclusion() == Conclusion::Proved => proved += 1,
-            Finding::Certified { checked, .. } if !valid && checked.conclusion() == Conclusion::Disproved => {
-                disproved += 1
-            }
-            Finding::Certified { checked, .. } if checked.conclusion() == Conclusion::Conditional => {}
-            Finding::Unknown(_) | Finding::Timeout(_) => println!("undecided {name}: {claim}"),
-            Finding::Certified { .. } | Finding::Bug(_) => {
-                println!("WRONG {name}: {claim}");
-                wrong += 1;
-            }
-        }
+        let name = format!("{}/{seed}.{number}", if valid { "valid" } else { "false" });
+        claims.push(format!("ArchiveEntry \"{name}\" ProgramVariables Real x, y, z; End.\nProblem {claim} End. End.\n"));
     }
-    if let Some(path) = &arguments.keep {
-        std::fs::write(path, archive).expect("the archive can be written");
-    }
-    println!("{decided} formulas: {proved} proved, {disproved} disproved, {wrong} wrong");
-    ExitCode::from(u8::from(wrong > 0))
+    batch::settle(arguments.batch, &claims)
 }

@@ -22,11 +22,11 @@ fn every_example_has_its_certificate() {
     assert_eq!(place.run("prove examples --out certs --json", 1).field("reused"), vec!["true"; checked]);
 }
 
-/// The files in `tests/format-1` are never regenerated: they stand for users' archives.
+/// The files in `tests/format-1` and `tests/format-2` are never regenerated: they stand for users' archives.
 #[test]
-fn version_1_still_opens_whole_with_every_rule() {
-    let place = Place::with_copies(&["tests/format-1"]);
-    let output = place.run("check tests/format-1 --json", 3);
+fn every_version_still_opens_whole_and_every_rule_has_an_example() {
+    let place = Place::with_copies(&["tests/format-1", "tests/format-2"]);
+    let output = place.run("check tests --json", 3);
     assert!(output.field("accepted").iter().all(|accepted| accepted == "true"), "{}", output.stdout);
     let mut rules = BTreeSet::new();
     for path in output.field("certificate") {
@@ -41,15 +41,11 @@ fn version_1_still_opens_whole_with_every_rule() {
     assert_eq!(rules, variants.map(|line| word(line).to_owned()).collect());
 }
 
-/// Nor are those in `tests/format-2`, which have diamonds and quotients.
 #[test]
-fn version_2_still_opens_whole_and_cannot_pass_for_version_1() {
+fn version_2_cannot_pass_for_version_1() {
     let place = Place::with_copies(&["tests/format-2"]);
-    let output = place.run("check tests/format-2 --json", 0);
-    assert_eq!(output.field("accepted"), ["true"; 4]);
-    for path in output.field("certificate") {
-        let text = place.read(&path).replace('\r', "");
-        assert_eq!(odecert::Certificate::from_ron(&text).unwrap().to_ron(), text, "{path}");
+    for path in place.run("check tests/format-2 --json", 0).field("certificate") {
+        let text = place.read(&path);
         let refusal = odecert::Certificate::from_ron(&text.replace("version: 2", "version: 1")).unwrap_err();
         has(&refusal.to_string(), "needs a later format version");
     }
@@ -65,11 +61,11 @@ fn a_diamond_outside_the_claim_needs_no_later_version() {
 }
 
 #[test]
-fn both_provers_accept_diamonds_and_quotients() {
+fn both_provers_accept_the_rules_of_version_2() {
     let place = Place::with_copies(&["tests/format-2"]);
     for prover in ["keymaerax", "isabelle"] {
         if let Some(output) = place.replay(&format!("replay tests/format-2 --with {prover} --json"), 0) {
-            assert_eq!(output.field("status"), ["accepted"; 4]);
+            assert_eq!(output.field("status"), vec!["accepted"; place.list("tests/format-2").len()]);
         }
     }
 }

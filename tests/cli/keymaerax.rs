@@ -82,3 +82,18 @@ fn the_prover_accepts_the_archive_and_rejects_an_edited_claim() {
         assert_eq!(output.field("status"), expected, "{}", output.stdout);
     }
 }
+
+#[test]
+fn a_proof_that_needs_pi_is_confirmed_but_for_that_fact() {
+    let place = Place::with(&[]);
+    let entry = "Definitions import kyx.math.pi; End. ProgramVariables Real x; End. Problem x>=4 -> [x:=x+1;]x>pi End.";
+    place.write("m.kyx", &format!("ArchiveEntry \"e\" {entry} End."));
+    place.run(&format!("export {} --to keymaerax --out out", place.certificate()), 0);
+    let text = place.read(&format!("out/{}", place.list("out")[0]));
+    has(&text, "needs a Wolfram product");
+    place.write("both.kyx", &(text.clone() + &text.replace("x>=4 ->", "x>=1 ->")));
+    if let Some(output) = place.replay("replay both.kyx --with keymaerax --json", 1) {
+        assert_eq!(output.field("status"), ["conditional", "rejected"]);
+        has(&output.field("reason")[0], "sin(pi()) = 0");
+    }
+}

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod certificates;
+mod functions;
 mod ode;
 mod structure;
 

@@ -34,9 +34,12 @@ fn the_cases_get_the_verdict_in_their_name() {
         include_str!("../../../tests/cases/programs.kyx"),
         include_str!("../../../tests/cases/instances.kyx"),
         include_str!("../../../tests/cases/diamonds.kyx"),
+include_str!("../../../tests/cases/games.kyx"),
+include_str!("../../../tests/cases/functions.kyx"),
+include_str!("../../../tests/cases/quantifiers.kyx"),
     ];
     let entries = kyx::read(files.concat().as_bytes());
-    assert_eq!(entries.len(), 70);
+    assert_eq!(entries.len(), files.concat().matches("ArchiveEntry").count());
     for entry in entries {
         let expected = if entry.name().starts_with("valid/") { Conclusion::Proved } else { Conclusion::Disproved };
         let finding = prove(&entry, &Options::patient());
@@ -161,4 +164,35 @@ fn limits_are_named() {
     assert!(matches!(search("x>0 -> [{x'=x}]x>0", &none), Finding::Timeout(reason) if reason.contains("within 0 s")));
     let huge = search("(a+b+c+d+x+y+z+1)^100>=0", &Options::patient());
     assert!(matches!(&huge, Finding::Timeout(reason) if reason.contains("the limit of")), "{huge:?}");
+}
+
+#[test]
+fn lemmas_about_functions_are_proved_and_their_near_misses_are_not() {
+    for (valid, miss) in [
+        ("sin(x)^2 + cos(x)^2 = 1", "sin(x)^2 + cos(y)^2 = 1"),
+        ("cos(x) <= 1", "cos(x) < 1"),
+        ("sin(-x) = -sin(x) & cos(-x) = cos(x)", "sin(-x) = sin(x)"),
+        ("sin(x + y) = sin(x)*cos(y) + cos(x)*sin(y)", "sin(x + y) = sin(x)*cos(y) - cos(x)*sin(y)"),
+        ("x >= 0 -> sin(x) >= x - x^3/6", "sin(x) >= x - x^3/6"),
+        ("x >= y -> cos(x) - cos(y) <= x - y", "x >= y -> cos(x) <= cos(y)"),
+        ("exp(x) > 0", "exp(x) > 1/100"),
+        ("exp(x + y) = exp(x)*exp(y)", "exp(x + y) = exp(x) + exp(y)"),
+        ("exp(x) >= 1 + x", "exp(x) > 1 + x"),
+        ("exp(1) > 2.718 & exp(1) < 2.719", "exp(1) > 2.7183"),
+        ("tanh(x) < 1", "tanh(x) < 0.7"),
+        ("x >= y -> tanh(x) >= tanh(y)", "x >= y -> tanh(x) > tanh(y)"),
+        ("x >= 0 -> arctan(x) <= x", "arctan(x) <= x"),
+    ] {
+        proved(valid);
+        let options = Options { timeout: std::time::Duration::from_secs(1), ..Options::default() };
+        let finding = search(miss, &options);
+        assert!(!matches!(finding, Finding::Bug(_)), "{miss}: {finding:?}");
+        assert!(!matches!(finding, Finding::Certified { checked, .. } if checked.conclusion() != Conclusion::Disproved));
+    }
+}
+
+#[test]
+fn a_divisor_that_may_vanish_is_named_and_located() {
+    let Finding::Unknown(reason) = search("x>=0 ->\n x/y*y = x", &Options::patient()) else { panic!("it is decided") };
+    assert!(reason.contains("the division by `y` is at line 2, column 3"), "{reason}");
 }
