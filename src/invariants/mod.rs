@@ -20,6 +20,7 @@ pub mod problem;
 pub mod rates;
 pub mod solution;
 pub mod tactic;
+pub mod tangents;
 pub mod view;
 
 pub use goal::{Context, FlowGoal, Offer, Over, Rate};

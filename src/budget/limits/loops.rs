@@ -30,6 +30,8 @@ pub const MODES: usize = 12;
 pub const ALTERNATIVES: usize = 3;
 /// Subterms of an assigned value that is put into a guard. Assignments can double the size.
 pub const GUARD_SIZE: usize = 200;
+/// Atoms in the normal form of a guard that is offered. Every question of arithmetic splits on them.
+pub const GUARD_ATOMS: usize = 24;
 /// Combinations of the ends of ranges on one path. They double with each chosen value.
 pub const EXTREMES: usize = 16;
 /// Rounds by which a conclusion is pulled back. Its degree may grow with each.
@@ -52,6 +54,8 @@ pub const CONSERVING_FIELDS: usize = 8;
 pub const FORMS: u64 = 100 * MS;
 /// Its symbols. The programs grow steeply with them.
 pub const FORM_SYMBOLS: usize = 8;
+/// Its degree in the time, during a flow. Each step raises that of the identities.
+pub const FORM_TIME_DEGREE: u32 = 2;
 /// Its conditions. Each is an identity in the same program.
 pub const FORM_DEMANDS: usize = 64;
 

@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use super::guards::{collect_tests, odes};
+use super::ladder::strongest;
 use super::model::{Model, in_mode, only_in};
 use super::samples::{Samples, TOLERANCE};
 use super::{LoopGoal, propose};
 use crate::algebra::{Point, Poly};
 use crate::budget::{Stop, limits};
 use crate::invariants::{Context, Name, Offer, Source};
-use crate::logic::{Condition, Formula, Sign};
-use crate::symbolic::{exact, simplest_between};
+use crate::logic::{Atom, Condition, Formula, Sign};
+use crate::symbolic::{exact, ratio, simplest_between};
 
 pub enum Bounds {
     /// The comparisons that the model makes anywhere, and an interval for each variable.
@@ -51,6 +52,19 @@ impl Source for Bounds {
             Ok(candidates)
         })
     }
+}
+
+/// The tightest bounds on single variables that the runs keep in a mode, of those that the model states outside its conclusion.
+pub(super) fn plain_bounds(model: &Model, mode: &Point, context: Context) -> Result<Vec<Atom>, Stop> {
+    let (samples, targets) = (model.samples.within(&in_mode(mode)), model.targets());
+    let mut polys = thresholds(model, context)?;
+    polys.extend(model.variables().into_iter().map(Poly::var).flat_map(|x| [-&x, x]));
+    polys.retain(|poly| poly.degree() == 1 && poly.symbols().len() == 1 && model.is_about_the_state(poly));
+    polys.retain(|poly| targets.iter().all(|target| ratio(poly, &target.poly).is_none()));
+    let mut atoms: Vec<Atom> = polys.into_iter().map(|poly| Sign::Ge.of(poly.primitive())).collect();
+    atoms.retain(|atom| model.visits(mode) && samples.admit(&atom.clone().into()));
+    let tightest = strongest(&Vec::from_iter(atoms.iter().map(Atom::formula)));
+    Ok(tightest.iter().filter_map(|formula| atoms.iter().find(|atom| atom.formula() == *formula).cloned()).collect())
 }
 
 /// Both sides of each comparison of the model, and of each value that it assigns.

@@ -8,7 +8,7 @@ use num_traits::{One, Zero};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
-use super::model::{Model, only_in};
+use super::model::{Model, next_mode, only_in};
 use super::paths::{Path, is_unknown};
 use super::{LoopGoal, propose};
 use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, number};
@@ -71,13 +71,14 @@ fn collect_states(
     work: &mut Work,
 ) -> Result<(), Halt> {
     let (sampler, start) = (&mut Sampler::default(), equations(&model.start));
-    let events: Vec<Poly> = model.paths.iter().flat_map(|path| equations(&path.guards)).collect();
-    let events: Vec<&Poly> = events.iter().filter(|poly| model.is_about_the_state(poly)).collect();
+    let variables: BTreeSet<Symbol> = model.variables().into_iter().collect();
     let (mut length, mut idle) = (12 * model.modes.len(), 0);
     while states.len() < count * model.modes.len().min(2) && idle < 6 {
         let (before, first) = (states.len(), model.starts.choose(&mut sampler.0));
         let mode = model.modes[0].keys().filter_map(|x| Some((*x, first?.get(x)?.clone())));
-        let mut state = solved(&start, mode.collect(), &model.samples.symbols, sampler, work)?;
+        // A counter meets a small constant sooner.
+        let reach = [60, 60, 5][sampler.0.random_range(0..3)];
+        let mut state = solved(&start, mode.collect(), &model.samples.symbols, (sampler, reach), work)?;
         for _ in 0..length {
             let Some(mut now) = state.take() else { break };
             now.retain(|x, _| !is_unknown(*x));
@@ -87,10 +88,14 @@ fn collect_states(
                 break;
             }
             states.insert(kept);
-            for _ in 0..2 * model.paths.len() + 2 {
-                let Some(path) = model.paths.choose(&mut sampler.0).filter(|_| state.is_none()) else { break };
-                let event = events.choose(&mut sampler.0).filter(|_| sampler.0.random_bool(0.6));
-                state = round(model, path, event.copied(), &now, sampler, work)?;
+            let mode: Point = model.modes[0].keys().map(|x| (*x, now[x].clone())).collect();
+            let enabled: Vec<&Path> = model.paths.iter().filter(|path| next_mode(path, &mode).is_some()).collect();
+            let mut events: Vec<Poly> = enabled.iter().flat_map(|path| equations(&path.guards)).collect();
+            events.retain(|poly| model.is_about_the_state(poly) && !poly.symbols().is_disjoint(&variables));
+            for _ in 0..4 * enabled.len() {
+                let Some(path) = enabled.choose(&mut sampler.0).filter(|_| state.is_none()) else { break };
+                let event = events.choose(&mut sampler.0).filter(|_| sampler.0.random_bool(0.5));
+                state = round(model, path, event, &now, sampler, work)?;
             }
         }
         // Runs that add nothing come from a single start, and must go further.
@@ -122,7 +127,7 @@ fn round(
     if let Some(event) = event.filter(|_| !path.unknowns.is_empty()) {
         wanted.push(work.substitute(event, &path.store)?);
     }
-    let Some(point) = solved(&wanted, state.clone(), &path.unknowns, sampler, work)? else { return Ok(None) };
+    let Some(point) = solved(&wanted, state.clone(), &path.unknowns, (sampler, 60), work)? else { return Ok(None) };
     let mut next = point.clone();
     for (x, value) in &path.store {
         work.spend(10 * Work::TERM * value.size())?;
@@ -131,15 +136,15 @@ fn round(
     Ok(Some(next))
 }
 
-/// Gives the symbols random values, but for those that linear equations then determine. Other equations are ignored.
+/// Gives the symbols random whole values up to some size, but for those that linear equations then determine. Other equations are ignored.
 fn solved(
     equations: &[Poly],
     mut point: Point,
     symbols: &[Symbol],
-    sampler: &mut Sampler,
+    (sampler, reach): (&mut Sampler, i64),
     work: &mut Work,
 ) -> Result<Option<Point>, Halt> {
-    let mut random = || number::int(sampler.0.random_range(1..=60) * [1, -1][sampler.0.random_range(0..2)]);
+    let mut random = || number::int(sampler.0.random_range(1..=reach) * [1, -1][sampler.0.random_range(0..2)]);
     let mut open = equations.to_vec();
     loop {
         work.spend(10 * Work::TERM * open.iter().map(Poly::size).sum::<usize>())?;

@@ -1,18 +1,18 @@
 //! Candidates from the conditions that the loop itself checks.
 
-use super::constants::Store;
-use crate::invariants::given::mentions_old;
-use crate::symbolic::symbols_of;
 use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::Zero;
 
+use super::constants::Store;
 use super::model::{Model, in_mode};
 use super::{LoopGoal, propose};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::limits;
+use crate::invariants::given::mentions_old;
 use crate::invariants::{Name, Offer, Source};
 use crate::logic::{Comparison, Condition, Formula, Ode, Program, Term};
+use crate::symbolic::symbols_of;
 
 /// The conjuncts of the domains, the signs of the variables, the list of the modes, and the parts of hints with `old`.
 pub struct Domains;
@@ -75,18 +75,22 @@ impl Source for Guards {
         propose(goal, |model, context, _| {
             let mut tests = Vec::new();
             collect_tests(&model.body, &mut BTreeMap::new(), &mut tests);
-            tests.retain(Formula::is_arithmetic);
+            let mut read = Vec::new();
+            for test in tests {
+                read.extend(
+                    model
+                        .read(&test, context)?
+                        .filter(|read| read.atoms().len() <= limits::GUARD_ATOMS)
+                        .map(|read| (test, read)),
+                );
+            }
             let at_once: BTreeMap<Term, Term> =
                 periods(model).into_iter().map(|period| (period, Term::int(0))).collect();
             let mut exactly = at_once.clone();
-            for test in &tests {
-                exactly.extend(
-                    model.read(test, context)?.and_then(|test| exact_measurement(model, &test)).into_iter().flatten(),
-                );
-            }
+            exactly.extend(read.iter().filter_map(|(_, test)| exact_measurement(model, test)).flatten());
             let mut candidates = Vec::new();
             for (ideal, test) in
-                [&exactly, &at_once].into_iter().flat_map(|ideal| tests.iter().map(move |test| (ideal, test)))
+                [&exactly, &at_once].into_iter().flat_map(|ideal| read.iter().map(move |(test, _)| (ideal, test)))
             {
                 let test = test.rewrite(&|term| ideal.get(&term).cloned().unwrap_or_else(|| without_zeros(term)));
                 candidates.extend([true, false].map(|is_strict| with_strictness(&test, is_strict)));

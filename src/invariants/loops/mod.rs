@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use crate::budget::{Halt, Stop, Work, limits, settle};
 use crate::invariants::{Context, Offer};
-use crate::logic::{Formula, Sequent};
+use crate::logic::{Formula, Ode, Sequent};
 pub use {
     ladder::{are_alike, strongest},
     model::Model,
@@ -44,8 +44,9 @@ pub trait LoopGoal<'a> {
     fn model(&mut self) -> Result<Option<Arc<Model>>, Stop>;
     /// Tries an invariant, in which `old(..)` is a value before the loop.
     fn offer(&mut self, invariant: &Formula) -> Offer;
-    /// Tries one that is known to work, and so deserves more than a quick attempt.
-    fn offer_sure(&mut self, invariant: &Formula) -> Offer;
+    /// Tries one that is known to work, and so deserves more than a quick attempt. Invariants of the
+    /// flows take the place of their hints.
+    fn offer_sure(&mut self, invariant: &Formula, flows: &[(Ode, Formula)]) -> Offer;
     /// Adds candidates to those offered so far, and tries those that hold at the start and that a round keeps together.
     fn offer_parts(&mut self, candidates: Vec<Formula>) -> Offer;
 }

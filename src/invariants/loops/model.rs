@@ -1,11 +1,11 @@
 //! A loop as the sources see it: its start, its paths, what must hold after it, its modes and some of its runs.
 
-use super::runner::Runner;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::constants::Constants;
 use super::paths::{Executor, Motion, Path, Solving, is_unknown, unknown};
+use super::runner::Runner;
 use super::samples::Samples;
 use crate::algebra::{Point, Poly, Symbol};
 use crate::arithmetic;
@@ -120,7 +120,12 @@ impl Model {
         self.paths.iter().chain(self.exits.iter().map(|(path, _)| path)).all(|path| !path.is_rough && is_solved(path))
     }
 
-    /// Whether, moreover, the paths are all the ways through a round.
+    /// Whether the body has no loop, and no loop or flow follows.
+    pub fn is_alone(&self) -> bool {
+        !has_loop(&self.body) && self.exits.iter().all(|(path, _)| !path.is_rough && path.flows.is_empty())
+    }
+
+    /// Whether the model is solved, and the paths are all the ways through a round.
     pub fn is_exact(&self) -> bool {
         self.is_solved() && !has_loop(&self.body)
     }

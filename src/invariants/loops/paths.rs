@@ -34,6 +34,7 @@ pub enum Decision<T> {
 
 #[derive(Clone)]
 pub struct Flow {
+    pub ode: Ode,
     pub entry: Store,
     pub exit: Store,
     /// The domain, at the exit.
@@ -216,7 +217,7 @@ impl Executor<'_> {
             }
         };
         let domain = self.test(&ode.domain, path, work)?;
-        path.flows.push(Flow { entry, exit: path.store.clone(), domain, motion });
+        path.flows.push(Flow { ode: ode.clone(), entry, exit: path.store.clone(), domain, motion });
         Ok(())
     }
 }

@@ -15,7 +15,7 @@ use crate::invariants::given::{Hints, Postcondition, mentions_old, without_old};
 use crate::invariants::loops::{Model, Selection, are_alike};
 use crate::invariants::tactic::Tactic;
 use crate::invariants::{Context, LoopGoal, Name, Offer, Over, Source};
-use crate::logic::{Formula, Program, Sequent};
+use crate::logic::{Formula, Ode, Program, Sequent};
 use crate::search::proof::{Proof, Step};
 use crate::search::schedule::{LOOPS, Plan, Stage};
 use filter::Filter;
@@ -190,9 +190,19 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
         self.record(outcome.outcome()?, invariant, vec![self.source.name()])
     }
 
-    fn offer_sure(&mut self, invariant: &Formula) -> Offer {
-        let plan = Plan { effort: self.prover.plan.effort.max(Effort::Normal), ..self.prover.plan };
-        let outcome = self.prover.under(plan, |prover| prover.with_invariant(self.sequent, invariant));
+    fn offer_sure(&mut self, invariant: &Formula, flows: &[(Ode, Formula)]) -> Offer {
+        let Self { prover, sequent, body, post, source, .. } = self;
+        let (plan, hints) = (Plan { effort: prover.plan.effort.max(Effort::Normal), ..prover.plan }, prover.hints);
+        let (mut sequent, earlier) = (sequent.clone(), prover.sources.clone());
+        // Hints make no difference to what a sequent says.
+        if !flows.is_empty() {
+            sequent.goal = post.clone().after(Program::Loop(with_hints(body, flows), Default::default()));
+            prover.hints = true;
+        }
+        let outcome = prover.under(plan, |prover| prover.with_invariant(&sequent, invariant));
+        prover.hints = hints;
+        let cuts = prover.sources.iter_mut().filter(|(cut, _)| !flows.is_empty() && !earlier.contains_key(cut));
+        cuts.filter(|(_, name)| **name == Hints.name()).for_each(|(_, name)| *name = source.name());
         self.record(outcome.outcome()?, invariant, vec![self.source.name()])
     }
 
@@ -231,4 +241,16 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
         let proof = proof.and_then(|proof| self.prover.conclude(self.start.0.clone(), proof));
         self.record(proof.outcome()?, &invariant, sources)
     }
+}
+
+fn with_hints(program: &Arc<Program>, flows: &[(Ode, Formula)]) -> Arc<Program> {
+    Arc::new(match &**program {
+        Program::Sequence(a, b) => Program::Sequence(with_hints(a, flows), with_hints(b, flows)),
+        Program::Choice(a, b) => Program::Choice(with_hints(a, flows), with_hints(b, flows)),
+        Program::Ode(ode) => {
+            let hints = flows.iter().filter(|(other, _)| other == ode).map(|(_, hint)| hint.clone());
+            Program::Ode(Ode { hints: crate::logic::Hints(hints.collect()), ..ode.clone() })
+        }
+        _ => return program.clone(),
+    })
 }

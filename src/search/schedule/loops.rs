@@ -9,6 +9,7 @@ use crate::invariants::loops::bounds::Bounds;
 use crate::invariants::loops::conserved::Conserved;
 use crate::invariants::loops::equations::Equations;
 use crate::invariants::loops::forms::Forms;
+use crate::invariants::loops::forms::Shape::{Plain, Supported, Timed};
 use crate::invariants::loops::guards::{Domains, Guards, Predictions};
 use crate::invariants::loops::lookahead::{Fallback, Strengthening};
 use crate::invariants::problem::Facts;
@@ -27,10 +28,13 @@ pub const LOOPS: &[(Stage, &dyn Source)] = &[
     (Given, &Guards),
     (Given, &Equations),
     (Given, &Strengthening),
-    (Given, &Forms(2)),
+    (Given, &Forms(2, Plain)),
+    (Given, &Forms(2, Timed)),
     (Problem, &Bounds::Intervals),
     (Problem, &Conserved),
-    (Algebra, &Forms(4)),
+    (Problem, &Forms(1, Supported)),
+    (Problem, &Forms(2, Supported)),
+    (Algebra, &Forms(4, Plain)),
     (Algebra, &Bounds::Octagons),
-    (Barriers(1), &Forms(6)),
+    (Barriers(1), &Forms(6, Plain)),
 ];

@@ -16,6 +16,7 @@ use crate::invariants::problem::{Factors, Facts, PlainFacts};
 use crate::invariants::rates::Rates;
 use crate::invariants::solution::Solution;
 use crate::invariants::tactic::Tactic;
+use crate::invariants::tangents::Tangents;
 pub use loops::LOOPS;
 
 /// How far down [`FLOWS`] a pass goes.
@@ -105,6 +106,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Problem, Method::Cut(&Facts, Quick)),
     (Stage::Problem, Method::Cut(&Gaps, Quick)),
     (Stage::Problem, SUMMARY),
+    (Stage::Algebra, TANGENTS),
     (Stage::Problem, Method::ManyCases),
     (Stage::Problem, Method::Complete(&Hints)),
     (Stage::Problem, Method::Complete(&Postcondition)),
@@ -127,6 +129,9 @@ pub const FLOWS: &[(Stage, Method)] = &[
 const SUMMARY: Method =
     Method::Aside(&[Method::Sketch(&PlainFacts), Method::Sketch(&Solution), Method::Sketch(&Rates)]);
 
+/// The same for a variable that approaches a set value.
+const TANGENTS: Method = Method::Aside(&[Method::Sketch(&Solution), Method::Cut(&Tangents, Thorough)]);
+
 /// The methods that come first for an ODE inside a loop. Its postcondition is seldom an invariant of the flow,
 /// and a dear search for such a proof would be repeated on every branch.
 pub const ROUND: &[Method] = &[
@@ -138,5 +143,6 @@ pub const ROUND: &[Method] = &[
         Method::Sketch(&Rates),
         Method::Sketch(&StartingValues),
     ]),
+    TANGENTS,
     Method::Aside(&[Method::Cut(&Tactic, Thorough), SUMMARY]),
 ];

@@ -4,11 +4,11 @@
 //! lasts shows which it uses in turn, and so on. A candidate that fails is dropped, and the proofs that used it are
 //! made again. So most candidates cost no proof, and the invariant has no idle part.
 
-use crate::invariants::given::last_post;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::budget::{Stop, limits};
+use crate::invariants::given::last_post;
 use crate::invariants::loops::strongest;
 use crate::logic::{Formula, Program, Sequent};
 use crate::search::proof::Proof;
