@@ -76,7 +76,9 @@ impl Generator {
         let applied = Term(pattern.replace('#', &a), Rc::new(move |state| function(f(state))));
         let other = self.0.random_range(0..depth);
         match (self.0.random_range(0..4), self.term(variables, other)) {
-            (0, Term(b, g)) => Term(format!("({})*({b})", applied.0), Rc::new(move |state| applied.1(state) * g(state))),
+            (0, Term(b, g)) => {
+                Term(format!("({})*({b})", applied.0), Rc::new(move |state| applied.1(state) * g(state)))
+            }
             (1, other) => Self::sum(applied, self.pick(&[-1.0, -0.5, 1.0]), other),
             _ => applied,
         }
@@ -93,7 +95,8 @@ impl Generator {
             let largest = move |steps| (0..=steps).map(|k| value(at(k as f64 / steps as f64))).fold(f64::MIN, f64::max);
             (format!("{start} -> {text}"), Box::new(largest))
         } else {
-            let mut damped = |index| Self::sum(self.term(variables, 1), self.pick(&[-1.0, -2.0]), Self::variable(index));
+            let mut damped =
+                |index| Self::sum(self.term(variables, 1), self.pick(&[-1.0, -2.0]), Self::variable(index));
             let rates: Vec<_> = (0..variables).map(&mut damped).collect();
             let ode: Vec<_> = ["x", "y"].iter().zip(&rates).map(|(x, rate)| format!("{x}' = {}", rate.0)).collect();
             let Term(text, value) = self.term(variables, depth - 1);

@@ -9,7 +9,6 @@ mod batch;
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
-
 use clap::Parser;
 
 use rand::seq::IndexedRandom;
@@ -60,11 +59,11 @@ impl Generator {
             0 => (format!("(\\forall {x} {})", a.0), format!("(forall (({x} Real)) {})", a.1)),
             1 | 2 => (format!("(\\exists {x} {})", a.0), format!("(exists (({x} Real)) {})", a.1)),
             3 => {
-                let (program, condition) = self.program(self.1,  &a.1);
+                let (program, condition) = self.program(self.1, &a.1);
                 (format!("([{program}]{})", a.0), condition)
             }
             4 | 5 => {
-                let (program, condition) = self.program(self.1,  &format!("(not {})", a.1));
+                let (program, condition) = self.program(self.1, &format!("(not {})", a.1));
                 (format!("(<{program}>{})", a.0), format!("(not {condition})"))
             }
             6 => (format!("(!{})", a.0), format!("(not {})", a.1)),
@@ -110,7 +109,8 @@ impl Generator {
                 let (a, b) = (self.program(depth - 1, post), self.program(depth - 1, post));
                 (format!("{{{} -- {}}}", a.0, b.0), format!("(or {} {})", a.1, b.1))
             }
-            _ => { let second = self.program(depth - 1, post);
+            _ => {
+                let second = self.program(depth - 1, post);
                 let first = self.program(depth - 1, &second.1);
                 (format!("{} {}", first.0, second.0), first.1)
             }
@@ -149,7 +149,8 @@ fn main() -> ExitCode {
             continue;
         };
         let name = format!("{}/{seed}.{number}", if valid { "valid" } else { "false" });
-        claims.push(format!("ArchiveEntry \"{name}\" ProgramVariables Real x, y, z; End.\nProblem {claim} End. End.\n"));
+        claims
+            .push(format!("ArchiveEntry \"{name}\" ProgramVariables Real x, y, z; End.\nProblem {claim} End. End.\n"));
     }
     batch::settle(arguments.batch, &claims)
 }

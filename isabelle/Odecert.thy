@@ -1,7 +1,7 @@
 section \<open>The proof methods of exported theories\<close>
 
 theory Odecert
-  imports Odecert_Existence Odecert_Functions Odecert_Games Odecert_Witness
+  imports Odecert_Continuation Odecert_Existence Odecert_Functions Odecert_Games Odecert_Witness
 begin
 
 text \<open>Printing every lemma of an exported theory would take longer than proving it.\<close>

@@ -112,9 +112,11 @@ fn is_later_formula(formula: &Formula) -> bool {
 fn is_later_rule(rule: &Rule) -> bool {
     match rule {
         Rule::Generalise | Rule::Specialise { .. } | Rule::Congruence { .. } | Rule::Proposition { .. } => true,
-        Rule::Define { .. } | Rule::Known | Rule::DiffName { .. } | Rule::Abbreviate { term: Term::Div(..), .. } => {
-            true
-        }
+        Rule::Define { .. }
+        | Rule::Known
+        | Rule::Run { .. }
+        | Rule::DiffName { .. }
+        | Rule::Abbreviate { term: Term::Div(..), .. } => true,
         Rule::Cut { formula } | Rule::Cases { formula } | Rule::DiffCut { formula } => is_later_formula(formula),
         Rule::Loop { invariant: formula } | Rule::Monotone { condition: formula, .. } => is_later_formula(formula),
         Rule::Instantiate { value: term, .. }

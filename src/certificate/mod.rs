@@ -1,6 +1,7 @@
 //! Certificates: the proof DAG, its rules and witnesses, and the RON format. All of it is plain,
 //! untrusted data until [`crate::check`] accepts it.
 
+mod course;
 mod enclosure;
 mod format;
 mod rule;
@@ -12,6 +13,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use serde::{Deserialize, Serialize};
 
+pub use course::Course;
 pub use enclosure::{Enclosure, Landing, Range, Steps};
 pub use format::{FormatError, MAX_BYTES};
 pub use rule::{Chain, Place, Rule};

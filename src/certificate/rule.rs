@@ -7,7 +7,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Enclosure, Witness, text};
+use super::{Course, Enclosure, Witness, text};
 use crate::algebra::{Matrix, Poly, Rational, Symbol};
 use crate::logic::{Formula, Term};
 
@@ -165,6 +165,12 @@ pub enum Rule {
     /// `Γ ⊢` the enclosure's start, without that fact; `Γ°, E, P ⊢ false`, where `E` has the starting
     /// ranges of what does not move, the ranges of the end, and `p = 0` for a landing on `p`.
     Enclose { fact: usize, enclosure: Enclosure },
+    /// Runs the fact `[{x' = f & Q}]P` for a duration `T`, which `P` does not survive. Without that fact, and with
+    /// the margin `m` if there is one: `Γ ⊢ T >= 0 & m > 0`; `Γ, time = 0 ⊢ [{x' = f, time' = 1 & time <= T & m >= 0}]Q`;
+    /// `Γ, time = 0 ⊢ [{x' = f, time' = 1 & time <= T & m >= 0 & Q & P}](m > 0 & tame & time < T)`.
+    /// Here `tame` is the bound `B` of the course, `B*d^2 >= 1` for each divisor `d` that moves, `d != 0` for any other
+    /// divisor of a term that moves, and `a >= 0 & B*a >= 1` for each root of a moving `a`.
+    Run { fact: usize, course: Course },
 }
 
 impl Rule {
@@ -180,6 +186,7 @@ impl Rule {
             | Rule::Escape { fact, .. }
             | Rule::Enter { fact, .. }
             | Rule::Solve { fact, .. }
+            | Rule::Run { fact, .. }
             | Rule::Enclose { fact, .. } => Some(fact),
             _ => None,
         }
@@ -226,6 +233,8 @@ impl Rule {
             Rule::Escape { .. } => "escape",
             Rule::Enter { .. } => "entry",
             Rule::Solve { .. } => "solution",
+            Rule::Run { .. } => "bounded run",
+
             Rule::Enclose { .. } => "enclosure",
         }
     }

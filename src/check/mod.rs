@@ -4,6 +4,7 @@
 //! claim from the certificate's source, and compares each node's premises with the derived ones.
 
 mod arithmetic;
+mod continuation;
 mod darboux;
 mod elementary;
 mod enclose;
@@ -24,6 +25,7 @@ use crate::certificate::{Certificate, Conclusion, Dag, Rule, State};
 use crate::kyx;
 use crate::logic::{Comparison, Formula, Problem, Sequent};
 pub use arithmetic::{conditions, refutes};
+pub use continuation::BoundedRun;
 pub use elementary::{Slope, known_value};
 pub use enclose::{Grid, Integrator, Interval, specialise};
 pub use error::{Rejection, RuleError};
@@ -223,6 +225,8 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
             fresh(&[&[*time], &old[..]].concat())?;
             run::solve(sequent, *fact, *time, old, solution, duration)
         }
+        Rule::Run { fact, course } => fresh(&[course.time]).and_then(|()| continuation::run(sequent, *fact, course)),
+
         Rule::Enclose { fact, enclosure } => enclose::enclose(sequent, *fact, enclosure),
     }
 }

@@ -9,7 +9,7 @@ use super::{Failure, Grade, batch, console, files};
 use crate::algebra::Poly;
 use crate::invariants::integrals::{Completeness, Invariants};
 use crate::logic::{NotPolynomial, Ode, Term};
-use crate::search;
+use crate::search::{self, Attractor};
 
 #[derive(Default, Serialize)]
 struct Line {
@@ -33,6 +33,22 @@ struct Listing {
     darboux: Vec<DarbouxPair>,
     darboux_complete: Option<&'static str>,
     rational_integrals: Vec<String>,
+    attractors: Vec<Attraction>,
+}
+
+#[derive(Serialize)]
+struct Attraction {
+    equilibrium: String,
+    lyapunov_function: String,
+    /// Every solution tends to the equilibrium if the function starts at most this high. `None` means from anywhere.
+    level: Option<String>,
+}
+
+impl Attraction {
+    fn new(Attractor { equilibrium, function, level }: &Attractor) -> Self {
+        let equilibrium = Vec::from_iter(equilibrium.iter().map(|(x, value)| format!("{x} = {value}"))).join(", ");
+        Self { equilibrium, lyapunov_function: function.to_string(), level: level.as_ref().map(ToString::to_string) }
+    }
 }
 
 #[derive(Serialize)]
@@ -91,6 +107,7 @@ impl Listing {
                 .collect(),
             darboux_complete: Some(word(found.darboux.completeness)),
             rational_integrals: quotients.collect(),
+            attractors: Vec::new(),
         }
     }
 
@@ -104,6 +121,13 @@ impl Listing {
         list(&format!("Darboux polynomials up to degree {degree} ({darboux})"), &pairs.collect::<Vec<_>>());
         if !self.rational_integrals.is_empty() {
             list("rational first integrals", &self.rational_integrals);
+        }
+        for Attraction { equilibrium, lyapunov_function, level } in &self.attractors {
+            let region = level.as_ref().map_or("every state".into(), |level| format!("the states with V <= {level}"));
+            list(
+                &format!("stable equilibrium {equilibrium}"),
+                &[format!("Lyapunov function V = {lyapunov_function}"), format!("it attracts {region}")],
+            );
         }
     }
 }
@@ -126,6 +150,9 @@ fn inventory(model: &Model, arguments: &args::Invariants) -> (Line, Grade) {
         let inventory = search::list_invariants(problem, arguments.degree, arguments.timeout);
         line.seconds = rounded(start.elapsed().as_secs_f64());
         line.systems = inventory.systems.iter().map(|(ode, found)| Listing::new(ode, found)).collect();
+        for (system, attractors) in line.systems.iter_mut().zip(&inventory.attractors) {
+            system.attractors = attractors.iter().map(Attraction::new).collect();
+        }
         for (formula, generators) in inventory.conditions {
             let generators = generators.iter().map(Poly::to_string).collect();
             line.conditions.push(AlgebraicBox { formula: formula.to_string(), generators });

@@ -4,7 +4,7 @@ use petgraph::graph::NodeIndex;
 use serde::Serialize;
 
 use crate::algebra::{Matrix, Poly};
-use crate::certificate::{Chain, Dag, Node, Place, Rule, Witness};
+use crate::certificate::{Chain, Course, Dag, Node, Place, Rule, Witness};
 use crate::check::Flow;
 use crate::logic::Formula;
 
@@ -91,6 +91,7 @@ fn subject(Node { sequent, rule }: &Node) -> String {
         Rule::Escape { fact, .. }
         | Rule::Enter { fact, .. }
         | Rule::Solve { fact, .. }
+        | Rule::Run { fact, .. }
         | Rule::Enclose { fact, .. } => {
             format!("against {}", sequent.facts[*fact])
         }
@@ -148,6 +149,16 @@ fn details(dag: &Dag, index: NodeIndex) -> Vec<String> {
         Rule::Enter { chains: all, .. } => chains("backward", all).collect(),
         Rule::Solve { solution, duration, .. } => {
             vec![format!("along {} for the duration {duration}", joined(solution))]
+        }
+
+        Rule::Run { course: Course { duration, bound, growth, margin, .. }, .. } => {
+            let reason = if *growth { "x*x' <= B*(1 + |x|^2)" } else { "|x|^2 <= B" };
+            let margin = margin.iter().map(|margin| format!("it stays in the domain, as {margin} > 0 until then"));
+            let lines = [
+                format!("it fails within the time {duration}"),
+                format!("the solution lasts, as {reason} for B = {bound}"),
+            ];
+            lines.into_iter().chain(margin).collect()
         }
         Rule::Arithmetic { witness } => {
             let (identities, squares) = size(witness);

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::prover::{Attractor, attractors};
 use crate::algebra::Poly;
 use crate::budget::{Budget, Effort, Stop};
 use crate::invariants::algebraic::generators;
@@ -12,6 +13,8 @@ use crate::logic::{Formula, NotPolynomial, Ode, Problem, Program};
 pub struct Inventory {
     /// Each system of equations in the model, with its invariants or the term that rules them out.
     pub systems: Vec<(Ode, Result<Invariants, NotPolynomial>)>,
+    /// The stable equilibria of each of these systems, as far as the time allowed.
+    pub attractors: Vec<Vec<Attractor>>,
     /// Each outermost box that is algebraic, with polynomials that all vanish exactly where it holds.
     pub conditions: Vec<(Formula, Vec<Poly>)>,
     /// Whether the time ran out before all were found.
@@ -39,7 +42,9 @@ impl Inventory {
                         Ok(field) => Ok(integrals::invariants(&field, degree, budget)?),
                         Err(reason) => Err(reason),
                     };
+                    let field = ode.field().ok();
                     self.systems.push((ode, found));
+                    self.attractors.push(field.map_or(Ok(Vec::new()), |field| attractors(&field, budget))?);
                 }
             }
             if std::mem::take(&mut outermost) {

@@ -17,6 +17,7 @@ use crate::budget::Budget;
 use crate::check::Checked;
 use crate::kyx::Entry;
 pub use listing::list_invariants;
+pub use prover::Attractor;
 
 /// How to search.
 #[derive(Clone, Debug)]

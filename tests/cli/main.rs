@@ -8,6 +8,7 @@ mod fuzz;
 mod gate;
 mod isabelle;
 mod keymaerax;
+mod liveness;
 mod oracle;
 mod place;
 mod prove;

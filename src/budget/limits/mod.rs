@@ -2,8 +2,10 @@
 //!
 //! Work is counted in the units of [`super::Work`], never timed. `MS` only says how long it roughly takes.
 
+mod liveness;
 mod loops;
 
+pub use liveness::*;
 pub use loops::*;
 
 use super::{Breadth, PerEffort};

@@ -1,6 +1,7 @@
 //! Each rule with instances that pass, and near misses that fail for the right reason.
 
 mod arithmetic;
+mod arrival;
 mod certificates;
 mod functions;
 mod ode;

@@ -220,6 +220,8 @@ impl Step<'_> {
             Rule::Escape { fact, chains } => self.escape(*fact, chains),
             Rule::Enter { fact, chains } => self.enter(*fact, chains),
             Rule::Solve { fact, time, old, solution, duration } => self.solve(*fact, *time, old, solution, duration),
+
+            Rule::Run { fact, course } => self.bounded_run(*fact, course),
             Rule::Weaken { .. }
             | Rule::Open
             | Rule::ScalarGhosts

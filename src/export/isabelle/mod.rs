@@ -1,5 +1,6 @@
 //! Isabelle sessions: the library, and for each certificate a theory with one lemma for each step.
 
+mod continuation;
 mod flow;
 mod lemmas;
 mod progress;
@@ -26,13 +27,15 @@ macro_rules! library {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../isabelle/", $name, ".thy")))),*] };
 }
 
-const LIBRARY: [(&str, &str); 9] = library![
+const LIBRARY: [(&str, &str); 11] = library![
     "Odecert_Programs",
     "Odecert_Games",
     "Odecert_Functions",
     "Odecert_Darboux",
     "Odecert_Progress",
     "Odecert_Existence",
+    "Odecert_Euler",
+    "Odecert_Continuation",
     "Odecert_Ring",
     "Odecert_Witness",
     "Odecert"

@@ -2,6 +2,8 @@
 //! certificate.
 
 mod arithmetic;
+mod continuation;
+
 mod crossing;
 mod darboux;
 mod flow;

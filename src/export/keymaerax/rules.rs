@@ -112,6 +112,8 @@ impl<'a> Goal<'a> {
             Rule::Solve { fact, time, old, solution, duration } => {
                 return self.solve(&sequent.facts[*fact], (*time, duration), old, solution, &premises);
             }
+            Rule::Run { fact, course } => return self.bounded_run(&sequent.facts[*fact], course, &premises),
+
             Rule::Enclose { .. } => return self.give_up("KeYmaera X does not replay validated integration"),
         }
         self.prove(premises[premises.len() - 1]);

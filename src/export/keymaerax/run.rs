@@ -44,7 +44,12 @@ impl Goal<'_> {
             side.diff_cut(invariant, Self::close);
             never_ends(side);
         });
-        self.settle(&[Eq.of(*clock, zero()), Ge.of(Term::clone(duration), zero()), stops]);
+        self.wait(*clock, duration, stops);
+    }
+
+    /// Closes the goal from the fact that a clock on its own never reaches the duration.
+    pub fn wait(&mut self, clock: Symbol, duration: &Term, stops: Formula) {
+        self.settle(&[Eq.of(clock, zero()), Ge.of(duration.clone(), zero()), stops]);
         let at = self.last();
         self.axiom("DS& differential equation solution", "0", &at);
         self.step(format!("assignb({at}.0.1.1); allL({}, {at})", self.quote(duration)));

@@ -146,6 +146,8 @@ impl Counterexample {
             }
             Moment::At if flows => format!("at time {}{rounds}", self.time.brief()),
             Moment::At if self.rounds > 0 => rounds.trim_start().into(),
+            // The disproof bounds the time of such a run, but does not compute it.
+            Moment::At if self.events.is_empty() && self.broken.starts_with("[{") => "on the run from there".into(),
             Moment::At if self.end.is_empty() && self.events.is_empty() => "at once".into(),
             Moment::At => "after the program".into(),
         }

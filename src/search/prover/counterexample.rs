@@ -1,5 +1,6 @@
 //! Disproofs from the state at which a proof failed.
 
+use crate::algebra::Point;
 use std::collections::BTreeSet;
 
 use super::Prover;
@@ -17,6 +18,11 @@ impl Prover<'_> {
     /// `A -> B` with an algebraic `B`, any state in `A` that breaks the condition of `B` is one.
     pub fn disproof(&mut self, problem: &Problem, mut stuck: Stuck) -> Result<Option<(State, Proof)>, Stop> {
         let (start, claim) = problem.split();
+        for point in self.refuting_starts(&start, claim)? {
+            if let Some(found) = self.disproof_at(problem, &point)? {
+                return Ok(Some(found));
+            }
+        }
         if !problem.formula.is_first_order()
             && !problem.diamonds
             && !problem.formula.has_game()
@@ -28,7 +34,10 @@ impl Prover<'_> {
                 _ => return Ok(None),
             }
         }
-        let point = stuck.state().map(|state| state.point.clone()).unwrap_or_default();
+        self.disproof_at(problem, &stuck.state().map(|state| state.point.clone()).unwrap_or_default())
+    }
+
+    fn disproof_at(&mut self, problem: &Problem, point: &Point) -> Result<Option<(State, Proof)>, Stop> {
         // The first change of a variable gives its starting value this name.
         let start = |x: Symbol| point.get(&fresh(&format!("{x}Old"), &mut self.reserved.clone())).or(point.get(&x));
         let value = |x: Symbol| (x, Poly::constant(start(x).cloned().unwrap_or_default()));

@@ -11,6 +11,7 @@ mod derivation;
 mod failure;
 mod functions;
 mod guarded;
+mod liveness;
 mod loops;
 mod ode;
 mod precondition;
@@ -35,6 +36,7 @@ use crate::kyx::Suggestions;
 use crate::logic::{Formula, Sequent};
 pub use failure::Stuck;
 use failure::{Attempt, Recover};
+pub use liveness::{Attractor, attractors};
 
 pub struct Prover<'a> {
     reserved: &'a BTreeSet<Symbol>,

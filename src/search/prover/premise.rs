@@ -47,13 +47,17 @@ impl Prover<'_> {
     fn use_fact(&mut self, sequent: &Sequent, index: usize, fact: &Formula) -> Attempt {
         let at = Place::Fact(index);
         match fact {
-            Formula::Forall(x, body) => self.instantiate(sequent, at, *x, body),
+            Formula::Forall(x, body) => {
+                or_else!(self.unstable(sequent, fact));
+                self.instantiate(sequent, at, *x, body)
+            }
 
             Formula::Box(program, post) => match &**program {
                 Program::Assign(x, _) => self.advance(sequent, at, *x),
                 Program::Ode(ode) => {
                     or_else!(self.run_to_an_event(sequent, index, ode));
-                    self.apply(sequent, Rule::Unfold { at })
+                    or_else!(self.apply(sequent, Rule::Unfold { at }));
+                    self.reach(sequent, index)
                 }
                 // Unfolding brings the loop back, so only its run of no rounds is used.
                 Program::Loop(..) => self.apply_with(sequent, Rule::Unfold { at }, |prover, _, unfolded| {

@@ -38,7 +38,10 @@ impl Prover<'_> {
         }
         match &sequent.goal {
             Formula::Forall(x, _) => self.keeping_facts(sequent, |prover, sequent| prover.advance(sequent, GOAL, *x)),
-            Formula::Exists(x, body) => self.instantiate(sequent, GOAL, *x, body),
+            Formula::Exists(x, body) => {
+                or_else!(self.stable(sequent, *x, body));
+                self.instantiate(sequent, GOAL, *x, body)
+            }
             // The rule for `|` keeps the right side as the goal, so here the sides change places.
             Formula::Or(_, b) if b.is_arithmetic() => {
                 self.apply_with(sequent, Rule::Cases { formula: Formula::clone(b) }, |prover, _, case| {
