@@ -9,6 +9,7 @@ mod gate;
 mod isabelle;
 mod keymaerax;
 mod liveness;
+mod loops;
 mod oracle;
 mod place;
 mod prove;

@@ -14,7 +14,9 @@ use crate::logic::{Atom, Condition, Formula, Sign};
 use crate::symbolic::{exact, ratio, simplest_between};
 
 pub enum Bounds {
-    /// The comparisons that the model makes anywhere, and an interval for each variable.
+    /// The comparisons that the model makes anywhere.
+    Stated,
+    /// An interval for each variable.
     Intervals,
     /// An interval for each sum and each difference of two variables.
     Octagons,
@@ -29,7 +31,8 @@ impl Source for Bounds {
         propose(goal, |model, context, _| {
             let variables: Vec<Poly> = model.variables().into_iter().map(Poly::var).collect();
             let (thresholds, directions) = match self {
-                Bounds::Intervals => (thresholds(model, context)?, variables),
+                Bounds::Stated => (thresholds(model, context)?, Vec::new()),
+                Bounds::Intervals => (Vec::new(), variables),
                 Bounds::Octagons if variables.len() > limits::OCTAGON_VARIABLES => return Ok(Vec::new()),
                 Bounds::Octagons => {
                     let pairs =

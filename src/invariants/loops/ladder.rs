@@ -61,3 +61,35 @@ pub fn are_alike(a: &Formula, b: &Formula) -> bool {
     let imply = |a, b| strongest(&[Formula::clone(a), Formula::clone(b)]) == [Formula::clone(a)];
     a == b || a.symbols() == b.symbols() && imply(a, b) && imply(b, a)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn formulas(text: &str) -> Vec<Formula> {
+        text.split(',').map(|part| crate::kyx::formula(part).unwrap()).collect()
+    }
+
+    #[test]
+    fn only_the_tightest_of_like_bounds_is_kept() {
+        for (all, kept) in [
+            ("x<=3, 2*x<=5, x>=0", "2*x<=5, x>=0"),
+            ("x<=3, x<3", "x<3"),
+            ("x>=1, x=1, x<=1", "x=1"),
+            ("x<=2, m=1 -> x<=3, m=1 -> x<=1, m=2 -> x<=1", "x<=2, m=1 -> x<=1, m=2 -> x<=1"),
+            ("y>0 | x<=1, x<=2, x!=0", "y>0 | x<=1, x<=2, x!=0"),
+        ] {
+            assert_eq!(strongest(&formulas(all)), formulas(kept), "{all}");
+        }
+    }
+
+    #[test]
+    fn bounds_are_alike_only_if_each_implies_the_other() {
+        for (pair, expected) in
+            [("x<=0, -2*x>=0", true), ("x<=0, x<0", false), ("x=0, x>=0", false), ("x!=0, x!=1", false)]
+        {
+            let pair = formulas(pair);
+            assert_eq!(are_alike(&pair[0], &pair[1]), expected, "{pair:?}");
+        }
+    }
+}

@@ -4,16 +4,19 @@
 //! candidate, brings in the simplest candidate that excludes it. If there is none, the broken candidate is dropped
 //! for good. Each question thus has few hypotheses, and no proof is attempted until no counterexample is left.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::ladder::strongest;
 use super::model::Model;
 use crate::algebra::Point;
+use crate::arithmetic::witness::premises;
 use crate::arithmetic::{self, Decision};
 use crate::budget::{Effort, Halt, Stop, Work, limits, settle};
 use crate::invariants::Context;
 use crate::logic::{Condition, Formula};
-use crate::symbolic::symbols_of;
+use crate::symbolic::{conjuncts, symbols_of};
 
 /// A candidate that must last, or else the conclusion.
 type Claim = Option<Formula>;
@@ -26,6 +29,8 @@ pub struct Selection {
     examples: BTreeMap<Claim, Vec<Point>>,
     /// The candidates under which no such state was found, for a claim and the place of a path.
     passed: BTreeMap<(Claim, usize), Vec<Formula>>,
+    /// How many such states each path has given. The same paths tend to give more.
+    yields: BTreeMap<usize, usize>,
 }
 
 struct Question<'q> {
@@ -102,34 +107,57 @@ impl Selection {
                 return Ok(Some((claim.clone(), state.clone())));
             }
         }
-        let Question { model, known, context: Context { budget, cache, effort, .. }, work } = question;
-        for claim in claims {
-            for place in 0..if claim.is_some() { model.paths.len() } else { model.exits.len() } {
-                let key = (claim.clone(), place);
-                if self.passed.get(&key).is_some_and(|under| under.iter().all(|other| chosen.contains(other))) {
-                    continue;
-                }
-                let (path, after) = match &claim {
-                    Some(candidate) => {
-                        (&model.paths[place], model.paths[place].before(&self.conditions[candidate], work)?)
-                    }
-                    None => (&model.exits[place].0, model.exits[place].1.clone()),
-                };
-                let parts = [known.clone(), assumed.clone()].into_iter().chain(path.guards.iter().cloned());
-                let asked =
-                    (Condition::all(parts.chain([after.negated()])).into_conjuncts(), Effort::Normal.min(*effort));
-                work.spend(limits::NESTED_CALL)?;
-                match &*cache.get("decision", &asked, budget, || arithmetic::decide(&asked.0, asked.1, budget))? {
-                    Decision::Satisfied(state) | Decision::Near(state) => {
-                        self.examples.entry(claim.clone()).or_default().push(state.clone());
-                        return Ok(Some((claim, state.clone())));
-                    }
-                    Decision::Refuted(_) => {}
-                    Decision::Unknown => work.spend(limits::ARITHMETIC.at(asked.1) as usize / 4)?,
-                }
-                self.passed.insert(key, chosen.to_vec());
+        let Question { model, known, context, work } = question;
+        let mut places = Vec::from_iter(0..model.paths.len());
+        places.sort_by_key(|place| Reverse(self.yields.get(place)));
+        let rounds =
+            places.iter().flat_map(|place| chosen.iter().rev().map(|candidate| (Some(candidate.clone()), *place)));
+        for key in (0..model.exits.len()).map(|place| (None, place)).chain(rounds) {
+            if self.passed.get(&key).is_some_and(|under| under.iter().all(|other| chosen.contains(other))) {
+                continue;
             }
+            let (path, after) = match &key {
+                (Some(candidate), place) => {
+                    (&model.paths[*place], model.paths[*place].before(&self.conditions[candidate], work)?)
+                }
+                (None, place) => (&model.exits[*place].0, model.exits[*place].1.clone()),
+            };
+            let parts = [known.clone(), assumed.clone()].into_iter().chain(path.guards.iter().cloned());
+            let mut under = chosen.to_vec();
+            match &*decide(Condition::all(parts.chain([after.negated()])), *context, work)? {
+                Decision::Satisfied(state) | Decision::Near(state) => {
+                    *self.yields.entry(key.1).or_default() += usize::from(key.0.is_some());
+                    self.examples.entry(key.0.clone()).or_default().push(state.clone());
+                    return Ok(Some((key.0, state.clone())));
+                }
+                Decision::Refuted(witness) => {
+                    let cited = premises(witness);
+                    under.retain(|other| conjuncts(&self.conditions[other]).iter().any(|part| cited.contains(part)));
+                }
+                Decision::Unknown => {}
+            }
+            self.passed.insert(key, under);
         }
         Ok(None)
+    }
+}
+
+/// The decision of the least effort that reaches one. The greatest effort is left to the proof.
+fn decide(
+    condition: Condition,
+    Context { budget, cache, effort, .. }: Context,
+    work: &mut Work,
+) -> Result<Arc<Decision>, Halt> {
+    let mut asked = (condition.into_conjuncts(), Effort::Quick);
+    loop {
+        work.spend(limits::NESTED_CALL)?;
+        let decision =
+            cache.get("choice of candidates", &asked, budget, || arithmetic::decide(&asked.0, asked.1, budget))?;
+        let is_unknown = matches!(*decision, Decision::Unknown);
+        work.spend(if is_unknown { limits::ARITHMETIC.at(asked.1) as usize / 4 } else { 0 })?;
+        if !is_unknown || asked.1 == effort.min(Effort::Normal) {
+            return Ok(decision);
+        }
+        asked.1 = Effort::Normal;
     }
 }

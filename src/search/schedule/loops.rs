@@ -27,6 +27,7 @@ pub const LOOPS: &[(Stage, &dyn Source)] = &[
     (Given, &Fallback),
     (Given, &Guards),
     (Given, &Equations),
+    (Given, &Bounds::Stated),
     (Given, &Strengthening),
     (Given, &Forms(2, Plain)),
     (Given, &Forms(2, Timed)),
