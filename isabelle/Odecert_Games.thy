@@ -114,6 +114,31 @@ proof -
     by (rule iffI)
 qed
 
+lemma game_convergence:
+  fixes m :: real
+  assumes stays: "game_loop g P s" and g: "monotone_game g" and N: "\<And>n u. N n u \<longleftrightarrow> \<not> J (n - 1) u" and "J m s"
+    and step: "\<And>n u. n > 0 \<Longrightarrow> J n u \<Longrightarrow> \<not> g (N n) u" and exit: "\<And>n u. n \<le> 0 \<Longrightarrow> J n u \<Longrightarrow> P u \<Longrightarrow> False"
+  shows G
+proof -
+  note again = iffD1[OF game_round[OF g]]
+  have "\<not> J n u" if "n \<le> real k" "game_loop g P u" for k n u
+    using that
+  proof (induction k arbitrary: n u)
+    case 0
+    show ?case
+      using exit[of n u] 0(1) conjunct1[OF again[OF 0(2)]] by auto
+  next
+    case (Suc k)
+    have "g (N n) u"
+      by (rule game_mono[of g "game_loop g P", OF g conjunct2[OF again[OF Suc(3)]]], unfold N, rule Suc(1))
+        (use Suc(2) in simp_all)
+    then show ?case
+      using step[of n u] exit[of n u] conjunct1[OF again[OF Suc(3)]] by (cases "n > 0") auto
+  qed
+  from this[OF real_nat_ceiling_ge stays] \<open>J m s\<close> show G
+    by contradiction
+qed
+
 lemma equivalentE: "A \<longleftrightarrow> B \<Longrightarrow> A \<Longrightarrow> (B \<Longrightarrow> G) \<Longrightarrow> G"
   by blast
 
@@ -135,5 +160,7 @@ next
   show "box (a\<^sup>*) P s \<Longrightarrow> game_loop (box a) P s"
     by (erule game_induction[of "box (a\<^sup>*) P"]; drule box_loop[THEN iffD1]; elim conjE)
 qed
+
+lemmas convergence = game_convergence[OF iffD2[OF program_loop] monotone_box]
 
 end

@@ -111,6 +111,7 @@ fn is_later_formula(formula: &Formula) -> bool {
 
 fn is_later_rule(rule: &Rule) -> bool {
     match rule {
+        Rule::Convergence { .. } => true,
         Rule::Generalise | Rule::Specialise { .. } | Rule::Congruence { .. } | Rule::Proposition { .. } => true,
         Rule::Define { .. }
         | Rule::Known

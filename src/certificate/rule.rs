@@ -77,6 +77,9 @@ pub enum Rule {
     Monotone { at: Place, condition: Formula },
     /// For `[{a}*]P` and the invariant `J`: `Γ ⊢ J`; `Γ°, J ⊢ [a]J`; `Γ°, J ⊢ P`.
     Loop { invariant: Formula },
+    /// Against the fact `[{a}*]P`, with a first-order variant `J(n)` in the fresh `name`, which counts the rounds that are
+    /// left: `Γ ⊢ J(start)`, without that fact; `n > 0, J(n) ⊢ ![a]!J(n - 1)`; `n <= 0, J(n), P ⊢ false`.
+    Convergence { fact: usize, name: Symbol, variant: Formula, start: Term },
 
     /// No premise: the witness refutes the facts and the negated goal, all of them polynomial.
     Arithmetic { witness: Witness },
@@ -183,6 +186,7 @@ impl Rule {
             | Rule::Instantiate { at: Place::Fact(fact), .. }
             | Rule::Monotone { at: Place::Fact(fact), .. }
             | Rule::Specialise { fact, .. }
+            | Rule::Convergence { fact, .. }
             | Rule::Escape { fact, .. }
             | Rule::Enter { fact, .. }
             | Rule::Solve { fact, .. }
@@ -210,6 +214,7 @@ impl Rule {
             Rule::Snapshot { .. } => "starting values",
             Rule::Monotone { .. } => "monotonicity",
             Rule::Loop { .. } => "loop",
+            Rule::Convergence { .. } => "convergence",
             Rule::Arithmetic { .. } => "arithmetic",
             Rule::Open => "open fact",
             Rule::Reciprocal { .. } => "reciprocal",

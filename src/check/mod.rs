@@ -182,6 +182,9 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         }
         Rule::Monotone { at, condition } => structure::monotone(sequent, *at, condition),
         Rule::Loop { invariant } => structure::induction(sequent, invariant),
+        Rule::Convergence { fact, name, variant, start } => {
+            fresh(&[*name]).and_then(|()| structure::convergence(sequent, *fact, *name, variant, start))
+        }
         Rule::Arithmetic { witness } => refutes(witness, &conditions(sequent)?).map(|()| vec![]),
         Rule::Open => arithmetic::require(sequent).map(|()| vec![]),
         Rule::Reciprocal { name, divisor } => {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::error::need;
+use super::error::{need, within_limit};
+use super::functions::MAX_SUBSTITUTED;
 use super::{Premises, RuleError};
 use crate::algebra::Symbol;
 use crate::certificate::Place;
@@ -130,16 +131,16 @@ pub(super) fn specialise(sequent: &Sequent, fact: usize, value: &Term) -> Premis
         Formula::Not(inner) if let Formula::Exists(x, body) = &**inner => (x, Formula::Not(body.clone())),
         _ => return Err(RuleError::Needs("a universal fact")),
     };
+    Ok(vec![sequent.clone().assume(&instance(&body, *x, value)?)])
+}
+
+fn instance(body: &Formula, x: Symbol, value: &Term) -> Result<Formula, RuleError> {
     let (mut uses, mut size) = (0usize, 0);
-    body.visit_terms(&mut |term| uses += usize::from(*term == Term::Symbol(*x)));
+    body.visit_terms(&mut |term| uses += usize::from(*term == Term::Symbol(x)));
     value.visit(&mut |_| size += 1);
-    super::error::within_limit(uses.saturating_mul(size) <= super::functions::MAX_SUBSTITUTED, "a smaller instance")?;
-    let instance = body.substitute(&[(*x, value.clone())].into());
-    Ok(vec![
-        sequent
-            .clone()
-            .assume(&instance.ok_or(RuleError::Needs("a first-order fact that binds no symbol of the value"))?),
-    ])
+    within_limit(uses.saturating_mul(size) <= MAX_SUBSTITUTED, "a smaller instance")?;
+    let refusal = RuleError::Needs("a first-order formula that binds no symbol of the value");
+    body.substitute(&[(x, value.clone())].into()).ok_or(refusal)
 }
 
 pub(super) fn snapshot(sequent: &Sequent, names: &[(Symbol, Symbol)]) -> Premises {
@@ -169,4 +170,14 @@ pub(super) fn induction(sequent: &Sequent, invariant: &Formula) -> Premises {
     };
     let exit = sequent.after(body, Formula::clone(post)).assume(invariant);
     Ok(vec![sequent.proving(invariant.clone()), exit.proving(invariant.clone().after(body.clone())), exit])
+}
+
+pub(super) fn convergence(sequent: &Sequent, fact: usize, n: Symbol, variant: &Formula, start: &Term) -> Premises {
+    let (Formula::Box(program, post), rest) = take(sequent, fact)? else { return Err(RuleError::Needs("a loop")) };
+    let Program::Loop(body, _) = &**program else { return Err(RuleError::Needs("a loop")) };
+    need(!start.symbols().contains(&n), "a start without its name")?;
+    let next = instance(variant, n, &(Term::from(n) - Term::int(1)))?.negated().after(body.clone()).negated();
+    let given = |order: Comparison, goal| Sequent::new(goal).assume(&order.of(n, Term::int(0))).assume(variant);
+    let end = given(Comparison::Le, Formula::False).assume(post);
+    Ok(vec![rest.proving(instance(variant, n, start)?), given(Comparison::Gt, next), end])
 }

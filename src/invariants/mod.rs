@@ -8,6 +8,7 @@ pub mod barrier;
 mod bounds;
 pub mod darboux;
 pub mod divisors;
+pub mod eigenlines;
 pub mod energies;
 pub mod first_integrals;
 pub mod gaps;

@@ -72,6 +72,9 @@ fn subject(Node { sequent, rule }: &Node) -> String {
     match rule {
         Rule::Cut { formula } | Rule::Cases { formula } | Rule::DiffCut { formula } => formula.to_string(),
         Rule::Loop { invariant } => format!("invariant {invariant}"),
+        Rule::Convergence { name, variant, start, .. } => {
+            format!("variant {variant}, with {name} = {start} rounds left")
+        }
         Rule::Monotone { condition, .. } => format!("by way of {condition}"),
         Rule::Connective { at: place } | Rule::Unfold { at: place } | Rule::Advance { at: place, .. } => {
             head(at(place))

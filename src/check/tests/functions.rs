@@ -156,3 +156,17 @@ fn a_disproof_gives_each_undefined_symbol_one_closed_meaning() {
     assert_eq!(refusal(&nested, &["f(a) = a + 1"]), None);
     assert!(refusal(&nested, &["f(a) = a + a"]).unwrap().to_string().contains("too large"));
 }
+
+#[test]
+fn convergence_counts_down_with_no_other_fact() {
+    let rule = |name: &str, variant: &str, start: &str| {
+        format!(r#"Convergence(fact: 1, name: "{name}", variant: "{variant}", start: "{start}")"#)
+    };
+    let goal = "c>0 ;; [{x:=x-c;}*]x>0 ==> false";
+    let premises = ["c>0 ==> x<=x+1", "n>0 ;; x<=n ==> ![x:=x-c;]!x<=n-1", "n<=0 ;; x<=n ;; x>0 ==> false"];
+    gives(goal, &rule("n", "x<=n", "x+1"), &premises);
+    refuses(goal, &rule("x", "x<=x", "1"), "not fresh");
+    refuses(goal, &rule("n", "x<=n", "n"), "without its name");
+    refuses(goal, &rule("n", "[n:=1;]x<=n", "1"), "first-order");
+    refuses("c>0 ;; [x:=x-c;]x>0 ==> false", &rule("n", "x<=n", "1"), "a loop");
+}

@@ -201,6 +201,7 @@ impl Step<'_> {
             Rule::Snapshot { names } => self.with(names.iter().map(|(x, old)| (*old, name(*x)))),
             Rule::Monotone { at, condition } => self.monotone(*at, condition),
             Rule::Loop { invariant } => self.induction(invariant),
+            Rule::Convergence { fact, name, variant, start } => self.convergence(*fact, *name, variant, start),
             Rule::Arithmetic { witness } => self.arithmetic(witness),
             Rule::Reciprocal { name, divisor } => self.reciprocal(*name, divisor),
             Rule::Abbreviate { name, term } => self.abbreviate(*name, term),

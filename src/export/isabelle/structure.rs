@@ -171,6 +171,24 @@ impl<'a> Step<'a> {
         self.reached(1, program);
     }
 
+    pub fn convergence(&mut self, fact: usize, n: Symbol, variant: &Formula, start: &Term) {
+        let program = self.program(Place::Fact(fact));
+        let (variables, next) = (self.syntax.variables(program), self.sequents[1].goal.as_diamond());
+        let counted = |formula: &Formula| format!("λ{}::real. {}", name(n), self.print.predicate(formula, &variables));
+        let next = next.expect("the step is a diamond").1.clone().negated();
+        let values = [("J", counted(variant)), ("N", counted(&next)), ("m", self.print.real(start))];
+        let rule = if program.is_game() { "game_convergence" } else { "convergence" };
+        self.script.rule(instance(rule, &values, &[&format!("h{fact}")])).side(1 + usize::from(program.is_game()));
+        self.premise(0);
+        for index in [1, 2] {
+            self.script.apply(format!(
+                "{} for {}",
+                self.premises[index].same(),
+                quoted([&[n], &variables[..]].concat())
+            ));
+        }
+    }
+
     pub fn induction(&mut self, invariant: &Formula) {
         let program = self.program(Place::Goal);
         let invariant = self.print.predicate(invariant, &self.syntax.variables(program));

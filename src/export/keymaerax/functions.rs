@@ -1,8 +1,8 @@
 //! Names for the values of functions and predicates, which Z3 then need not see, and congruence.
 
-use super::BEYOND_Z3;
 use petgraph::graph::NodeIndex;
 
+use super::BEYOND_Z3;
 use super::goal::Goal;
 use super::lemma::Schema;
 use super::notation::operator;
@@ -41,7 +41,7 @@ impl Goal<'_> {
     pub fn known(&mut self) {
         self.keep(|_| false);
         if self.goal.has_term(|term| matches!(term, Term::Call(Function::Pi, _))) {
-            return self.give_up("what is known of pi cannot be carried through a game");
+            return self.give_up("what is known of pi cannot be carried through a game or a proof of convergence");
         }
         self.step("simplify(1); closeT");
     }

@@ -76,6 +76,9 @@ impl<'a> Goal<'a> {
                 return first(self);
             }
             Rule::Loop { invariant } => return self.induction(invariant, &premises),
+            Rule::Convergence { fact: index, name, variant, start } => {
+                return self.convergence(fact(self, index), (*name, start), variant, &premises);
+            }
             Rule::Arithmetic { witness } => return self.refute(&Identity::all_in(witness)),
             Rule::Open => {
                 self.note("an open fact");

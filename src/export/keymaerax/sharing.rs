@@ -38,8 +38,11 @@ impl Sharing {
         let mut sharing =
             Self { placed: vec![Vec::new(); count], wanted: vec![BTreeSet::new(); count], ..Self::default() };
         let dominators = dominators::simple_fast(&proof.0, proof.root());
-        // No lemma can be carried through a game.
-        let has_game = proof.0.node_weights().any(|node| node.sequent.goal.has_game());
+        // No lemma can be carried through a game, or into a proof of convergence.
+        let is_tree = proof
+            .0
+            .node_weights()
+            .any(|node| node.sequent.goal.has_game() || matches!(node.rule, Rule::Convergence { .. }));
         let mut sizes = vec![0usize; count];
         for node in toposort(&proof.0, None).expect("a checked proof has no cycle").into_iter().rev() {
             let (index, sequent) = (node.index(), &proof[node].sequent);
@@ -61,7 +64,7 @@ impl Sharing {
             let shared = proof.0.edges_directed(node, Incoming).nth(1).is_some();
             let is_about_pi = proof[node].rule == Rule::Known
                 && sequent.goal.has_term(|term| matches!(term, Term::Call(Function::Pi, _)));
-            if !has_game
+            if !is_tree
                 && (is_about_pi || shared && size > REPEATED_NODES && !sequent.formulas().all(Formula::is_arithmetic))
             {
                 let variables: Vec<_> = sequent.symbols().difference(constants).copied().collect();

@@ -263,6 +263,35 @@ impl Goal<'_> {
         });
     }
 
+    /// [`crate::certificate::Rule::Convergence`]
+    pub fn convergence(
+        &mut self,
+        index: usize,
+        (n, start): (Symbol, &Term),
+        variant: &Formula,
+        premises: &[NodeIndex],
+    ) {
+        let (position, post) = (Self::position(index), modality(&self.facts.remove(index)).1);
+        self.axiom("[] box", "1", &position);
+        self.step(format!("notL({position}); hideR(1); conRule({}, {}, 1)", self.quote(n), self.quote(variant)));
+        self.each(3, |side, branch| {
+            let (premise, left) = (premises[[0, 2, 1][branch]], |order: Comparison| order.of(n, Term::int(0)));
+            match branch {
+                0 => side.step(format!("existsR({}, 1)", side.quote(start))),
+                1 => {
+                    (side.facts, side.goal) = (vec![left(Comparison::Le), variant.clone()], post.clone().negated());
+                    side.connective(Place::Goal, |_| {});
+                }
+                _ => {
+                    side.facts = vec![left(Comparison::Gt), variant.clone()];
+                    side.axiom("<> diamond", "1", 1);
+                }
+            }
+            side.goal = side.node(premise).sequent.goal.clone();
+            side.prove(premise);
+        });
+    }
+
     /// [`crate::certificate::Rule::Loop`]. The facts that last become part of the invariant.
     pub fn induction(&mut self, invariant: &Formula, premises: &[NodeIndex]) {
         let (program, _) = modality(&self.goal);

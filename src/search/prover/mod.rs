@@ -6,6 +6,7 @@
 mod algebraic;
 mod arithmetic;
 mod cases;
+mod convergence;
 mod counterexample;
 mod derivation;
 mod failure;

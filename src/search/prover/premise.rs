@@ -59,11 +59,17 @@ impl Prover<'_> {
                     or_else!(self.apply(sequent, Rule::Unfold { at }));
                     self.reach(sequent, index)
                 }
-                // Unfolding brings the loop back, so only its run of no rounds is used.
-                Program::Loop(..) => self.apply_with(sequent, Rule::Unfold { at }, |prover, _, unfolded| {
-                    let others = |f: &Formula| sequent.facts.contains(f) || post.conjuncts().contains(&f);
-                    prover.weaken(unfolded, others, Self::prove)
-                }),
+                Program::Loop(body, _) => {
+                    // Unfolding brings the loop back, so only its run of no rounds is used.
+                    or_else!(self.apply_with(sequent, Rule::Unfold { at }, |prover, _, unfolded| {
+                        let others = |f: &Formula| sequent.facts.contains(f) || post.conjuncts().contains(&f);
+                        prover.weaken(unfolded, others, Self::prove)
+                    }));
+                    match self.instances.0 {
+                        0 => self.converge(sequent, index, body, post),
+                        _ => stuck("no variant is sought for a single case"),
+                    }
+                }
                 _ => self.apply(sequent, Rule::Unfold { at }),
             },
             _ => self.take_apart(sequent, index),

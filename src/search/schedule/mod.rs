@@ -8,6 +8,7 @@ use crate::invariants::Source;
 use crate::invariants::barrier::Barriers;
 use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns, Exponentials};
 use crate::invariants::divisors::Divisors;
+use crate::invariants::eigenlines::Eigenlines;
 use crate::invariants::energies::Energies;
 use crate::invariants::first_integrals::{IntegralValues, ReachableEquations, StartingValues};
 use crate::invariants::gaps::Gaps;
@@ -117,6 +118,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Algebra, Method::Cut(&ReachableEquations, Thorough)),
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Solution, Quick), Method::Cut(&StartingValues, Thorough)])),
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Energies, Thorough)])),
+    (Stage::Algebra, Method::Aside(&[Method::Cut(&Eigenlines, Thorough)])),
     (Stage::Problem, Method::Cases),
     (Stage::Barriers(0), Method::Cut(&Barriers(0), Thorough)),
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),

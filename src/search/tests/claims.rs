@@ -34,9 +34,9 @@ fn the_cases_get_the_verdict_in_their_name() {
         include_str!("../../../tests/cases/programs.kyx"),
         include_str!("../../../tests/cases/instances.kyx"),
         include_str!("../../../tests/cases/diamonds.kyx"),
-include_str!("../../../tests/cases/games.kyx"),
-include_str!("../../../tests/cases/functions.kyx"),
-include_str!("../../../tests/cases/quantifiers.kyx"),
+        include_str!("../../../tests/cases/games.kyx"),
+        include_str!("../../../tests/cases/functions.kyx"),
+        include_str!("../../../tests/cases/quantifiers.kyx"),
     ];
     let entries = kyx::read(files.concat().as_bytes());
     assert_eq!(entries.len(), files.concat().matches("ArchiveEntry").count());
@@ -187,7 +187,9 @@ fn lemmas_about_functions_are_proved_and_their_near_misses_are_not() {
         let options = Options { timeout: std::time::Duration::from_secs(1), ..Options::default() };
         let finding = search(miss, &options);
         assert!(!matches!(finding, Finding::Bug(_)), "{miss}: {finding:?}");
-        assert!(!matches!(finding, Finding::Certified { checked, .. } if checked.conclusion() != Conclusion::Disproved));
+        assert!(
+            !matches!(finding, Finding::Certified { checked, .. } if checked.conclusion() != Conclusion::Disproved)
+        );
     }
 }
 
