@@ -26,6 +26,10 @@ impl Source for Facts {
 
     fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
         let mut candidates = goal.conjuncts();
+        // In a game, parts that each last need not last together, so they are also tried as one.
+        if goal.claim().has_game() {
+            goal.offer(&Formula::all(candidates.clone()))?;
+        }
         for candidate in goal.conjuncts() {
             if let Formula::Compare(Comparison::Eq, a, b) = candidate {
                 candidates.extend([Comparison::Ge, Comparison::Le].map(|half| half.of(a.clone(), b.clone())));

@@ -6,12 +6,12 @@
 
 use super::Prover;
 use super::derivation::Derivation;
-use super::failure::{Attempt, or_else, stuck};
-use crate::algebra::{Poly, Symbol};
+use super::failure::{Attempt, Recover, or_else, stuck};
+use crate::algebra::{Point, Poly, Symbol};
 use crate::arithmetic;
 use crate::budget::{Effort, Work, limits, settle};
 use crate::certificate::{Place, Rule};
-use crate::logic::{Formula, Program, Sequent, Sign};
+use crate::logic::{Formula, Program, Sequent, Sign, Term};
 use crate::symbolic::{Instance, Quantified};
 
 /// The symbol and the body of `\forall x P` or `!\exists x P`, and whether that body holds for all values.
@@ -47,6 +47,7 @@ impl Prover<'_> {
         // The counterexample also names quotients and the like, which are no symbols of this sequent.
         let (symbols, mut point) = (sequent.symbols(), state.point.clone());
         point.retain(|x, _| symbols.contains(x));
+        or_else!(self.by_symbols(sequent, &point));
         let (mut formulas, work) =
             (Quantified::default(), &mut Work::at(self.plan.effort.max(Effort::Normal), self.budget));
         let facts = || sequent.facts.iter().rev().filter_map(|fact| Some((fact, universal(fact)?)));
@@ -73,6 +74,48 @@ impl Prover<'_> {
             }
         }
         Err(failure.into())
+    }
+
+    /// Gives all quantifiers of a fact at once the values of symbols that it does not mention, such as the durations of two
+    /// flows. One at a time, the first would get a far more complicated term.
+    fn by_symbols(&mut self, sequent: &Sequent, counterexample: &Point) -> Attempt {
+        for (index, fact) in sequent.facts.iter().enumerate().filter(|_| self.instances.0 == 0).collect::<Vec<_>>() {
+            let (mut bound, mut body) = (Vec::new(), fact);
+            while let Formula::Forall(x, inner) = body {
+                bound.push(*x);
+                body = inner;
+            }
+            let others = Vec::from_iter(counterexample.keys().copied().filter(|x| !fact.symbols().contains(x)));
+            let (count, mut points) = (others.len().saturating_pow(bound.len() as u32), vec![counterexample.clone()]);
+            if bound.len() < 2 || !body.is_arithmetic() || count > limits::FLOW_TUPLES {
+                continue;
+            }
+            for number in 0..count {
+                let values =
+                    (0..bound.len() as u32).map(|place| others[number / others.len().pow(place) % others.len()]);
+                let instance = body.substitute(&bound.iter().copied().zip(values.clone().map(Term::from)).collect());
+                let (mut is_useful, work) =
+                    (points.len() <= limits::GUESSES, &mut Work::at(Effort::Quick, self.budget));
+                for (point, instance) in points.iter().zip(instance.iter().cycle()) {
+                    is_useful =
+                        is_useful && settle(Quantified::default().is(instance, false, point, work))? == Some(true);
+                }
+                if !is_useful {
+                    continue;
+                }
+                let (mut derivation, mut fact) = (Derivation::new(sequent), index);
+                for value in values {
+                    let next = derivation.now.facts.len();
+                    self.extend(&mut derivation, Rule::Specialise { fact, value: value.into() }, Self::prove)?;
+                    fact = next.min(derivation.now.facts.len() - 1);
+                }
+                match self.arithmetic(&derivation.now).outcome()? {
+                    Ok(proof) => return self.conclude(derivation, proof),
+                    Err(failure) => points.push(failure.state().map_or(counterexample, |state| &state.point).clone()),
+                }
+            }
+        }
+        stuck("no symbols serve as an instance")
     }
 
     /// Takes apart the outermost connective or the existential quantifier of a fact.
