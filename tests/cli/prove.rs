@@ -119,7 +119,7 @@ fn a_conditional_certificate_never_stands_in_for_a_search() {
 
 #[test]
 fn warnings_go_to_standard_error_and_into_json_and_survive_reuse() {
-    let place = Place::with(&[("a", "x>0 & x<0 -> [{x'=1}@invariant(sin(x)>0)]x=5")]);
+    let place = Place::with(&[("a", "x>0 & x<0 -> [{x'=1}@invariant(2^x>0)]x=5")]);
     for _ in 0..2 {
         let output = place.run("prove m.kyx --json", 0);
         for text in [&output.stderr, &output.field("warnings")[0]] {

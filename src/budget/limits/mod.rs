@@ -187,6 +187,8 @@ pub const MEANING_DEGREE: PerEffort<u32> = PerEffort([1, 2, 4]);
 pub const INSTANCES: PerEffort<usize> = PerEffort([6, 12, 24]);
 /// The same on all branches together.
 pub const ALL_INSTANCES: PerEffort<usize> = PerEffort([24, 200, 2000]);
+/// Steps that take apart the facts with programs, for one goal. The orders in which they can be taken multiply.
+pub const UNFOLDINGS: PerEffort<usize> = PerEffort([60, 300, 2000]);
 /// Variants for a loop in a diamond. Each costs the search for a run of its body.
 pub const VARIANTS: PerEffort<usize> = PerEffort([2, 12, 60]);
 /// A variant asks each round for this share of a constant. A smaller one would only make its numbers longer.

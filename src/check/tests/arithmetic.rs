@@ -62,7 +62,7 @@ fn abbreviations_and_open_facts() {
     gives("==> abs(x)>=0", r#"Abbreviate(name: "z", term: "abs(x)")"#, &["x>=0 & z=x | x<0 & z=-x ==> z>=0"]);
     gives("==> min(x,y)<=x", r#"Abbreviate(name: "z", term: "min(x,y)")"#, &["x<=y & z=x | x>y & z=y ==> z<=x"]);
     gives("==> max(x,y)>=x", r#"Abbreviate(name: "z", term: "max(x,y)")"#, &["x>=y & z=x | x<y & z=y ==> z>=x"]);
-    refuses("==> x>0", r#"Abbreviate(name: "z", term: "x")"#, "abs, min, max or a quotient");
+    refuses("==> x>0", r#"Abbreviate(name: "z", term: "x")"#, "a function or a quotient");
     gives("x/y>1 ==> x/y>x/w", r#"Abbreviate(name: "z", term: "x/y")"#, &["z>1 ;; y=0 | z*y=x ==> z>x/w"]);
     refuses("==> x/z>0", r#"Abbreviate(name: "z", term: "x/z")"#, "not fresh");
     refuses("==> \\forall y x/y>0", r#"Abbreviate(name: "z", term: "x/y")"#, "without quantifiers");

@@ -50,8 +50,8 @@ fn a_game_loop_unfolds_forwards() {
 #[test]
 fn only_a_symbol_that_nothing_else_mentions_is_generalised() {
     gives(r"[y:=1;]y>0 ==> \forall x x>0", "Generalise", &["[y:=1;]y>0 ==> x>0"]);
-    refuses(r"x>0 ==> \forall x x>0", "Generalise", "needs");
-    refuses(r"==> \forall declared declared>0", "Generalise", "needs");
+    refuses(r"x>0 ==> \forall x x>0", "Generalise", "not fresh");
+    refuses(r"==> \forall declared declared>0", "Generalise", "not fresh");
     refuses(r"==> \exists x x>0", "Generalise", "needs");
 }
 

@@ -29,6 +29,9 @@ impl<'a> Goal<'a> {
             return self.apply_rule(node);
         };
         self.note("a shared subproof");
+        if lemma.formula == sequent.goal {
+            return self.close();
+        }
         let index = self.index(&lemma.formula);
         self.strip(index, lemma.variables);
         for _ in &sequent.facts {

@@ -90,7 +90,7 @@ fn constants_and_declared_names_are_listed() {
 
 #[test]
 fn hints_are_kept_with_primes_replaced_or_else_dropped() {
-    let problem = "[{x'=y+1}@invariant(p(x), sin(x)>0, x'=0 -> x=old(x), z'=0)]true";
+    let problem = "[{x'=y+1}@invariant(p(x), 2^x>0, x'=0 -> x=old(x), z'=0)]true";
     let entry = entry(&archive("Bool p(Real a) <-> a>0;", problem));
     let Formula::Box(program, _) = entry.problem.unwrap().formula else { panic!("not a box") };
     let Program::Ode(ode) = &*program else { panic!("not an ODE") };

@@ -62,18 +62,16 @@ fn errors() {
 #[test]
 fn unsupported_constructs() {
     for (definitions, problem, message) in [
-        ("", "[{x:=1;}§^@]x>0", "game"),
-        ("", "[x:=1; §-- x:=2;]x>0", "game"),
         ("", "§(x+y)' > 0", "prime"),
         ("", "§(x>0)'", "prime"),
         ("", "[§x':=1;]true", "primed variable"),
-        ("", "§sin(x) > 0", "transcendental function `sin`"),
-        ("import kyx.math.*;", "§pi > 3", "transcendental function `pi`"),
+        ("import kyx.math.e; Real exp(Real a) = 0;", "§e > exp(1)", "has its own `exp`"),
+("import kyx.math.tan; Real sin(Real a) = 1;", "§tan(0) = sin(0)", "has its own `sin`"),
+("Real cos(Real a);", "§cos(x) <= 1", "an undefined symbol that is called `cos`"),
         ("implicit Real f(Real t) = {{f:=1;}; {f'=f}};", "§f(x) > 0", "implicitly defined function `f`"),
-        ("Real f(Real a);", "§f(x) > 0", "uninterpreted function `f`"),
-        ("Bool p(Real a);", "§p(x)", "uninterpreted predicate `p`"),
+        
         ("HP a;", "[§a;]true", "uninterpreted program `a`"),
-        ("", "x^§(1/2) > 0", "non-integer exponent"),
+        ("", "x^§(2^(1/2)) > 0", "no rational number"),
         ("", "x^§y > 0", "symbolic exponent"),
         ("", "x>0 -> §__________", "hole"),
         ("Bool p(Real x) <-> [§x:=1;]x>0;", "p(y)", "changes the parameter `x`"),

@@ -51,7 +51,9 @@ pub struct Prover<'a> {
     invariants: Vec<Formula>,
     /// The instances of quantifiers on the way to the sequent at hand, and on all ways since the first of them.
     instances: (usize, usize),
-    /// How many of the lemmas about functions may be used.
+    /// How often facts with programs may still be taken apart, once that has begun.
+unfoldings: Option<usize>,
+/// How many of the lemmas about functions may be used.
     lemmas: usize,
     settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
     /// The source that proposed each cut.
@@ -83,7 +85,8 @@ impl<'a> Prover<'a> {
             threads,
             invariants,
             instances,
-            lemmas: usize::MAX,
+            unfoldings: None,
+lemmas: usize::MAX,
             settled,
             sources,
             loop_sources,

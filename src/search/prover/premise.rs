@@ -1,5 +1,6 @@
 //! Draws on facts that contain programs or quantifiers.
 
+use crate::budget::limits;
 use std::collections::BTreeMap;
 
 use super::Prover;
@@ -16,13 +17,29 @@ use crate::symbolic::polynomial_solution;
 
 impl Prover<'_> {
     /// Proves a first-order goal with the help of a fact that is not arithmetic, after the others have failed.
-    pub(super) fn use_facts(&mut self, sequent: &Sequent, mut failure: Stuck) -> Attempt {
+    pub(super) fn use_facts(&mut self, sequent: &Sequent, failure: Stuck) -> Attempt {
+        // The facts can be taken apart in any order, so all steps below the first share one limit.
+        let is_first = self.unfoldings.is_none();
+        let left = self.unfoldings.get_or_insert(limits::UNFOLDINGS.at(self.plan.effort));
+        let Some(fewer) = left.checked_sub(1) else { return Err(failure.into()) };
+        *left = fewer;
+        let result = self.use_any_fact(sequent, failure);
+        self.unfoldings.take_if(|_| is_first);
+        result
+    }
+
+    fn use_any_fact(&mut self, sequent: &Sequent, mut failure: Stuck) -> Attempt {
         let mut derivation = Derivation::new(sequent);
         self.cut_algebraic_conditions(&mut derivation)?;
         if derivation.now != *sequent
             && let Some(proof) = self.arithmetic(&derivation.now).found()?
         {
             return self.conclude(derivation, proof);
+        }
+        // A run is of use only at a counterexample to the quantified facts too.
+        if self.instances.0 > 0 && sequent.facts.iter().any(|fact| fact.is_first_order() && !fact.is_arithmetic()) && !sequent.facts.iter().all(Formula::is_first_order) {
+            let better = or_else!(self.weaken(sequent, Formula::is_first_order, Self::prove));
+            failure = if better.state().is_some() { better } else { failure };
         }
         let last = sequent.facts.iter().rfind(|fact| !fact.is_first_order() && !is_end(fact));
         if let (Some(state), Some(fact)) = (failure.state(), last) {

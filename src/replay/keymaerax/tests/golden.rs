@@ -10,9 +10,10 @@ use crate::check::{Checked, check};
 use crate::export::GhostForm::{Auto, Paper};
 use crate::replay::samples::{choices, proofs};
 
-/// The certificates in `tests/format-1` whose scripts are kept.
+/// The certificates in `tests/format-1` and `tests/format-2` whose scripts are kept.
 const STORED: &str = "ball-that-gains-energy deposits-and-withdrawals domain-at-the-start leaves-from-an-irrational-state \
-    open-disk quadrant rank-three reaches-the-boundary-from-inside reciprocal shrinking-error strict-barrier";
+    open-disk quadrant rank-three reaches-the-boundary-from-inside reciprocal shrinking-error strict-barrier \
+    Demon-picks-the-sign counting-down equal-arguments exp-is-positive";
 
 fn rule_names() -> BTreeSet<String> {
     match ron::from_str::<Rule>("Unheard").unwrap_err().code {
@@ -25,7 +26,8 @@ fn rule_names() -> BTreeSet<String> {
 fn the_scripts_for_all_rules_are_as_stored() {
     let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
     let stored = |name: &str| -> Vec<Checked> {
-        let text = std::fs::read_to_string(tests.join(format!("format-1/{name}.ron"))).unwrap();
+        let read = |version| std::fs::read_to_string(tests.join(format!("format-{version}/{name}.ron")));
+let text = read(1).or(read(2)).unwrap();
         vec![check(Certificate::from_ron(&text).unwrap()).unwrap()]
     };
     let mut cases: Vec<_> = STORED.split(' ').map(|name| (name, stored(name), Auto)).collect();
