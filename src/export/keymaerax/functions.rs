@@ -59,7 +59,7 @@ impl Goal<'_> {
                 side.granting(rest, work);
                 side.step("done");
             } else {
-                side.step(format!("cohideR(2); print(\"{BEYOND_Z3}{}\"); QE", side.text(fact.clone())));
+                side.step(format!("cohideR(2); print(\"{BEYOND_Z3}{fact}\"); QE"));
             }
         });
     }

@@ -66,10 +66,9 @@ fn unsupported_constructs() {
         ("", "§(x>0)'", "prime"),
         ("", "[§x':=1;]true", "primed variable"),
         ("import kyx.math.e; Real exp(Real a) = 0;", "§e > exp(1)", "has its own `exp`"),
-("import kyx.math.tan; Real sin(Real a) = 1;", "§tan(0) = sin(0)", "has its own `sin`"),
-("Real cos(Real a);", "§cos(x) <= 1", "an undefined symbol that is called `cos`"),
+        ("import kyx.math.tan; Real sin(Real a) = 1;", "§tan(0) = sin(0)", "has its own `sin`"),
+        ("Real cos(Real a);", "§cos(x) <= 1", "an undefined symbol that is called `cos`"),
         ("implicit Real f(Real t) = {{f:=1;}; {f'=f}};", "§f(x) > 0", "implicitly defined function `f`"),
-        
         ("HP a;", "[§a;]true", "uninterpreted program `a`"),
         ("", "x^§(2^(1/2)) > 0", "no rational number"),
         ("", "x^§y > 0", "symbolic exponent"),

@@ -52,8 +52,8 @@ pub struct Prover<'a> {
     /// The instances of quantifiers on the way to the sequent at hand, and on all ways since the first of them.
     instances: (usize, usize),
     /// How often facts with programs may still be taken apart, once that has begun.
-unfoldings: Option<usize>,
-/// How many of the lemmas about functions may be used.
+    unfoldings: Option<usize>,
+    /// How many of the lemmas about functions may be used.
     lemmas: usize,
     settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
     /// The source that proposed each cut.
@@ -86,7 +86,7 @@ impl<'a> Prover<'a> {
             invariants,
             instances,
             unfoldings: None,
-lemmas: usize::MAX,
+            lemmas: usize::MAX,
             settled,
             sources,
             loop_sources,

@@ -37,7 +37,10 @@ impl Prover<'_> {
             return self.conclude(derivation, proof);
         }
         // A run is of use only at a counterexample to the quantified facts too.
-        if self.instances.0 > 0 && sequent.facts.iter().any(|fact| fact.is_first_order() && !fact.is_arithmetic()) && !sequent.facts.iter().all(Formula::is_first_order) {
+        if self.instances.0 > 0
+            && sequent.facts.iter().any(|fact| fact.is_first_order() && !fact.is_arithmetic())
+            && !sequent.facts.iter().all(Formula::is_first_order)
+        {
             let better = or_else!(self.weaken(sequent, Formula::is_first_order, Self::prove));
             failure = if better.state().is_some() { better } else { failure };
         }

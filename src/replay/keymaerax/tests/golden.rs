@@ -27,7 +27,7 @@ fn the_scripts_for_all_rules_are_as_stored() {
     let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
     let stored = |name: &str| -> Vec<Checked> {
         let read = |version| std::fs::read_to_string(tests.join(format!("format-{version}/{name}.ron")));
-let text = read(1).or(read(2)).unwrap();
+        let text = read(1).or(read(2)).unwrap();
         vec![check(Certificate::from_ron(&text).unwrap()).unwrap()]
     };
     let mut cases: Vec<_> = STORED.split(' ').map(|name| (name, stored(name), Auto)).collect();
