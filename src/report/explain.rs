@@ -18,6 +18,7 @@ pub fn findings(checked: &Checked) -> Vec<(&'static str, Vec<String>)> {
     let mut sections = vec![
         ("Claim", vec![format!("{:#}", checked.problem().formula)]),
         ("Counterexample", super::Counterexample::of(checked).map(|found| found.lines()).unwrap_or_default()),
+        ("Reaching and stability", super::liveness::summary(checked.proof())),
         ("Open facts", checked.proof().open().map(ToString::to_string).collect()),
         (
             "Invariants, to paste into the model",

@@ -6,6 +6,7 @@ mod counterexample;
 mod explain;
 mod graph;
 mod html;
+mod liveness;
 mod outline;
 mod portrait;
 

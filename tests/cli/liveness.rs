@@ -9,7 +9,13 @@ fn the_cases_get_the_verdict_in_their_name_and_both_provers_agree() {
     let expected = |name: &String| if name.starts_with("valid/") { "proved" } else { "disproved" };
     assert_eq!(output.field("verdict"), output.field("entry").iter().map(expected).collect::<Vec<_>>());
     let outline = place.run("explain proofs", 0).stdout;
-    for part in ["it fails within the time", "the solution lasts", "it stays in the domain"] {
+    for part in [
+        "it fails within the time",
+        "the solution lasts",
+        "it stays in the domain",
+        "the Lyapunov function x^2 stays below",
+        "the variant x falls at the rate",
+    ] {
         has(&outline, part);
     }
     for prover in ["keymaerax", "isabelle"] {

@@ -30,3 +30,7 @@ pub const WEIGHT_DEGREE: u32 = 16;
 /// The equilibria that are sampled for a listing, and the levels that are tried for the region of attraction of each.
 pub const EQUILIBRIA: usize = 12;
 pub const LEVEL_TRIALS: usize = 8;
+
+/// The degree of a variant from a semidefinite program, and the monomials in one of its sums of squares.
+pub const VARIANT_DEGREE: u32 = 4;
+pub const VARIANT_BASIS: usize = 15;

@@ -124,7 +124,8 @@ impl Transcript {
             return true;
         }
         if let Some((index, _)) = self.current
-            && let Some(said) = line.find(&format!("===== {BEYOND_Z3}")).map(|start| line[start..].trim_start_matches(['=', ' ']))
+            && let Some(said) =
+                line.find(&format!("===== {BEYOND_Z3}")).map(|start| line[start..].trim_start_matches(['=', ' ']))
         {
             self.gaps[index] = said.split(" ====").next().map(str::to_owned);
         }

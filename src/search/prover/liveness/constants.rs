@@ -7,7 +7,7 @@ use crate::arithmetic::{self, Decision};
 use crate::budget::{Effort, limits};
 use crate::certificate::{Place, Rule, Witness};
 use crate::kyx;
-use crate::logic::{Comparison, Condition, Formula, Sequent, Sign, Term};
+use crate::logic::{Comparison, Condition, Formula, Ode, Sequent, Sign, Term};
 use crate::search::proof::{Step, fresh};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
@@ -99,6 +99,11 @@ pub fn exceeds(a: &Poly, b: &Poly) -> Formula {
     Sign::Gt.of(a - b).formula()
 }
 
+/// The formula that a polynomial falls at a rate or faster.
+pub fn falls(ode: &Ode, poly: &Poly, rate: &Poly) -> Formula {
+    Comparison::Le.of(ode.lie(poly), &-rate)
+}
+
 /// 1 and its multiples by the powers of the ladder's ratio, or of its inverse.
 pub fn ladder(rising: bool) -> impl Iterator<Item = Rational> {
     (0..limits::LADDER_STEPS).map(move |step| number::int(limits::LADDER_RATIO).pow(if rising { step } else { -step }))
@@ -171,7 +176,7 @@ impl<'a> Prover<'a> {
         let conclusion = known.pop().expect("a lemma has a conclusion");
         known.extend(conclusion.negated().into_conjuncts());
         let decide = || arithmetic::decide(&known, Effort::Thorough, self.budget);
-        let Decision::Refuted(witness) = &*self.cache.get("lemma", &known, self.budget, decide)? else {
+        let Decision::Refuted(witness) = &*self.cache.get("lemma about letters", &known, self.budget, decide)? else {
             return stuck("a lemma has no witness");
         };
         let (conclusion, witness) = (instance(&conclusion, &values), substituted(witness, &values));

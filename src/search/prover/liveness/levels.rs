@@ -1,9 +1,8 @@
 //! What the level sets of a Lyapunov function say about the distance from the centre, and that they are invariant.
 
-use super::constants::{Constants, at_least, exceeds};
+use super::constants::{Constants, at_least, exceeds, falls};
 use super::lyapunov::{Gauge, Lyapunov, Piece};
 use super::system::System;
-use super::variants::falls;
 use crate::algebra::{Poly, number};
 use crate::certificate::Rule;
 use crate::check::Flow;

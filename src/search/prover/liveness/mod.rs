@@ -12,6 +12,7 @@ mod instability;
 mod levels;
 mod lyapunov;
 mod stability;
+mod synthesis;
 mod system;
 mod variants;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::constants::{Constants, at_least, exceeds, ladder};
+use super::constants::{Constants, at_least, exceeds, falls, ladder};
 use super::existence::{Passage, by_monomials};
 use super::levels::Basin;
 use super::lyapunov::Demand;
@@ -16,7 +16,8 @@ use crate::logic::{Atom, Comparison, Condition, Formula, Ode, Sequent, Sign, Ter
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
-use crate::symbolic::{Valuation, atoms_among, conjuncts};
+use crate::search::schedule::Stage;
+use crate::symbolic::{Valuation, atoms_among, conjuncts, normalised};
 
 /// A polynomial with some of its derivatives, the last of which falls at a positive rate or faster.
 pub struct Descent {
@@ -24,11 +25,6 @@ pub struct Descent {
     pub rate: Poly,
     /// Invariants that are cut first, in this order.
     pub support: Vec<Formula>,
-}
-
-/// The formula that a polynomial falls at a rate or faster.
-pub fn falls(ode: &Ode, poly: &Poly, rate: &Poly) -> Formula {
-    Comparison::Le.of(ode.lie(poly), &-rate)
 }
 
 /// The value of a polynomial where another is zero, if that does not depend on the state.
@@ -62,7 +58,11 @@ impl<'a> Prover<'a> {
                 return self.conclude(derivation, proof);
             }
         }
-        let proof = self.at_once(now, fact, &condition)?;
+        let proof = match self.at_once(now, fact, &condition).found()? {
+            Some(proof) => proof,
+            None if self.plan.stage > Stage::Given => self.by_synthesis(now, fact, &condition, basin)?,
+            None => return stuck("no variant was found that falls at a steady rate"),
+        };
         self.conclude(derivation, proof)
     }
 
@@ -97,7 +97,7 @@ impl<'a> Prover<'a> {
                 );
             }
         }
-        stuck("no variant was found that falls at a steady rate")
+        stuck("the flow does not leave at once")
     }
 
     /// Adds the postcondition of the fact, which holds at the start if the domain does.
@@ -145,6 +145,12 @@ impl<'a> Prover<'a> {
             before = before.within(at_least(&atoms[0].poly, &Poly::zero()));
         }
         let (mut constants, mut descents, mut lasting) = (Constants::new(self.taken(sequent)), Vec::new(), Vec::new());
+        // A variable that moves one way may keep a divisor or the base of a root away from zero.
+        if ode.field().is_err() {
+            let start = View::new(&self.known(&known.facts)?, &BTreeSet::new());
+            let offsets = ode.variables().into_iter().map(Poly::var).map(|x| &x - &start.poly(&x));
+            lasting = self.lasting_signs(&known, &mut before, offsets.filter(|offset| !offset.is_zero()).collect())?;
+        }
         for atom in atoms {
             let never = atom.negated().formula();
             if atoms.len() > 1 && self.prove(&known.proving(never.clone().after(before.clone()))).found()?.is_some() {
@@ -167,6 +173,26 @@ impl<'a> Prover<'a> {
             first.support.splice(0..0, lasting);
         }
         self.by_descents(sequent, fact, constants, &descents, margins, basin)
+    }
+
+    /// The signs of polynomials that quickly prove invariant. Each joins the domain.
+    pub(super) fn lasting_signs(&mut self, known: &Sequent, ode: &mut Ode, polys: Vec<Poly>) -> Attempt<Vec<Formula>> {
+        let mut signs = Vec::new();
+        for poly in polys.iter().map(normalised).collect::<BTreeSet<_>>() {
+            for sign in
+                [Sign::Eq.of(poly.clone()), Sign::Ge.of(poly.clone()), Sign::Ge.of(-&poly)].map(|atom| atom.formula())
+            {
+                let lasts = known.proving(sign.clone().after(ode.clone()));
+                if self.evident(&known.proving(sign.clone()))?
+                    && self.quickly(|prover| prover.prove(&lasts)).found()?.is_some()
+                {
+                    *ode = ode.within(sign.clone());
+                    signs.push(sign);
+                    break;
+                }
+            }
+        }
+        Ok(signs)
     }
 
     /// Finds a derivative of the polynomial that is below a negative constant all along the ODE.
