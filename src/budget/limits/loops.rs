@@ -3,7 +3,7 @@
 use super::{MS, PerEffort};
 
 /// Candidates that one source may add. Each burdens the arithmetic of all later proofs.
-pub const LOOP_CANDIDATES: usize = 96;
+pub const LOOP_CANDIDATES: usize = 128;
 /// Candidates that may fail their proofs before a set of them is given up. A failure is the dearest outcome.
 pub const LOOP_FAILURES: PerEffort<usize> = PerEffort([40, 24, 12]);
 /// Paths through the body of a loop. They multiply with each choice.

@@ -14,7 +14,7 @@ use crate::invariants::{Name, Offer, Source};
 use crate::logic::{Comparison, Condition, Formula, Ode, Program, Term};
 use crate::symbolic::symbols_of;
 
-/// The conjuncts of the domains, the signs of the variables, the list of the modes, and the parts of hints with `old`.
+/// The conjuncts of the domains, the signs of the variables, which modes occur, and the parts of hints with `old`.
 pub struct Domains;
 
 impl Source for Domains {
@@ -34,6 +34,8 @@ impl Source for Domains {
                 let visited = model.modes.iter().filter(|mode| model.visits(mode));
                 candidates.push(Condition::any(visited.map(in_mode)).formula());
                 candidates.push(Condition::any(model.modes.iter().map(in_mode)).formula());
+                let unvisited = model.modes.iter().filter(|mode| !model.visits(mode));
+                candidates.extend(unvisited.map(|mode| in_mode(mode).negated().formula()));
             }
             Ok(candidates)
         })

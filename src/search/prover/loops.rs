@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Prover;
 use super::derivation::Derivation;
-use super::failure::{Attempt, Recover, Stuck};
+use super::failure::{Attempt, Recover, Stuck, or_else};
 use crate::algebra::Symbol;
 use crate::budget::{Effort, Stop, limits};
 use crate::certificate::Rule;
@@ -19,6 +19,9 @@ use crate::logic::{Formula, Ode, Program, Sequent};
 use crate::search::proof::{Proof, Step};
 use crate::search::schedule::{LOOPS, Plan, Stage};
 use filter::Filter;
+
+/// How a failure names the premise about one round.
+const STEP: &str = "is not shown to last";
 
 struct LoopProof<'p, 'a> {
     prover: &'p mut Prover<'a>,
@@ -41,15 +44,7 @@ struct LoopProof<'p, 'a> {
 impl Prover<'_> {
     pub(super) fn induct(&mut self, sequent: &Sequent, body: &Arc<Program>, hints: &[Formula]) -> Attempt {
         let Formula::Box(_, post) = &sequent.goal else { unreachable!("the goal is a loop") };
-        let (hints, plan) = (if self.hints { hints } else { &[] }, self.plan);
-        // A hint that fails more often needs more effort than another invariant.
-        let is_patient = plan.stage == Stage::Given || plan.effort > Effort::Quick && plan.stage < Stage::Barriers(1);
-        let is_bare = hints.is_empty() && self.suggestions.loops.is_empty();
-        let is_due = |(from, source): &&(Stage, &dyn Source)| match source.is_given() {
-            true => plan.stage > Stage::Given || hints.is_empty() || source.name() != Postcondition.name(),
-            false if source.name() == Tactic.name() => !plan.open,
-            false => *from <= plan.stage && !plan.open && (is_bare || !is_patient),
-        };
+        let hints = if self.hints { hints } else { &[] };
         let ((model, parts, selection, uses, outcome), start) =
             (Default::default(), (Derivation::new(sequent), Vec::new()));
         let mut goal = LoopProof {
@@ -66,11 +61,14 @@ impl Prover<'_> {
             uses,
             outcome,
         };
-        let ask = |(_, source): &(_, &'static dyn Source)| {
-            goal.source = *source;
+        let ask = |&(from, source): &(Stage, &'static dyn Source)| {
+            if !goal.is_due(from, source) {
+                return Ok(());
+            }
+            goal.source = source;
             source.for_loop(&mut goal)
         };
-        match LOOPS.iter().filter(is_due).try_for_each(ask) {
+        match LOOPS.iter().try_for_each(ask) {
             Err(Over::Stop) => Err(Stop.into()),
             _ => Ok(goal.outcome.unwrap_or(Err(Stuck::Because("no loop invariant was found")))?),
         }
@@ -94,13 +92,23 @@ impl Prover<'_> {
         let premises = self.premises(sequent, &rule)?;
         let named = |after| move |attempt: Attempt| attempt.within("the loop invariant", invariant, after);
         // The step is the dearest premise, so it comes last.
-        let start = named("is not shown at the start")(self.prove(&premises[0]))?;
-        let end = named("is not shown to suffice")(self.prove(&premises[2]))?;
-        let step = named("is not shown to last")(self.round(&premises[1], invariant))?;
+        let start = named("is not shown at the start")(self.insist(&premises[0]))?;
+        let end = named("is not shown to suffice")(self.insist(&premises[2]))?;
+        let step = named(STEP)(self.round(&premises[1], invariant))?;
         Ok(Step::new(sequent, rule, vec![start, step, end]))
     }
 
-    pub(super) fn round(&mut self, step: &Sequent, invariant: &Formula) -> Attempt {
+    /// Proves a premise, with the greatest effort if it is arithmetic and seems true. Each pass before the one with that
+    /// effort would otherwise try all other invariants first.
+    fn insist(&mut self, premise: &Sequent) -> Attempt {
+        let failure = or_else!(self.prove(premise));
+        if self.plan.effort != Effort::Normal || failure.state().is_some() || !premise.goal.is_arithmetic() {
+            return Err(failure.into());
+        }
+        self.under(Plan { effort: Effort::Thorough, ..self.plan }, |prover| prover.arithmetic(premise))
+    }
+
+    fn round(&mut self, step: &Sequent, invariant: &Formula) -> Attempt {
         self.invariants.push(invariant.clone());
         let result = self.prove(step);
         self.invariants.pop();
@@ -109,6 +117,24 @@ impl Prover<'_> {
 }
 
 impl LoopProof<'_, '_> {
+    fn is_due(&self, from: Stage, source: &dyn Source) -> bool {
+        let Plan { effort, stage, open } = self.prover.plan;
+        if source.is_given() {
+            return stage > Stage::Given || self.hints.is_empty() || source.name() != Postcondition.name();
+        }
+        let is_bare = self.hints.is_empty() && self.prover.suggestions.loops.is_empty();
+        // The user's invariant more often lacks effort than is wrong, so the search for others must not take its time.
+        let may_invent = match &self.outcome {
+            _ if is_bare || stage >= Stage::Barriers(1) => true,
+            _ if stage == Stage::Given => false,
+            Some(Err(Stuck::Within(_, _, premise, cause))) => {
+                cause.state().is_some() && (effort == Effort::Quick || *premise != STEP)
+            }
+            _ => effort == Effort::Quick,
+        };
+        from <= stage && !open && (may_invent || source.name() == Tactic.name())
+    }
+
     fn record(&mut self, outcome: Result<Proof, Stuck>, invariant: &Formula, sources: Vec<Name>) -> Offer {
         if outcome.is_err() {
             self.outcome.get_or_insert(outcome);
@@ -136,9 +162,16 @@ impl LoopProof<'_, '_> {
             *names = self.prover.snapshot(derivation, &self.body.changed()).found()?.unwrap_or_default();
         }
         let start = derivation.now.proving(without_old(&candidate, names));
-        if self.parts.iter().all(|(part, _)| !are_alike(part, &start.goal))
-            && self.prover.quickly(|prover| prover.prove(&start)).found()?.is_some()
-        {
+        if self.parts.iter().any(|(part, _)| are_alike(part, &start.goal)) {
+            return Ok(());
+        }
+        let holds = match self.prover.quickly(|prover| prover.prove(&start)).outcome()? {
+            Err(stuck) if stuck.state().is_none() && self.prover.plan.stage > Stage::Given => {
+                self.prover.insist(&start).found()?.is_some()
+            }
+            outcome => outcome.is_ok(),
+        };
+        if holds {
             self.parts.push((start.goal, self.source.name()));
         }
         Ok(())
