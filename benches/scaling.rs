@@ -65,6 +65,21 @@ fn automaton(modes: usize) -> String {
     sized_entry("automaton", modes, LEVELS, &problem)
 }
 
+/// A cascade of enzymes. In each stage an enzyme binds a substrate and frees a product, which is the next substrate.
+/// The last product feeds the first stage, and the claim bounds one enzyme and, through all stages, one substrate.
+fn network(species: usize) -> String {
+    let stages = species / 4;
+    let stage = |k: usize| {
+        let ([s, e, c, p], before) =
+            ([3, 2, 1, 0].map(|back| format!("x{}", 4 * k - back)), (4 * k + species - 5) % species + 1);
+        format!("{s}'=x{before}-2*{s}*{e}+{c}, {e}'=4*{c}-2*{s}*{e}, {c}'=2*{s}*{e}-4*{c}, {p}'=3*{c}-{p}")
+    };
+    let start = joined(species, " & ", |i| format!("x{i}={}", [0, 5, 1, 0][i % 4]));
+    let safe = joined(species, " & ", |i| format!("x{i}>=0"));
+    let problem = format!("{start} -> [{{{}}}]({safe} & x2<=1 & x1<={})", joined(stages, ", ", stage), 6 * stages);
+    entry("network", species, &problem)
+}
+
 /// The distances `x - c*w^2` from a curve obey a linear system of this rank, with random cofactors.
 fn rank(count: usize, seed: u64) -> String {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
@@ -83,6 +98,7 @@ fn main() {
     let families: [fn(usize) -> String; 4] = [conjunction, union, coupled_union, choices];
     let mut archive: String = families.iter().flat_map(|family| [1, 5, 10, 20].map(family)).collect();
     archive += &automaton(17);
+    archive.extend([20, 200, 2000].map(network));
     archive.extend((1..=6).flat_map(|count| (1..=3).map(move |seed| rank(count, seed))));
     if let Some(path) = std::env::args().skip(1).find(|argument| argument != "--bench") {
         std::fs::write(path, &archive).expect("the file can be written");

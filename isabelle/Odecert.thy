@@ -1,7 +1,7 @@
 section \<open>The proof methods of exported theories\<close>
 
 theory Odecert
-  imports Odecert_Continuation Odecert_Existence Odecert_Functions Odecert_Games Odecert_Witness
+  imports Odecert_Continuation Odecert_Existence Odecert_Functions Odecert_Games Odecert_Orthant Odecert_Witness
 begin
 
 text \<open>Printing every lemma of an exported theory would take longer than proving it.\<close>
@@ -280,6 +280,9 @@ attribute_setup here =
 
 method_setup states = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.states_tac ctxt []))\<close>
   "name the components of states"
+
+method_setup orthant = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.states_tac ctxt @{thms orthant_simps}))\<close>
+  "spell out a condition on the orthant, coordinate by coordinate"
 
 method_setup side = \<open>Scan.succeed (SIMPLE_METHOD' o Odecert.side_tac)\<close>
   "prove a side condition: a derivative, an identity, or that a program keeps a variable"

@@ -136,6 +136,9 @@ pub enum Rule {
     ScalarGhosts,
     /// A strict barrier, for `p >= 0` or `p > 0`: `Γ, Q ⊢ P`; `Γ°, Q, p = 0 ⊢ Lp > 0`.
     Barrier,
+    /// Nagumo's condition, for a polynomial ODE and a `P` that is `x1 >= 0 & x2 >= 0 & ...` for symbols:
+    /// `Γ, Q ⊢ P`; and for each equation `x' = f` of one of them `x = 0, .. ⊢ f >= 0`, with `y >= 0` for the others in `f`.
+    Orthant,
     /// dRI, for `p = 0` under a polynomial ODE: `Γ ⊢ [{x' = f & Q}]` of the conjunction that `p` and
     /// its derivatives below `rank` vanish. Its cofactors are in that premise's companion matrix.
     DiffRadical { rank: usize },
@@ -230,6 +233,7 @@ impl Rule {
             Rule::Darboux { .. } => "dbx",
             Rule::ScalarGhosts => "scalar ghosts",
             Rule::Barrier => "barrier",
+            Rule::Orthant => "orthant",
             Rule::DiffRadical { .. } => "dRI",
             Rule::VectorDarboux { .. } => "vdbx",
             Rule::GhostMatrix { .. } => "ghost matrix",

@@ -207,6 +207,7 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         }
         Rule::DiffInduction => flow()?.induction(sequent),
         Rule::Barrier => flow()?.barrier(sequent),
+        Rule::Orthant => flow()?.orthant(sequent),
         Rule::DiffRadical { rank } => flow()?.radical(sequent, *rank),
         Rule::Darboux { cofactor, denominator, ghosts } => {
             fresh(&[ghosts.0, ghosts.1])?;

@@ -1,5 +1,7 @@
 //! The basic rules for a box over an ODE.
 
+use std::collections::BTreeSet;
+
 use super::error::{need, within_limit};
 use super::{Premises, RuleError};
 use crate::algebra::{Allowance, Poly, Rational, Symbol, VectorField};
@@ -67,6 +69,29 @@ impl<'a> Flow<'a> {
         // With `>=` the rule would be unsound: consider `x^3 >= 0` under `x' = -1`.
         let inward = self.throughout(sequent, Comparison::Gt.of(self.ode.lie(&poly), Term::int(0)));
         Ok(vec![self.initially(sequent), inward.assume(&Sign::Eq.of(poly).formula())])
+    }
+
+    /// The symbols of a postcondition `x1 >= 0 & x2 >= 0 & ...`.
+    pub fn nonnegative(&self) -> Result<BTreeSet<Symbol>, RuleError> {
+        let symbol = |part: &Formula| match part {
+            Formula::Compare(Comparison::Ge, Term::Symbol(x), zero) if *zero == Term::int(0) => Ok(*x),
+            _ => Err(RuleError::Needs("symbols that are not negative")),
+        };
+        self.post.conjuncts().into_iter().map(symbol).collect()
+    }
+
+    /// The rule needs the uniqueness that a polynomial ODE has: `x' = -abs(x)^(1/2)` can leave `x >= 0`.
+    pub(super) fn orthant(&self, sequent: &Sequent) -> Premises {
+        let (symbols, mut premises) = (self.nonnegative()?, vec![self.initially(sequent)]);
+        self.ode.field()?;
+        for (x, rate) in self.ode.equations.iter().filter(|(x, _)| symbols.contains(x)) {
+            let others = rate.symbols().into_iter().filter(|y| y != x && symbols.contains(y));
+            let facts = [Comparison::Eq.of(*x, Term::int(0))]
+                .into_iter()
+                .chain(others.map(|y| Comparison::Ge.of(y, Term::int(0))));
+            premises.push(Sequent { facts: facts.collect(), goal: Comparison::Ge.of(rate.clone(), Term::int(0)) });
+        }
+        Ok(premises)
     }
 
     pub(super) fn radical(&self, sequent: &Sequent, rank: usize) -> Premises {

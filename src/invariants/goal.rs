@@ -90,6 +90,10 @@ pub trait FlowGoal<'a> {
     fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop>;
     /// Likewise for a barrier, which brings its witnesses.
     fn cut_barrier(&mut self, separation: &Separation, barrier: &Barrier) -> Result<bool, Stop>;
+    /// Likewise that these symbols stay nonnegative together.
+    fn cut_orthant(&mut self, symbols: &[Symbol]) -> Result<bool, Stop>;
+    /// Likewise that these polynomials stay nonnegative, by dI alone.
+    fn cut_totals(&mut self, totals: Vec<Poly>) -> Result<(), Stop>;
     /// Tries to end the proof, with the postcondition as a last invariant.
     fn conclude(&mut self) -> Offer;
 

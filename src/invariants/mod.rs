@@ -17,6 +17,7 @@ mod goal;
 pub mod integrals;
 pub mod loops;
 pub mod names;
+pub mod networks;
 pub mod problem;
 pub mod rates;
 pub mod solution;

@@ -189,6 +189,10 @@ pub const INSTANCES: PerEffort<usize> = PerEffort([6, 12, 24]);
 pub const ALL_INSTANCES: PerEffort<usize> = PerEffort([24, 200, 2000]);
 /// Steps that take apart the facts with programs, for one goal. The orders in which they can be taken multiply.
 pub const UNFOLDINGS: PerEffort<usize> = PerEffort([60, 300, 2000]);
+/// The linear programs for one total of a network. This suffices for some hundred species in it.
+pub const NETWORK: u64 = 3000 * MS;
+/// The species among which a total is sought first. Most conservation laws are about one molecule and its complexes.
+pub const NEAREST_SPECIES: usize = 16;
 /// Variants for a loop in a diamond. Each costs the search for a run of its body.
 pub const VARIANTS: PerEffort<usize> = PerEffort([2, 12, 60]);
 /// A variant asks each round for this share of a constant. A smaller one would only make its numbers longer.

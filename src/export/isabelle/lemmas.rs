@@ -215,6 +215,7 @@ impl Step<'_> {
             Rule::DiffInduction => self.scalar("diff_induction", &[]),
             Rule::Barrier => self.scalar("barrier", &[]),
             Rule::Darboux { cofactor, denominator, .. } => self.darboux(cofactor, denominator),
+            Rule::Orthant => self.orthant(),
             Rule::DiffRadical { rank } => self.radical(*rank),
             Rule::VectorDarboux { cofactors, .. } => self.vector(cofactors),
             Rule::Semialgebraic { forward, backward } => self.semialgebraic(forward, backward),

@@ -27,13 +27,14 @@ macro_rules! library {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../isabelle/", $name, ".thy")))),*] };
 }
 
-const LIBRARY: [(&str, &str); 11] = library![
+const LIBRARY: [(&str, &str); 12] = library![
     "Odecert_Programs",
     "Odecert_Games",
     "Odecert_Functions",
     "Odecert_Darboux",
     "Odecert_Progress",
     "Odecert_Existence",
+    "Odecert_Orthant",
     "Odecert_Euler",
     "Odecert_Continuation",
     "Odecert_Ring",

@@ -12,6 +12,7 @@ mod goal;
 mod lemma;
 mod local;
 mod notation;
+mod orthant;
 mod progress;
 mod rules;
 mod run;

@@ -1,6 +1,5 @@
 //! One launch of KeYmaera X, and what its output says.
 
-use crate::export::BEYOND_Z3;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::Path;
@@ -8,6 +7,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::split::Piece;
+use crate::export::BEYOND_Z3;
 use crate::replay::process::{self, Ending};
 use crate::replay::{Installation, Outcome, Prover, ReplayError, ReplayOptions, Status, is_jar, scratch};
 

@@ -1,11 +1,12 @@
 //! Closes arithmetic sequents: removes division, `abs`, `min` and `max`, then asks for a witness.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Prover;
 use super::derivation::Derivation;
 use super::failure::{Attempt, Counterexample, Recover, Stuck, or_else};
-use crate::algebra::Point;
+use crate::algebra::{Point, Symbol};
 use crate::arithmetic::witness::premises;
 use crate::arithmetic::{self, Decision};
 use crate::budget::{Effort, Stop};
@@ -141,6 +142,28 @@ impl Prover<'_> {
             }
             Decision::Unknown => fact(None),
         }
+    }
+
+    /// Proves a conjunction of atoms in one step, each from the facts that share a symbol with it. The cost grows about
+    /// linearly with their number.
+    pub(super) fn each_apart(&mut self, sequent: &Sequent) -> Attempt {
+        let Ok(of @ Condition::Any(_)) = Condition::new(&sequent.goal).map(|goal| goal.negated()) else {
+            return self.arithmetic(sequent);
+        };
+        let (mut about, mut branches) = (BTreeMap::<Symbol, Vec<Condition>>::new(), Vec::new());
+        let symbols =
+            |condition: &Condition| BTreeSet::from_iter(condition.atoms().iter().flat_map(|atom| atom.poly.symbols()));
+        for fact in self.known(&sequent.facts)? {
+            symbols(&fact).into_iter().for_each(|x| about.entry(x).or_default().push(fact.clone()));
+        }
+        for case in of.clone().into_disjuncts() {
+            let known = symbols(&case).iter().filter_map(|x| about.get(x)).flatten().cloned().collect();
+            match &*self.decide([known, case.into_conjuncts()].concat())? {
+                Decision::Refuted(witness) => branches.push(witness.clone()),
+                _ => return self.arithmetic(sequent),
+            }
+        }
+        self.witnessed(sequent, &Witness::Cases { of, branches })
     }
 
     /// The decision of the least effort that reaches one.

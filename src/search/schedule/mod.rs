@@ -13,6 +13,7 @@ use crate::invariants::energies::Energies;
 use crate::invariants::first_integrals::{IntegralValues, ReachableEquations, StartingValues};
 use crate::invariants::gaps::Gaps;
 use crate::invariants::given::{Hints, Postcondition};
+use crate::invariants::networks::Networks;
 use crate::invariants::problem::{Factors, Facts, PlainFacts};
 use crate::invariants::rates::Rates;
 use crate::invariants::solution::Solution;
@@ -100,11 +101,13 @@ pub enum Method {
 /// The methods for an ODE, each from the stage at which a pass uses it.
 pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Given, Method::Cut(&Hints, Thorough)),
+    (Stage::Given, Method::Cut(&Networks(8), Normal)),
     (Stage::Given, Method::Cut(&Postcondition, Thorough)),
     (Stage::Given, Method::Aside(&[Method::Cut(&Solution, Quick)])),
     (Stage::Given, Method::Aside(&[Method::Cut(&Tactic, Thorough)])),
     (Stage::Problem, Method::Cut(&Divisors, Quick)),
     (Stage::Problem, Method::Cut(&Facts, Quick)),
+    (Stage::Problem, Method::Cut(&Networks(3), Normal)),
     (Stage::Problem, Method::Cut(&Gaps, Quick)),
     (Stage::Problem, SUMMARY),
     (Stage::Algebra, TANGENTS),

@@ -1,8 +1,10 @@
 //! The proof about an ODE as the sources of invariants see it.
 
+use std::collections::BTreeSet;
+
 use super::establish::Proposal;
 use super::proof::FlowProof;
-use crate::algebra::{Symbol, number};
+use crate::algebra::{Poly, Symbol, number};
 use crate::budget::{Effort, Stop};
 use crate::certificate::Rule;
 use crate::invariants::barrier::{Barrier, Separation};
@@ -11,7 +13,7 @@ use crate::invariants::names::Names;
 use crate::invariants::tactic::Tactic;
 use crate::invariants::view::View;
 use crate::invariants::{Context, FlowGoal, Offer, Over, Source};
-use crate::logic::{Condition, Formula, Ode, Term};
+use crate::logic::{Comparison, Condition, Formula, Ode, Sign, Term};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::failure::Recover;
@@ -120,6 +122,27 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
             self.state = before;
         }
         Ok(is_cut)
+    }
+
+    fn cut_orthant(&mut self, symbols: &[Symbol]) -> Result<bool, Stop> {
+        let orthant = Formula::all(symbols.iter().map(|x| Comparison::Ge.of(*x, Term::int(0))));
+        let known: BTreeSet<_> = self.ode().domain.conjuncts().into_iter().collect();
+        if orthant.conjuncts().iter().all(|part| known.contains(part)) {
+            return Ok(true);
+        }
+        let proof = self
+            .prover
+            .apply_with(&self.state.lasts(orthant), Rule::Orthant, |prover, _, premise| prover.each_apart(premise));
+        Ok(proof.and_then(|proof| self.add(&proof, self.method.0.name())).found()?.is_some())
+    }
+
+    fn cut_totals(&mut self, totals: Vec<Poly>) -> Result<(), Stop> {
+        for total in totals {
+            let proof =
+                self.prover.apply(&self.state.lasts(Sign::Ge.of(total.primitive()).formula()), Rule::DiffInduction);
+            proof.and_then(|proof| self.add(&proof, self.method.0.name())).found()?;
+        }
+        Ok(())
     }
 
     fn conclude(&mut self) -> Offer {
