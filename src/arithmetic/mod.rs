@@ -17,6 +17,7 @@ mod pairs;
 mod points;
 mod products;
 mod project;
+mod ranges;
 mod rewrite;
 mod sample;
 mod shortcuts;
@@ -57,7 +58,9 @@ pub fn decide(known: &[Condition], effort: Effort, budget: &Budget) -> Result<De
     let cases = known.iter().filter(|part| !matches!(part, Condition::Atom(_))).flat_map(Condition::atoms).count();
     solver.crowded = symbols_of(atoms.iter().copied()).len() >= limits::CROWD;
     let work = solver.share(effort) * (8 + cases as u64) / 8;
-    let mut decision = solver.start(known, work, effort)?;
+    let mut decision = match ranges::by_ranges(known) {
+ Some(witness) => Decision::Refuted(witness),
+ None => solver.start(known, work, effort)?, };
     match &mut decision {
         Decision::Satisfied(point) | Decision::Near(point) => solver.complete(point, symbols_of(atoms)),
         Decision::Refuted(found) => witness::shorten(found),

@@ -104,3 +104,16 @@ fn a_solution_is_verified_and_stays_in_the_domain() {
     refuses(claim, &solve("o+2*t+1", "1"), "remainder");
     refuses(claim, &solve("o+2*t", "t"), "in the starting values");
 }
+
+#[test]
+fn the_orthant_needs_a_polynomial_flow_that_points_inwards_on_each_face() {
+    let (ode, post) = ("{x'=k*y-x*z, y'=x-y, z'=-1 & z>0}", "x>=0 & y>=0 & k>=0");
+    let faces = ["x=0 ;; k>=0 ;; y>=0 ==> k*y-x*z>=0", "y=0 ;; x>=0 ==> x-y>=0"];
+    gives(&format!("x=1 ==> [{ode}]({post})"), "Orthant", &[&format!("x=1 ;; z>0 ==> {post}"), faces[0], faces[1]]);
+    for post in ["x>0", "x>=1", "x+y>=0", "x>=0 | y>=0", "0>=x"] {
+        refuses(&format!("==> [{ode}]({post})"), "Orthant", "not negative");
+    }
+    for rate in ["-abs(x)^(1/2)", "-x/y", "-f(x)*x"] {
+        assert!(super::apply(&format!("==> [{{x'={rate}}}]x>=0"), "Orthant").is_err());
+    }
+}

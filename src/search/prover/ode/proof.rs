@@ -1,5 +1,6 @@
 //! A proof about one ODE in the making: the cuts so far, and what they leave to be shown.
 
+use crate::search::proof::Step;
 use std::collections::BTreeSet;
 
 use crate::algebra::{Poly, Symbol, VectorField};
@@ -185,13 +186,14 @@ impl<'p, 'a> FlowProof<'p, 'a> {
     /// Ends the proof by dW, if the domain and the cuts imply the postcondition.
     pub fn finish(&mut self) -> Attempt {
         let length = self.state.derivation.length();
-        let mut failure = None;
+        let (mut failure, known) = (None, BTreeSet::from_iter(self.state.throughout(Formula::True).facts));
         for index in 0..self.state.targets.len() {
             let Target { formula, last } = &self.state.targets[index];
             let outcome = match last {
                 Some((_, Ok(_))) => continue,
                 Some((at, outcome)) if *at == length => outcome.clone(),
-                _ => self.prover.prove(&self.state.throughout(formula.clone())).outcome()?,
+                _ if known.contains(formula) => Ok(Step::new(&Sequent::new(formula.clone()).assume(formula), Rule::Assumption, Vec::new())),
+_ => self.prover.prove(&self.state.throughout(formula.clone())).outcome()?,
             };
             failure = failure.or(outcome.clone().err());
             self.state.targets[index].last = Some((length, outcome));
