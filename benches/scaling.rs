@@ -66,7 +66,7 @@ fn automaton(modes: usize) -> String {
 }
 
 /// A cascade of enzymes. In each stage an enzyme binds a substrate and frees a product, which is the next substrate.
-/// The last product feeds the first stage, and the claim bounds one enzyme and, through all stages, one substrate.
+/// The last product feeds the first stage, and the claim bounds the first enzyme and the last.
 fn network(species: usize) -> String {
     let stages = species / 4;
     let stage = |k: usize| {
@@ -76,7 +76,7 @@ fn network(species: usize) -> String {
     };
     let start = joined(species, " & ", |i| format!("x{i}={}", [0, 5, 1, 0][i % 4]));
     let safe = joined(species, " & ", |i| format!("x{i}>=0"));
-    let problem = format!("{start} -> [{{{}}}]({safe} & x2<=1 & x1<={})", joined(stages, ", ", stage), 6 * stages);
+    let problem = format!("{start} -> [{{{}}}]({safe} & x2<=1 & x{}<=1)", joined(stages, ", ", stage), species - 2);
     entry("network", species, &problem)
 }
 

@@ -59,8 +59,9 @@ pub fn decide(known: &[Condition], effort: Effort, budget: &Budget) -> Result<De
     solver.crowded = symbols_of(atoms.iter().copied()).len() >= limits::CROWD;
     let work = solver.share(effort) * (8 + cases as u64) / 8;
     let mut decision = match ranges::by_ranges(known) {
- Some(witness) => Decision::Refuted(witness),
- None => solver.start(known, work, effort)?, };
+        Some(witness) => Decision::Refuted(witness),
+        None => solver.start(known, work, effort)?,
+    };
     match &mut decision {
         Decision::Satisfied(point) | Decision::Near(point) => solver.complete(point, symbols_of(atoms)),
         Decision::Refuted(found) => witness::shorten(found),

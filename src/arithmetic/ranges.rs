@@ -1,4 +1,4 @@
-//! Refutes a long linear atom by the ranges of its symbols, at a cost linear in its length.
+//! Refutes one of many linear atoms by the ranges of its symbols, at a cost linear in their size.
 
 use std::collections::BTreeMap;
 
@@ -25,10 +25,12 @@ fn linear(poly: &Poly) -> (Vec<(Symbol, &Rational)>, Rational) {
 }
 
 pub fn by_ranges(known: &[Condition]) -> Option<Witness> {
-    let atoms = known.iter().filter_map(|condition| if let Condition::Atom(atom) = condition { Some(atom) } else { None });
+    let atoms =
+        known.iter().filter_map(|condition| if let Condition::Atom(atom) = condition { Some(atom) } else { None });
     let atoms = atoms.filter(|atom| atom.poly.degree() == 1 && atom.sign != Sign::Ne);
-    let mut long = atoms.clone().filter(|atom| atom.poly.size() >= limits::CROWD && atom.sign != Sign::Eq).peekable();
-    long.peek()?;
+    if known.len() < limits::MANY_FACTS {
+        return None;
+    }
     let mut bounds = BTreeMap::<Symbol, Vec<Bound>>::new();
     for atom in atoms.clone() {
         if let (terms, constant) = linear(&atom.poly)
@@ -37,12 +39,17 @@ pub fn by_ranges(known: &[Condition]) -> Option<Witness> {
             bounds.entry(x).or_default().push(Bound { atom, slope: slope.clone(), value: -constant / slope });
         }
     }
-    long.find_map(|atom| {
-        let (mut sum, (terms, mut largest), mut is_strict) = (Sum::default(), linear(&atom.poly), atom.sign.is_strict());
+    atoms.filter(|atom| atom.sign != Sign::Eq && atom.poly.symbols().len() > 1).find_map(|atom| {
+        let (mut sum, (terms, mut largest), mut is_strict) =
+            (Sum::default(), linear(&atom.poly), atom.sign.is_strict());
         sum.product(number::int(1), &[atom]);
         for (x, c) in terms {
             let limiting = |bound: &&Bound| bound.atom.sign == Sign::Eq || bound.slope.is_positive() != c.is_positive();
-            let best = bounds.get(&x)?.iter().filter(limiting).min_by_key(|bound| (c * &bound.value, !bound.atom.sign.is_strict()))?;
+            let best = bounds
+                .get(&x)?
+                .iter()
+                .filter(limiting)
+                .min_by_key(|bound| (c * &bound.value, !bound.atom.sign.is_strict()))?;
             match (best.atom.sign, -c / &best.slope) {
                 (Sign::Eq, weight) => sum.multiple(&best.atom.poly, &Poly::constant(weight)),
                 (_, weight) => sum.product(weight, &[best.atom]),

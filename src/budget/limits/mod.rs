@@ -189,6 +189,8 @@ pub const INSTANCES: PerEffort<usize> = PerEffort([6, 12, 24]);
 pub const ALL_INSTANCES: PerEffort<usize> = PerEffort([24, 200, 2000]);
 /// Steps that take apart the facts with programs, for one goal. The orders in which they can be taken multiply.
 pub const UNFOLDINGS: PerEffort<usize> = PerEffort([60, 300, 2000]);
+/// From so many facts on, eliminating one symbol after another costs more than a look at the ranges of all.
+pub const MANY_FACTS: usize = 20;
 /// The linear programs for one total of a network. This suffices for some hundred species in it.
 pub const NETWORK: u64 = 3000 * MS;
 /// The species among which a total is sought first. Most conservation laws are about one molecule and its complexes.

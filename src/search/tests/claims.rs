@@ -37,7 +37,7 @@ fn the_cases_get_the_verdict_in_their_name() {
         include_str!("../../../tests/cases/games.kyx"),
         include_str!("../../../tests/cases/functions.kyx"),
         include_str!("../../../tests/cases/quantifiers.kyx"),
-include_str!("../../../tests/cases/networks.kyx"),
+        include_str!("../../../tests/cases/networks.kyx"),
     ];
     let entries = kyx::read(files.concat().as_bytes());
     assert_eq!(entries.len(), files.concat().matches("ArchiveEntry").count());

@@ -1,6 +1,5 @@
 //! A proof about one ODE in the making: the cuts so far, and what they leave to be shown.
 
-use crate::search::proof::Step;
 use std::collections::BTreeSet;
 
 use crate::algebra::{Poly, Symbol, VectorField};
@@ -12,7 +11,7 @@ use crate::invariants::names::Names;
 use crate::invariants::view::View;
 use crate::invariants::{Name, Source};
 use crate::logic::{Condition, Formula, Sequent};
-use crate::search::proof::Proof;
+use crate::search::proof::{Proof, Step};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, Recover, Stuck};
@@ -192,8 +191,10 @@ impl<'p, 'a> FlowProof<'p, 'a> {
             let outcome = match last {
                 Some((_, Ok(_))) => continue,
                 Some((at, outcome)) if *at == length => outcome.clone(),
-                _ if known.contains(formula) => Ok(Step::new(&Sequent::new(formula.clone()).assume(formula), Rule::Assumption, Vec::new())),
-_ => self.prover.prove(&self.state.throughout(formula.clone())).outcome()?,
+                _ if known.contains(formula) => {
+                    Ok(Step::new(&Sequent::new(formula.clone()).assume(formula), Rule::Assumption, Vec::new()))
+                }
+                _ => self.prover.prove(&self.state.throughout(formula.clone())).outcome()?,
             };
             failure = failure.or(outcome.clone().err());
             self.state.targets[index].last = Some((length, outcome));
