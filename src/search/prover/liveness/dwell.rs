@@ -14,7 +14,7 @@ use super::system::{System, hypotheses};
 use crate::algebra::{Poly, Rational, number};
 use crate::budget::{Work, limits, settle};
 use crate::certificate::{Place, Rule};
-use crate::check::Flow;
+use crate::check::{Flow, RuleError};
 use crate::logic::{Formula, Program, Sequent, Sign};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
@@ -240,8 +240,7 @@ impl Prover<'_> {
         for clock in [Poly::var(automaton.clock)].iter().chain(dwelling.wait.iter().map(|(time, _)| time)) {
             self.induce(&mut steps, at_least(clock, &zero))?;
         }
-        let (rate, slope) =
-            (ode.lie(function).to_poly().map_err(crate::check::RuleError::from)?, weight.derivative(automaton.clock));
+        let (rate, slope) = (ode.lie(function).to_poly().map_err(RuleError::from)?, weight.derivative(automaton.clock));
         let (decay, spare) = (Poly::constant(decay.clone()), Poly::constant(spare.clone()));
         self.extend(&mut steps, Rule::DiffCut { formula: dwelling.below(mode) }, |prover, lasts| {
             prover.apply_with(lasts, Rule::DiffInduction, |prover, index, premise| {

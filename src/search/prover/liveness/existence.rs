@@ -7,7 +7,7 @@ use num_traits::Signed;
 use super::constants::{Constants, at_least, ladder};
 use crate::algebra::{Monomial, Poly, Rational, Symbol, number};
 use crate::certificate::{Course, Rule};
-use crate::check::Flow;
+use crate::check::{BoundedRun, Flow};
 use crate::invariants::view::View;
 use crate::logic::{Comparison, Formula, Ode, Sequent, Term};
 use crate::search::proof::{Step, fresh};
@@ -96,7 +96,9 @@ impl<'a> Prover<'a> {
             (passage.cuts)(prover, &mut derivation, &time)?;
             let early = Comparison::Lt.of(course.time, &course.duration);
             prover.follows(&mut derivation, early, |prover, end| {
-                prover.apply(end, Rule::Cases { formula: Comparison::Eq.of(course.time, &course.duration) })
+                let is_plain = |known: &Formula| !known.has_term(|term| matches!(term, Term::Call(..)));
+                let rule = Rule::Cases { formula: Comparison::Eq.of(course.time, &course.duration) };
+                prover.weaken(end, is_plain, |prover, end| prover.apply(end, rule.clone()))
             })?;
             *is_bound_at_fault = true;
             for formula in limit.invariants.iter().cloned() {
@@ -114,6 +116,9 @@ impl<'a> Prover<'a> {
                     prover.deduce(&mut steps, "a^2 <= b; u^2 + v^2 <= 2*s; 2*a*u*v <= (1 + b)*s", &letters)?;
                     prover.close(steps)
                 })?;
+            }
+            if limit.terms.is_empty() {
+                prover.follows(&mut bounds, BoundedRun::new(Flow::of(fact)?, course)?.limit, Self::focused).found()?;
             }
             let short = prover.close(bounds)?;
             Ok(Step::new(sequent, rule, vec![start, inside, short]))
@@ -133,7 +138,16 @@ impl<'a> Prover<'a> {
         let field = View::default().field(ode, &moving, self.budget)?;
         let Some((field, divisor)) = field.filter(|(_, divisor)| divisor.symbols().is_disjoint(&moving)) else {
             let parameters = ode.equations.iter().flat_map(|(_, rate)| rate.symbols()).collect::<BTreeSet<_>>();
-            limit.bound = (&Poly::int(moving.len() as i64) + &squares(&parameters - &moving)).scale(scale);
+            limit.bound = &Poly::int(moving.len() as i64) + &squares(&parameters - &moving);
+            // A bound that is barely false would cost many lemmas about the functions, so the first is generous.
+            for (_, rate) in &ode.equations {
+                rate.visit(&mut |term| {
+                    if let Term::Number(value) = term {
+                        limit.bound += &Poly::constant(value.ceil())
+                    }
+                });
+            }
+            limit.bound = limit.bound.scale(scale);
             return Ok(limit);
         };
         let growth: Poly = field.equations.iter().map(|(x, rate)| &Poly::var(*x) * rate).sum();

@@ -7,6 +7,7 @@ use crate::algebra::{Poly, Symbol};
 use crate::certificate::{Place, Rule};
 use crate::check::Flow;
 use crate::logic::{Comparison, Formula, Program, Sequent, Term};
+use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, stuck};
@@ -94,7 +95,7 @@ impl Prover<'_> {
     pub(super) fn decays(&mut self, steps: &mut Derivation, formula: Formula, cofactor: Poly) -> Attempt<()> {
         self.extend(steps, Rule::DiffCut { formula }, |prover, lasts| {
             let mut taken = prover.taken(lasts);
-            let ghosts = ["ghostY", "ghostZ"].map(|stem| crate::search::proof::fresh(stem, &mut taken)).into();
+            let ghosts = ["ghostY", "ghostZ"].map(|stem| fresh(stem, &mut taken)).into();
             let rule = Rule::Darboux { cofactor: cofactor.clone(), denominator: Poly::one(), ghosts };
             prover.apply_with(lasts, rule, |prover, index, premise| match index {
                 2 => prover.apply(premise, Rule::ScalarGhosts),

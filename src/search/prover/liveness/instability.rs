@@ -1,6 +1,6 @@
 //! Disproves stability: however small the radius of the starting states, one of them leaves a fixed neighbourhood.
 
-use num_traits::Zero;
+use num_traits::{Signed, Zero};
 
 use super::candidates::{Mode, quadratic_part, with_growth};
 use super::constants::{Constants, at_least, ladder};
@@ -116,7 +116,7 @@ impl Prover<'_> {
         let within = sequent.lasting(&ode.variables(), grows.clone()).assume_all([&ode.domain, post]);
         self.arithmetic(&within)?;
         let start = constants.equal("start", function.into());
-        let size = departure.system.centred(function).terms().map(|(_, c)| num_traits::Signed::abs(c)).sum();
+        let size = departure.system.centred(function).terms().map(|(_, c)| c.abs()).sum();
         let support = vec![grows, at_least(function, &start)];
         let descent = Descent { chain: vec![&Poly::constant(size) - function], rate: start.scale(growth), support };
         self.by_descents(sequent, fact, constants, &[descent], vec![None], None)

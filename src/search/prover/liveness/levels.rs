@@ -6,7 +6,7 @@ use super::system::System;
 use crate::algebra::{Poly, number};
 use crate::certificate::Rule;
 use crate::check::Flow;
-use crate::logic::{Formula, Ode, Sequent, Term};
+use crate::logic::{Comparison, Formula, Ode, Sequent, Term};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, stuck};
@@ -198,7 +198,7 @@ impl Prover<'_> {
             return self.fence(steps, &(&basin.top.value - function), inward);
         }
         let never_grows = match decrease {
-            Some(_) => mode.domain.clone().implies(crate::logic::Comparison::Ge.of(-mode.lie(function), Term::int(0))),
+            Some(_) => mode.domain.clone().implies(Comparison::Ge.of(-mode.lie(function), Term::int(0))),
             None => claim.clone(),
         };
         self.extend(steps, Rule::DiffCut { formula: exceeds(&basin.top.value, function) }, |prover, lasts| {

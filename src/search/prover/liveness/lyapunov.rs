@@ -12,10 +12,10 @@ use crate::algebra::{Monomial, Point, Poly, Symbol, VectorField, number};
 use crate::arithmetic::sample;
 use crate::budget::{Work, limits, settle};
 use crate::invariants::view::View;
-use crate::logic::{Comparison, Formula, Function, Ode, Sequent, Sign, Term};
-use crate::search::prover::Prover;
+use crate::logic::{Atom, Comparison, Formula, Function, Ode, Sequent, Sign, Term};
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
-use crate::symbolic::{approximate, atoms_among, exact, power_of_two};
+use crate::search::prover::{Prover, Stuck};
+use crate::symbolic::{approximate, atoms_among, exact, linked, power_of_two, snap};
 
 /// Says of a term `p` that `p*(1 + N)^(order - 1) >= factor*N^order`, for the squared distance `N`.
 #[derive(Clone)]
@@ -106,13 +106,12 @@ impl Prover<'_> {
         let mut known = sequent.lasting(&moving, Formula::False);
         let parameters = system.modes.iter().flat_map(|ode| Formula::True.after(ode.clone()).symbols()).collect();
         let groups: Vec<_> = known.facts.iter().map(Formula::symbols).collect();
-        let linked = crate::symbolic::linked(&groups, parameters);
+        let linked = linked(&groups, parameters);
         known.facts.retain(|fact| fact.is_arithmetic() && !fact.symbols().is_disjoint(&linked));
         // Signs are read off a point in the interior.
         let conditions = self.known(&known.facts)?;
-        let strict = |atom: &crate::logic::Atom| {
-            if atom.sign == Sign::Ge { Sign::Gt } else { atom.sign }.of(atom.poly.clone()).into()
-        };
+        let strict =
+            |atom: &Atom| if atom.sign == Sign::Ge { Sign::Gt } else { atom.sign }.of(atom.poly.clone()).into();
         let interior: Vec<_> = conditions.iter().map(|condition| condition.map(&mut { strict })).collect();
         let mut points = sample(&interior, 1, self.budget)?;
         if points.is_empty() {
@@ -255,13 +254,14 @@ impl Prover<'_> {
                 let formula = inside(ode, gauge.formula(speed.clone(), &system.norm));
                 radius.into_iter().fold(formula, |formula, radius| at_least(radius, &system.norm).implies(formula))
             };
-            let mut found = Err(crate::search::prover::Stuck::Because("the function does not fall"));
+            let mut found = Err(Stuck::Because("the function does not fall"));
             for is_local in
                 [false, true].into_iter().filter(|is_local| if *is_local { !demand.global } else { is_global })
             {
                 if found.is_err() {
-                    found =
-                        self.gauge(setting, (&[shape.clone()], scale), is_local, &mut constants, &claim).outcome()?;
+                    found = self
+                        .gauge(setting, (std::slice::from_ref(&shape), scale), is_local, &mut constants, &claim)
+                        .outcome()?;
                 }
             }
             let (gauge, radius) = found?;
@@ -347,6 +347,6 @@ fn round(poly: Poly) -> Poly {
 
 /// The polynomials, whose coefficients are at most 1, with these rounded to a few digits.
 fn shortened(pieces: &[Poly]) -> Vec<Poly> {
-    let short = |(monomial, c): (&Monomial, _)| (monomial.clone(), crate::symbolic::snap(approximate(c), 1.0 / 64.0));
+    let short = |(monomial, c): (&Monomial, _)| (monomial.clone(), snap(approximate(c), 1.0 / 64.0));
     pieces.iter().map(|piece| piece.terms().map(short).collect()).collect()
 }

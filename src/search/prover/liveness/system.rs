@@ -8,6 +8,7 @@ use super::constants::Constants;
 use super::existence::by_monomials;
 use crate::algebra::{Poly, Symbol, number};
 use crate::budget::limits;
+use crate::invariants::view::subsystem;
 use crate::logic::{Comparison, Formula, Ode, Program, Term};
 
 pub struct System {
@@ -27,9 +28,8 @@ fn conclusion(formula: &Formula) -> &Formula {
         _ if formula.is_arithmetic() => formula,
         _ => formula
             .children()
-            .filter(|child| !child.is_arithmetic())
-            .last()
-            .or(formula.children().last())
+            .rfind(|child| !child.is_arithmetic())
+            .or(formula.children().next_back())
             .map_or(formula, conclusion),
     }
 }
@@ -105,7 +105,7 @@ impl System {
     pub fn widened(&self) -> Option<Self> {
         let mut centre = self.centre.clone();
         for ode in &self.modes {
-            let driving = crate::invariants::view::subsystem(ode, &self.variables());
+            let driving = subsystem(ode, &self.variables());
             for x in driving {
                 centre.entry(x).or_default();
             }
