@@ -167,7 +167,7 @@ impl LoopProof<'_, '_> {
         }
         let holds = match self.prover.quickly(|prover| prover.prove(&start)).outcome()? {
             Err(stuck) if stuck.state().is_none() && self.prover.plan.stage > Stage::Given => {
-                self.prover.insist(&start).found()?.is_some()
+                self.prover.prove(&start).found()?.is_some()
             }
             outcome => outcome.is_ok(),
         };
