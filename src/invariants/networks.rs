@@ -106,13 +106,11 @@ impl Network {
             near.extend(self.rates[x].symbols().into_iter().filter(|y| is_bounded(y) && seen.insert(*y)));
             next += 1;
         }
-        let (bound, all) =
-            (target.at(&target.symbols().into_iter().map(|x| (x, number::int(0))).collect()), near.iter());
-        let all: Poly = all.map(|x| (Monomial::power(*x, 1), number::int(1))).collect();
+        let bound = target.at(&target.symbols().into_iter().map(|x| (x, number::int(0))).collect());
         for count in
             std::iter::successors(Some(limits::NEAREST_SPECIES), |count| (*count < near.len()).then(|| 4 * count))
         {
-            let forms = [own.clone(), all.clone()].into_iter().chain(near.iter().take(count).map(|x| Poly::var(*x)));
+            let forms = [own.clone()].into_iter().chain(near.iter().take(count).map(|x| Poly::var(*x)));
             if let Some(total) = self.combined(&Vec::from_iter(forms), &bound, work)? {
                 return Ok(Some(&self.start(&total) - &total));
             }
