@@ -120,6 +120,7 @@ sig
   val states_tac: Proof.context -> thm list -> int -> tactic
   val side_tac: Proof.context -> int -> tactic
   val congruence_tac: Proof.context -> int -> tactic
+  val polynomials_tac: Proof.context -> int -> tactic
   val known_tac: Proof.context -> thm option -> int -> tactic
   val instance: Proof.context -> (string * cterm) list -> thm -> thm
   val node_tac: Proof.context -> thm list -> thm -> (string * term) list -> string list -> thm list -> int -> tactic
@@ -246,6 +247,11 @@ fun congruence_tac (ctxt: Proof.context) : int -> tactic =
         (SOLVED' (resolve_tac ctxt equations) ORELSE' (Cong_Tac.cong_tac ctxt @{thm cong} THEN_ALL_NEW equal)) i st;
     in equal 1 end) ctxt;
 
+fun polynomials_tac (ctxt: Proof.context) : int -> tactic =
+  resolve_tac ctxt @{thms polynomial_map_by_parts} THEN' states_tac ctxt @{thms split_paired_map polynomial_map_simps} THEN'
+    knowing ctxt [] [] (fn ctxt => fn _ => fn _ => fn facts =>
+      REPEAT_ALL_NEW (DETERM o resolve_tac ctxt (@{thms polynomial_intros} @ facts)));
+
 fun known_tac (ctxt: Proof.context) (rule: thm option) : int -> tactic =
   knowing ctxt [] [] (fn ctxt => fn _ => fn renamed => fn facts =>
     (case rule of
@@ -283,6 +289,9 @@ method_setup states = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.st
 
 method_setup orthant = \<open>Scan.succeed (fn ctxt => SIMPLE_METHOD' (Odecert.states_tac ctxt @{thms orthant_simps}))\<close>
   "spell out a condition on the orthant, coordinate by coordinate"
+
+method_setup polynomials = \<open>Scan.succeed (SIMPLE_METHOD' o Odecert.polynomials_tac)\<close>
+  "prove that a vector field is polynomial"
 
 method_setup side = \<open>Scan.succeed (SIMPLE_METHOD' o Odecert.side_tac)\<close>
   "prove a side condition: a derivative, an identity, or that a program keeps a variable"

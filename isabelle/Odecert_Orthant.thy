@@ -53,6 +53,42 @@ next
     by (intro exI)
 qed
 
+text \<open>With a function for each variable, a field is shown polynomial in time linear in its size.\<close>
+
+lemma polynomial_map_by_parts:
+  fixes F :: "'s::state \<Rightarrow> 's"
+  assumes "\<And>\<phi> :: 's \<Rightarrow> 's. polynomial_map \<phi> \<Longrightarrow> polynomial_map (\<lambda>u. F (\<phi> u))"
+  shows "polynomial_map F"
+  using assms[of "\<lambda>u. u"] by (simp add: polynomial_map_def polynomial_coordinate)
+
+lemma split_paired_map: "(\<And>\<phi> :: 'c \<Rightarrow> 'a \<times> 'b. PROP P \<phi>) \<equiv> (\<And>x y. PROP P (\<lambda>t. (x t, y t)))"
+proof
+  fix \<phi> :: "'c \<Rightarrow> 'a \<times> 'b"
+  assume "\<And>x y. PROP P (\<lambda>t. (x t, y t))"
+  from this[of "\<lambda>t. fst (\<phi> t)" "\<lambda>t. snd (\<phi> t)"] show "PROP P \<phi>"
+    unfolding prod.collapse .
+qed
+
+lemma polynomial_map_simps:
+  "polynomial_map (\<lambda>u. (X u, Y u)) \<longleftrightarrow> polynomial_map X \<and> polynomial_map Y"
+  "polynomial_map p \<longleftrightarrow> polynomial p"
+  by (simp_all add: polynomial_map_def all_coordinates_prod coordinates_real_def)
+
+lemma polynomial_uminus: "polynomial p \<Longrightarrow> polynomial (\<lambda>s. - p s)"
+  using polynomial_mult[OF polynomial_const[of "- 1"], of p] by simp
+
+lemma polynomial_diff: "polynomial p \<Longrightarrow> polynomial q \<Longrightarrow> polynomial (\<lambda>s. p s - q s)"
+  using polynomial_add[OF _ polynomial_uminus, of p q] by simp
+
+lemma polynomial_divide: "polynomial p \<Longrightarrow> polynomial (\<lambda>s. p s / k)"
+  using polynomial_mult[OF _ polynomial_const[of "1 / k"], of p] by simp
+
+lemma polynomial_power: "polynomial p \<Longrightarrow> polynomial (\<lambda>s. p s ^ n)"
+  by (induction n) (simp_all add: polynomial_const polynomial_mult)
+
+lemmas polynomial_intros = conjI polynomial_const polynomial_add polynomial_mult polynomial_diff polynomial_uminus
+  polynomial_divide polynomial_power
+
 lemma deficit_derivative: "((\<lambda>x. (min x 0)\<^sup>2) has_real_derivative 2 * min x 0) (at x)"
 proof -
   consider "x < 0" | "x = 0" | "x > 0"

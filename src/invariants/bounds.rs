@@ -37,8 +37,8 @@ pub fn bounds(flow: &mut dyn FlowGoal, poly: &Poly, denominator: &Poly) -> Resul
 }
 
 /// An atom `c*denominator - poly >= 0` that holds at the start, with `c` close to the best.
-fn upper_bound(flow: &mut dyn FlowGoal, poly: &Poly, denominator: &Poly) -> Result<Option<Atom>, Stop> {
-    let starts = flow.starting_points()?;
+pub fn upper_bound(flow: &mut dyn FlowGoal, poly: &Poly, denominator: &Poly) -> Result<Option<Atom>, Stop> {
+    let starts = Vec::from_iter(flow.starting_points()?.iter().map(|point| flow.view().names.corrected(point)));
     let value = |point| Some(poly.eval(point)? / denominator.eval(point).filter(Signed::is_positive)?);
     let values: Option<Vec<Rational>> = starts.iter().map(value).collect();
     let Some((least, mut low)) = values.and_then(|values| values.iter().min().cloned().zip(values.into_iter().max()))

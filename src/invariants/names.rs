@@ -3,9 +3,11 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::algebra::Symbol;
+use crate::algebra::{Point, Rational, Symbol, number};
 use crate::check::Flow;
 use crate::logic::{Comparison, Formula, Sequent, Term};
+use crate::numeric::{Applications, FastPoly};
+use crate::symbolic::approximate;
 
 #[derive(Clone, Default)]
 pub struct Names(BTreeMap<Term, Symbol>);
@@ -58,6 +60,24 @@ impl Names {
             if let Term::Call(..) = term { self.polynomial(&term).map_or(term, Term::from) } else { term }
         });
         (!named.has_term(|term| matches!(term, Term::Call(..)))).then_some(named)
+    }
+
+    /// A sample takes each name for one more unknown. This gives them nearly their true values.
+    pub fn corrected(&self, point: &Point) -> Point {
+        let applications = Applications::default();
+        let values = Vec::from_iter(self.0.iter().filter_map(|(term, name)| Some((*name, applications.poly(term)?))));
+        let symbols = Vec::from_iter(point.keys().copied().chain(applications.symbols()));
+        let mut state = Vec::from_iter(symbols.iter().map(|x| point.get(x).map_or(0.0, approximate)));
+        applications.compile(&symbols).update(&mut state);
+        let rounded = |poly| {
+            Rational::from_float((FastPoly::new(poly, &symbols).eval(&state) * 1e6).round())
+                .map(|value| value / number::int(1_000_000))
+        };
+        point
+            .clone()
+            .into_iter()
+            .chain(values.iter().filter_map(|(name, poly)| Some((*name, rounded(poly)?))))
+            .collect()
     }
 
     /// The names whose terms mention some of these symbols.

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{FastCondition, FastPoly};
+use super::{FastApplications, FastCondition, FastPoly};
 use crate::algebra::{Symbol, VectorField};
 use crate::logic::Condition;
 
@@ -58,6 +58,7 @@ pub enum End {
 pub struct Simulator {
     rates: Vec<(usize, FastPoly)>,
     domain: FastCondition,
+    applications: FastApplications,
 }
 
 impl Simulator {
@@ -67,7 +68,16 @@ impl Simulator {
             let place = symbols.iter().position(|symbol| symbol == x)?;
             Some((place, FastPoly::new(rate, symbols)))
         });
-        Self { rates: rates.collect(), domain: FastCondition::new(domain, symbols) }
+        Self {
+            rates: rates.collect(),
+            domain: FastCondition::new(domain, symbols),
+            applications: FastApplications::default(),
+        }
+    }
+
+    /// For a field in which some symbols stand for applications. A starting state must have their values.
+    pub fn with(self, applications: FastApplications) -> Self {
+        Self { applications, ..self }
     }
 
     /// The number of multiplications in one step, roughly.
@@ -145,6 +155,7 @@ impl Simulator {
             for ((place, _), k) in self.rates.iter().zip(&*slopes) {
                 next[*place] = state[*place] + blend(weights, k);
             }
+            self.applications.update(next);
             for ((_, rate), k) in self.rates.iter().zip(&mut *slopes) {
                 k[weights.len()] = rate.eval(next);
             }

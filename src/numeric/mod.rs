@@ -2,6 +2,7 @@
 //!
 //! A state is a slice with one number for each of a list of symbols, which the caller chooses.
 
+mod applications;
 pub mod dense;
 pub mod descent;
 mod evaluate;
@@ -11,4 +12,4 @@ pub mod sdp;
 #[cfg(test)]
 mod tests;
 
-pub use {evaluate::*, integrate::*, sample::*};
+pub use {applications::*, evaluate::*, integrate::*, sample::*};

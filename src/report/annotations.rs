@@ -25,24 +25,30 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
     let mut found = Vec::new();
     collect(&checked.problem().formula, &mut found);
     let (dag, own) = (checked.proof(), check::reserved(checked.problem()));
-    let mut old: BTreeMap<Symbol, Symbol> = BTreeMap::new();
+    // What the names that the proof brings in stand for.
+    let mut meaning: BTreeMap<Symbol, Term> = BTreeMap::new();
+    let spelt = |term: &Term, meaning: &BTreeMap<Symbol, Term>| term.rewrite(&|part| part.replaced(meaning));
     // Nodes precede their premises, so cuts come in the order in which they are made.
     for node in dag.0.node_weights() {
         let Formula::Box(program, post) = &node.sequent.goal else { continue };
         let invariant = match &node.rule {
             Rule::Snapshot { names } => {
-                old.extend(names.iter().map(|(x, name)| (*name, *x)));
+                for (x, name) in names {
+                    meaning.insert(*name, Term::Old(spelt(&(*x).into(), &meaning).into()));
+                }
                 continue;
             }
+            Rule::DiffName { name, term } | Rule::Define { name, term } => {
+                meaning.insert(*name, spelt(term, &meaning));
+                continue;
+            }
+            Rule::Orthant => post,
             Rule::DiffCut { formula } | Rule::Loop { invariant: formula } => formula,
             Rule::DiffInduction | Rule::Darboux { .. } | Rule::Barrier => post,
             Rule::DiffRadical { .. } | Rule::VectorDarboux { .. } | Rule::Semialgebraic { .. } => post,
             _ => continue,
         };
-        let invariant = invariant.rewrite(&|term| match term {
-            Term::Symbol(name) if old.contains_key(&name) => Term::Old(Term::Symbol(old[&name]).into()),
-            other => other,
-        });
+        let invariant = invariant.rewrite(&|term| term.replaced(&meaning));
         let same = |annotation: &&mut Annotation| match (&annotation.program, &**program) {
             (Program::Ode(written), Program::Ode(ode)) => extends(ode, written),
             (written, program) => written == program,

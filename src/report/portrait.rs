@@ -11,13 +11,14 @@ use crate::budget::Budget;
 use crate::certificate::State;
 use crate::check::{Checked, Flow};
 use crate::logic::{Condition, Formula, Sign};
-use crate::numeric::{FastCondition, FastPoly, Limits, Simulator};
+use crate::numeric::{Applications, FastApplications, FastCondition, FastPoly, Limits, Simulator};
 use crate::symbolic::approximate;
 
 /// A claim `start -> [ode]post`, with the plane that is drawn.
 struct Scene {
     field: VectorField,
     domain: Condition,
+    applications: FastApplications,
     symbols: Vec<Symbol>,
     /// The places of the two drawn variables in a state.
     axes: [usize; 2],
@@ -25,9 +26,9 @@ struct Scene {
     base: Vec<f64>,
 }
 
-/// The conjuncts of the formulas that are polynomial.
-fn condition<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> Condition {
-    Condition::all(formulas.into_iter().flat_map(Formula::conjuncts).filter_map(|part| Condition::new(part).ok()))
+/// The conjuncts of the formulas that can be evaluated.
+fn condition<'a>(formulas: impl IntoIterator<Item = &'a Formula>, names: &Applications) -> Condition {
+    Condition::all(formulas.into_iter().flat_map(Formula::conjuncts).filter_map(|part| names.condition(part)))
 }
 
 fn samples(condition: &Condition) -> Vec<Point> {
@@ -50,34 +51,46 @@ fn nearby(state: &State) -> Point {
     state.values.iter().filter_map(|(x, value)| Some((*x, value.eval(&root)?))).collect()
 }
 
-/// The data for the template `portrait.svg.hbs`, if the claim is a box over one polynomial ODE.
+/// The data for the template `portrait.svg.hbs`, if the claim is a box over one ODE.
 pub fn portrait(checked: &Checked) -> Option<Value> {
     let (precondition, claim) = checked.problem().split();
     let Flow { ode, post } = Flow::of(claim).ok()?;
-    let (field, domain) = (ode.field().ok()?, condition([&ode.domain]));
-    let (start, bad) = (condition(&precondition.facts), Condition::new(post).ok()?.negated());
+    let names = &Applications::default();
+    let equations = ode.equations.iter().map(|(x, rate)| Some((*x, names.poly(rate)?))).collect::<Option<_>>()?;
+    let (field, domain) = (VectorField { equations }, condition([&ode.domain], names));
+    let (start, bad) = (condition(&precondition.facts, names), names.condition(post)?.negated());
+    let cuts = annotations(checked).into_iter().flat_map(|annotation| annotation.invariants).collect::<Vec<_>>();
+    let invariant = Some(condition(&cuts, names)).filter(|invariant| *invariant != Condition::TRUE);
     let mut variables = field.variables();
     if variables.len() > 2 {
         variables.sort_by_key(|x| !post.symbols().contains(x));
     }
-    let symbols: Vec<Symbol> = checked.problem().formula.symbols().into_iter().collect();
-    let axes = [variables.first()?, variables.get(1)?].map(|x| symbols.binary_search(x).unwrap_or_default());
-    let state = |point: &Point| symbols.iter().map(|x| point.get(x).map_or(0.0, approximate)).collect::<Vec<f64>>();
+    let own = Vec::from_iter(checked.problem().formula.symbols());
+    let symbols = [own.clone(), names.symbols()].concat();
+    let applications = names.compile(&symbols);
+    let axes = [variables.first()?, variables.get(1)?].map(|x| own.binary_search(x).unwrap_or_default());
+    let state = |point: &Point| {
+        let mut state = Vec::from_iter(symbols.iter().map(|x| point.get(x).map_or(0.0, approximate)));
+        applications.update(&mut state);
+        state
+    };
     let failing = checked.certificate().state.as_ref();
     let mut points: Vec<Point> = failing.map(nearby).into_iter().collect();
     points.extend(samples(&Condition::all([start.clone(), domain.clone()])));
     // Trajectories for other values of the parameters would not fit the picture.
-    let parameters: Point = points.first()?.clone().into_iter().filter(|(x, _)| !variables.contains(x)).collect();
+    let parameters: Point =
+        points.first()?.clone().into_iter().filter(|(x, _)| own.contains(x) && !variables.contains(x)).collect();
     points.retain(|point| parameters.iter().all(|(x, value)| point.get(x) == Some(value)));
-    let starts: Vec<Vec<f64>> = points.iter().map(state).collect();
+    let mut starts: Vec<Vec<f64>> = points.iter().map(state).collect();
+    // The samples take the value of an application for one more unknown.
+    let (inside, mut is_first) = (FastCondition::new(&start, &symbols), failing.is_some());
+    starts.retain(|state| std::mem::take(&mut is_first) || symbols == own || inside.holds(state, 1e-9));
     let bad_states =
         samples(&bad.map(&mut |atom| atom.sign.of(atom.poly.at(&parameters)).into())).iter().map(state).collect();
-    let scene = Scene { field, domain, symbols: symbols.clone(), axes, base: starts[0].clone() };
+    let scene = Scene { field, domain, applications, symbols: symbols.clone(), axes, base: starts.first()?.clone() };
 
     let escape = failing.map(|state| scene.escape(&bad, !state.closed.is_empty())).unwrap_or_default();
     let window = scene.window(&starts, bad_states, &escape);
-    let cuts = annotations(checked).into_iter().flat_map(|annotation| annotation.invariants).collect::<Vec<_>>();
-    let invariant = Some(condition(&cuts)).filter(|invariant| *invariant != Condition::TRUE);
     let outside = Some(scene.domain.negated()).filter(|outside| *outside != Condition::FALSE);
     let sets = [
         ("off the domain", "#8a8f98", outside),
@@ -93,7 +106,7 @@ pub fn portrait(checked: &Checked) -> Option<Value> {
         let tick = |(value, label): (f64, String)| json!({ "at": <[f64; 2]>::from(window.pixel([value; 2]))[axis].round(), "label": label });
         window.ticks(axis).into_iter().map(tick).collect::<Vec<_>>()
     };
-    let rest = symbols.iter().enumerate().filter(|(place, _)| !axes.contains(place));
+    let rest = own.iter().enumerate().filter(|(place, _)| !axes.contains(place));
     let rest = rest
         .map(|(place, x)| format!("{x} = {}", (scene.base[place] * 1e3).round() / 1e3))
         .collect::<Vec<_>>()
@@ -115,12 +128,13 @@ impl Scene {
     fn lift(&self, point: [f64; 2]) -> Vec<f64> {
         let mut state = self.base.clone();
         [state[self.axes[0]], state[self.axes[1]]] = point;
+        self.applications.update(&mut state);
         state
     }
 
     fn simulate(&self, field: &VectorField, start: &[f64], limits: Limits) -> Vec<Vec<f64>> {
         let limits = Limits { tolerance: 1e-10, ..limits };
-        Simulator::new(field, &self.domain, &self.symbols).run(start, &limits)
+        Simulator::new(field, &self.domain, &self.symbols).with(self.applications.clone()).run(start, &limits)
     }
 
     /// A trajectory, thinned to the picture's resolution and cut off far outside it.
@@ -160,7 +174,10 @@ impl Scene {
 
     /// The set's area and edge in the plane. An equation has no area, so its curve is drawn.
     fn draw(&self, set: &Condition, window: &Window) -> (String, String) {
-        let in_plane = |poly: &Poly| self.axes.iter().any(|place| poly.degree_in(self.symbols[*place]) > 0);
+        let elsewhere = self.lift(self.project(&self.base).map(|value| value + 0.37));
+        let moved =
+            self.symbols.iter().zip(self.base.iter().zip(&elsewhere)).filter(|(_, (here, there))| here != there);
+        let in_plane = |poly: &Poly| moved.clone().any(|(x, _)| poly.degree_in(*x) > 0);
         let set = set.map(&mut |atom| match (
             in_plane(&atom.poly),
             FastCondition::new(&atom.clone().into(), &self.symbols).holds(&self.base, 1e-9),
