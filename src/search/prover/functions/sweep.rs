@@ -38,7 +38,8 @@ impl Prover<'_> {
             prover.lemmas = index;
             prover.sweep(&Sequent::new(formula.clone()), index).outcome()
         };
-        let proof = Result::clone(&*self.cache.get("lemma", &formula, self.budget, prove)?).map_err(Failure::from)?;
+        // Two lemmas may have one statement, and the proof of the later must not wait for itself.
+let proof = Result::clone(&*self.cache.get("lemma", &(index, formula.clone()), self.budget, prove)?).map_err(Failure::from)?;
         self.weaken(
             sequent,
             |_| false,
