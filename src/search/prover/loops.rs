@@ -135,7 +135,7 @@ impl LoopProof<'_, '_> {
         from <= stage && !open && (may_invent || source.name() == Tactic.name())
     }
 
-    fn record(&mut self, outcome: Result<Proof, Stuck>, invariant: &Formula, sources: Vec<Name>) -> Offer {
+    fn record(&mut self, outcome: Result<Proof, Stuck>, sources: Vec<Name>) -> Offer {
         if outcome.is_err() {
             self.outcome.get_or_insert(outcome);
             return Ok(());
@@ -220,7 +220,7 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
             return Ok(());
         }
         let outcome = self.prover.with_old_values(self.sequent, self.body, invariant);
-        self.record(outcome.outcome()?, invariant, vec![self.source.name()])
+        self.record(outcome.outcome()?, vec![self.source.name()])
     }
 
     fn offer_sure(&mut self, invariant: &Formula, flows: &[(Ode, Formula)]) -> Offer {
@@ -236,7 +236,7 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
         prover.hints = hints;
         let cuts = prover.sources.iter_mut().filter(|(cut, _)| !flows.is_empty() && !earlier.contains_key(cut));
         cuts.filter(|(_, name)| **name == Hints.name()).for_each(|(_, name)| *name = source.name());
-        self.record(outcome.outcome()?, invariant, vec![self.source.name()])
+        self.record(outcome.outcome()?, vec![self.source.name()])
     }
 
     fn offer_parts(&mut self, candidates: Vec<Formula>) -> Offer {
@@ -272,7 +272,7 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
         let (invariant, plan) = (Formula::all(parts), Plan { effort: plan.effort.max(Effort::Normal), ..plan });
         let proof = self.prover.under(plan, |prover| prover.with_invariant(sequent, &invariant));
         let proof = proof.and_then(|proof| self.prover.conclude(self.start.0.clone(), proof));
-        self.record(proof.outcome()?, &invariant, sources)
+        self.record(proof.outcome()?, sources)
     }
 }
 
