@@ -4,7 +4,7 @@ use num_traits::One;
 
 use super::points::Approximation;
 use super::rewrite::nonzero;
-use super::shortcuts::{definition, quotient, unbounded, wedged};
+use super::shortcuts::{definition, private, quotient, unbounded, wedged};
 use super::solver::{Method, Outcome, Solver, attempt};
 use super::witness::{self, Sum};
 use super::{Decision, sos};
@@ -17,6 +17,9 @@ use crate::symbolic::{relevant, symbols_of};
 impl<'a> Solver<'a> {
     /// Decides the atoms. Simplification may lose a point that is easy to find without it.
     pub fn settle(&mut self, atoms: &[Atom]) -> Outcome {
+        if self.relaxed {
+            return self.flattened(atoms);
+        }
         if self.crowded {
             attempt!(self.briefly(self.effort, |solver| solver.boxed(atoms)));
         }
@@ -64,7 +67,9 @@ impl<'a> Solver<'a> {
             if !far.is_empty() {
                 return solver.apart(&near, &far, otherwise);
             }
-            if let Some((equation, symbol)) = definition(atoms) {
+            if let Some((equation, symbol)) =
+                solver.crowded.then(|| private(atoms)).flatten().or_else(|| definition(atoms))
+            {
                 return solver.reduce(atoms, equation, symbol, &|solver, atoms| solver.conjunction(atoms));
             }
             if let [symbol] = Vec::from_iter(symbols_of(atoms)).as_slice() {

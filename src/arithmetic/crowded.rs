@@ -12,6 +12,7 @@ use super::points::Approximation;
 use super::rewrite::nonzero;
 use super::shortcuts::{linear_equations, quotient};
 use super::solver::{Method, Outcome, Solver, attempt};
+use super::triangle::is_round;
 use super::{Decision, witness};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Effort, Halt, limits};
@@ -64,13 +65,24 @@ impl<'a> Solver<'a> {
             rest.extend(bounds.is_empty().then(|| atom.clone()));
             sides.extend(bounds);
         }
-        if sides.is_empty() {
+        if sides.is_empty() && !self.relaxed {
             return Ok(Decision::Unknown);
         }
         let decision = self.with_atomic_lemmas(&rest, sides, Self::conjunction)?;
         let Some(model) = self.model(decision.clone(), &symbols_of(atoms)) else { return Ok(decision) };
-        let inside = atoms.iter().all(|atom| rest.contains(atom) || model.satisfies(atom) == Some(true));
+        let inside =
+            self.relaxed || atoms.iter().all(|atom| rest.contains(atom) || model.satisfies(atom) == Some(true));
         Ok(if inside { model.decision() } else { Decision::Unknown })
+    }
+
+    /// As [`Self::boxed`], with triangle inequalities in the place of the equations of distances.
+    pub fn flattened(&mut self, atoms: &[Atom]) -> Outcome {
+        let lemmas = self.triangles(atoms)?;
+        let all: Vec<Atom> =
+            lemmas.iter().map(|(claim, _)| claim).chain(atoms).filter(|atom| !is_round(atom)).cloned().collect();
+        Ok(self
+            .boxed(&all)?
+            .map(|found| lemmas.into_iter().fold(found, |found, (claim, proof)| witness::join(&claim, found, proof))))
     }
 
     /// Goes on with fewer atoms or symbols, if there is a cheap way that loses nothing.
@@ -91,10 +103,8 @@ impl<'a> Solver<'a> {
             linear_equations(atoms).filter(|(_, x, lead)| usages[x].exponent == 1 && nonzero(lead, atoms).is_some());
         let solvable = solvable.min_by_key(|(_, x, _)| usages[x].terms);
         let again = |solver: &mut Solver, atoms: &[Atom]| solver.conjunction(atoms);
-        let is_private = |x: Symbol| atoms.iter().filter(|atom| atom.poly.degree_in(x) > 0).count() == 1;
-        Ok(Some(if let Some((equation, x, _)) = solvable.as_ref().filter(|(_, x, _)| is_private(*x)) {
-            self.reduce(atoms, equation, *x, &again)?
-        } else if let Some(bounds) = cheapest(1..=1, limits::PAIRS_GROWTH) {
+
+        Ok(Some(if let Some(bounds) = cheapest(1..=1, limits::PAIRS_GROWTH) {
             self.paired(atoms, bounds, otherwise)?
         } else if let Some((equation, x, divisor)) = quotient(atoms) {
             self.divide(atoms, equation, x, &divisor)?

@@ -26,6 +26,7 @@ mod solver;
 pub mod sos;
 mod splits;
 mod squares;
+mod triangle;
 pub mod witness;
 
 use crate::algebra::Point;
@@ -58,10 +59,17 @@ pub fn decide(known: &[Condition], effort: Effort, budget: &Budget) -> Result<De
     let cases = known.iter().filter(|part| !matches!(part, Condition::Atom(_))).flat_map(Condition::atoms).count();
     solver.crowded = symbols_of(atoms.iter().copied()).len() >= limits::CROWD;
     let work = solver.share(effort) * (8 + cases as u64) / 8;
+    // A root is defined in one case of a disjunction, by such an equation.
+    let is_root =
+        |part: &&Condition| matches!(part, Condition::Any(_)) && part.atoms().into_iter().any(triangle::is_round);
+    solver.relaxed = solver.crowded && known.iter().filter(is_root).count() > 1;
     let mut decision = match ranges::by_ranges(known) {
         Some(witness) => Decision::Refuted(witness),
         None => solver.start(known, work, effort)?,
     };
+    if std::mem::take(&mut solver.relaxed) && !matches!(decision, Decision::Refuted(_)) {
+        decision = solver.start(known, work / 4, effort)?;
+    }
     match &mut decision {
         Decision::Satisfied(point) | Decision::Near(point) => solver.complete(point, symbols_of(atoms)),
         Decision::Refuted(found) => witness::shorten(found),

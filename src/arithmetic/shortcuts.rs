@@ -83,3 +83,15 @@ pub fn wedged(atoms: &[Atom]) -> Option<Symbol> {
     };
     symbols_of(atoms).into_iter().filter_map(pairs).min().map(|(_, symbol)| symbol)
 }
+
+/// An equation that some symbol of no other atom can always satisfy.
+pub fn private(atoms: &[Atom]) -> Option<(&Atom, Symbol)> {
+    let mut counts: BTreeMap<Symbol, usize> = BTreeMap::new();
+    atoms.iter().flat_map(|atom| atom.poly.symbols()).for_each(|x| *counts.entry(x).or_default() += 1);
+    let solves = |atom: &Atom, x: Symbol| {
+        counts[&x] == 1
+            && matches!(&atom.poly.coefficients_in(x)[..], [_, lead] if lead.degree() == 0 || nonzero(lead, atoms).is_some())
+    };
+    let mut equations = atoms.iter().filter(|atom| atom.sign == Sign::Eq);
+    equations.find_map(|atom| Some((atom, atom.poly.symbols().into_iter().find(|x| solves(atom, *x))?)))
+}

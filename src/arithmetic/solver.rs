@@ -39,6 +39,8 @@ pub struct Solver<'a> {
     pub concise: bool,
     /// Whether the fact has so many symbols that it gets the methods of [`super::crowded`] first.
     pub crowded: bool,
+    /// Whether circles and balls give way to what they imply of distances. A point then shows nothing.
+    pub relaxed: bool,
     pub roots: BTreeMap<Univariate, Vec<Root>>,
     /// Witnesses with the atoms that they cite.
     pub refuted: Vec<(BTreeSet<Atom>, Witness)>,
@@ -55,6 +57,7 @@ impl<'a> Solver<'a> {
             spread: false,
             concise: false,
             crowded: false,
+            relaxed: false,
             roots: BTreeMap::new(),
             refuted: Vec::new(),
             failed: BTreeSet::new(),

@@ -58,7 +58,7 @@ fn identity(multiples: &[(&Rational, &Atom)], squares: &[Square]) -> Sum {
 
 impl Solver<'_> {
     /// The squares whose sum is the polynomial.
-    fn squares(&mut self, poly: &Poly) -> Result<Option<Vec<Square>>, Halt> {
+    pub fn squares(&mut self, poly: &Poly) -> Result<Option<Vec<Square>>, Halt> {
         let is_square = |monomial: &Monomial| monomial.powers().iter().all(|(_, exponent)| exponent % 2 == 0);
         let ends = poly.terms().take(1).chain(poly.leading()).all(|(m, c)| is_square(m) && c.is_positive());
         if !ends || poly.terms().any(|(monomial, c)| c.is_negative() && is_square(monomial)) {

@@ -100,7 +100,12 @@ fn mutant(samples: &[Vec<&[u8]>], random: &mut ChaCha8Rng) -> Vec<u8> {
 /// Nothing panics, and the source that an entry keeps reads as that same entry.
 #[test]
 fn archive_reader() {
-    let samples: Vec<_> = EXAMPLES.into_iter().chain([SYNTAX; 4]).map(str::to_owned).collect();
+    let samples: Vec<_> = EXAMPLES
+        .into_iter()
+        .chain([SYNTAX; 4])
+        .chain([include_str!("../cases/tactics.kyx")])
+        .map(str::to_owned)
+        .collect();
     let accepted = fuzz(&samples, 2_000, |bytes| {
         let entries = odecert::read(bytes);
         assert!(!entries.is_empty());
@@ -128,6 +133,22 @@ fn search(entry: &odecert::Entry) -> Option<Checked> {
         Finding::Certified { checked, .. } => Some(*checked),
         _ => None,
     }
+}
+
+/// Nothing panics, and whatever stands in a tactic, a false claim stays unproved.
+#[test]
+fn tactic_reader() {
+    let (archive, claim) = (include_str!("../cases/tactics.kyx"), "x=0 & y=0 -> [{x:=x+1; {y'=x}}*] y<=5");
+    let tactics = archive.split("Tactic").skip(1).map(|rest| rest.split("End.").next().unwrap().to_owned());
+    let head = format!(
+        "ArchiveEntry \"e\" Definitions Bool curve(Real u, Real v) <-> u<v; End. ProgramVariables Real x, y; End. Problem {claim} End. Tactic"
+    );
+    let accepted = fuzz(&Vec::from_iter(tactics), 150, |bytes| {
+        let entry = odecert::read(&[head.as_bytes(), bytes, b" End. End."].concat()).remove(0);
+        assert!(search(&entry).is_none_or(|checked| checked.conclusion() == Conclusion::Disproved));
+        entry.diagnostic().is_none()
+    });
+    assert!(accepted > 0);
 }
 
 /// Nothing panics, an accepted certificate can be written and exported, and no claim ends up both

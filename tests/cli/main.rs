@@ -17,5 +17,6 @@ mod prove;
 mod signals;
 #[path = "../../src/skip.rs"]
 mod skip;
+mod tactics;
 mod tools;
 mod verdicts;

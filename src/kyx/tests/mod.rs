@@ -3,6 +3,7 @@ mod archives;
 mod expressions;
 mod faults;
 mod properties;
+mod tactics;
 
 use super::*;
 

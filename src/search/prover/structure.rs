@@ -8,7 +8,7 @@ use super::precondition::{Preconditions, Store};
 use crate::algebra::Symbol;
 use crate::budget::{Effort, Work, limits, settle};
 use crate::certificate::{Place, Rule};
-use crate::invariants::given::last_post;
+use crate::invariants::given::{last_post, mentions_old};
 use crate::logic::{Formula, Program, Sequent, Term};
 use crate::search::proof::fresh;
 use crate::search::schedule::Plan;
@@ -119,11 +119,11 @@ impl Prover<'_> {
             let many =
                 post.count_programs(&|part| usize::from(matches!(part, Program::Choice(..)))) > limits::FEW_CHOICES;
             let plan = if many { self.plan } else { Plan::QUICK };
-            // A condition that says nothing of what the branches chose for an ODE would fail only late.
-            let chosen = if many { BTreeSet::new() } else { &program.changed() & &parameters(post) };
-            for condition in
-                self.waypoints(post)?.into_iter().filter(|condition| chosen.is_subset(&condition.symbols()))
-            {
+            // A condition fails only late if it has quantifiers, or says nothing of what the branches chose for an ODE.
+            let chosen = &program.changed() & &parameters(post);
+            let is_promising =
+                |condition: &Formula| many || condition.is_arithmetic() && chosen.is_subset(&condition.symbols());
+            for condition in self.waypoints(post)?.into_iter().filter(is_promising) {
                 or_else!(self.under(plan, |prover| prover.by_way_of(sequent, condition)));
             }
             if many {
@@ -156,7 +156,16 @@ impl Prover<'_> {
     /// The conjuncts of the loop invariant, the final postcondition and the facts that `program`
     /// may affect.
     pub(super) fn candidates(&self, sequent: &Sequent, program: &Program, post: &Formula) -> Vec<Formula> {
-        let given = self.invariants.last().into_iter().chain([last_post(post)]).chain(&sequent.facts);
+        let symbols = sequent.symbols();
+        let suggested =
+            self.suggestions.lemmas.iter().filter(|lemma| !mentions_old(lemma) && lemma.symbols().is_subset(&symbols));
+        let given = self
+            .invariants
+            .last()
+            .into_iter()
+            .chain([last_post(post)])
+            .chain(&sequent.facts)
+            .chain(suggested.take(limits::GUESSES));
         let changed = program.changed();
         let mut candidates = Sequent::new(Formula::True).assume_all(given).facts;
         candidates.retain(|candidate| candidate.is_arithmetic() && !candidate.symbols().is_disjoint(&changed));

@@ -8,21 +8,33 @@ mod inequality;
 mod proof;
 mod semialgebraic;
 
+use std::collections::BTreeSet;
+
 use super::Prover;
 use super::failure::{Attempt, Recover, Stuck, or_else, stuck};
+use crate::algebra::Symbol;
 use crate::budget::{Effort, Stop, limits};
 use crate::check::Flow;
 use crate::invariants::given::Hints;
 use crate::invariants::{Over, Source};
-use crate::logic::{Formula, Sequent};
+use crate::logic::{Comparison, Formula, Ode, Sequent};
 use crate::search::schedule::{FLOWS, Method, Plan, ROUND, Stage};
 use establish::Proposal;
-use proof::FlowProof;
+use proof::{FlowProof, plain};
 
 impl Prover<'_> {
     pub(super) fn ode(&mut self, sequent: &Sequent) -> Attempt {
         or_else!(self.with_instances(sequent));
-        let post = Flow::of(&sequent.goal)?.post;
+        let Flow { ode, post } = Flow::of(&sequent.goal)?;
+        if !self.invariants.is_empty() && self.plan.stage < Stage::Algebra {
+            let forgotten = self.forgotten(sequent, ode);
+            let matters = |fact: &Formula| {
+                fact.symbols().is_disjoint(&forgotten) || plain(fact).is_some_and(|atom| atom.poly.degree() <= 1)
+            };
+            if !sequent.facts.iter().all(matters) {
+                return self.weaken(sequent, matters, Self::prove);
+            }
+        }
         if !post.is_first_order()
             && let Some(condition) = self.algebraic_condition(post)?
         {
@@ -37,6 +49,23 @@ impl Prover<'_> {
             self.warnings.extend(stuck.state().map(|_| format!("a hint was not used: {stuck}")));
         }
         Ok(proof)
+    }
+
+    /// The names of overwritten values that no plain fact ties to the flow. What an invariant said of them is
+    /// nearly always of no use, but every counterexample would have to satisfy it.
+    fn forgotten(&self, sequent: &Sequent, ode: &Ode) -> BTreeSet<Symbol> {
+        let (mut names, moving) = (&(&sequent.symbols() - self.reserved) - &sequent.goal.symbols(), ode.variables());
+        for atom in sequent.facts.iter().filter_map(plain) {
+            if !atom.poly.symbols().is_disjoint(&moving) {
+                names = &names - &atom.poly.symbols();
+            }
+        }
+        for fact in &sequent.facts {
+            if matches!(fact, Formula::Compare(Comparison::Eq, ..)) || !fact.is_arithmetic() {
+                names = &names - &fact.symbols();
+            }
+        }
+        names
     }
 }
 

@@ -10,7 +10,7 @@ use crate::invariants::given::Postcondition;
 use crate::invariants::names::Names;
 use crate::invariants::view::View;
 use crate::invariants::{Name, Source};
-use crate::logic::{Condition, Formula, Sequent};
+use crate::logic::{Atom, Condition, Formula, Sequent};
 use crate::search::proof::{Proof, Step};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
@@ -68,8 +68,7 @@ impl Cuts {
     pub fn start(&self) -> Sequent {
         let mut start = self.derivation.now.clone();
         if self.lean {
-            let is_plain = |fact: &Formula| matches!(fact, Formula::Compare(_, a, b) if a.to_poly().is_ok() && b.to_poly().is_ok());
-            start.facts.retain(|fact| is_plain(fact) || fact.symbols().is_subset(&self.present));
+            start.facts.retain(|fact| plain(fact).is_some() || fact.symbols().is_subset(&self.present));
         }
         start
     }
@@ -88,6 +87,11 @@ impl Cuts {
         let open = self.targets.iter().filter(|target| !matches!(target.last, Some((_, Ok(_)))));
         open.map(|target| target.formula.clone()).collect()
     }
+}
+
+/// The atom of a fact that compares two polynomials.
+pub fn plain(fact: &Formula) -> Option<Atom> {
+    if let Formula::Compare(comparison, a, b) = fact { Atom::new(*comparison, a, b).ok() } else { None }
 }
 
 /// The conjuncts of a formula, also those under a negation.
