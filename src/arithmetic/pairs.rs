@@ -82,9 +82,14 @@ impl<'a> Bounds<'a> {
         }
         // Where a coefficient is zero, its atom survives only in a pair with one that is not.
         let firm = |side: usize| sides[side].iter().map(|(_, coefficient): &(_, Multiple)| coefficient.is_strict());
-        (0..2)
-            .all(|side| firm(side).all(|firm| firm) || firm(1 - side).any(|firm| firm))
-            .then_some(Self { symbol, sides })
+        let survives = (0..2).all(|side| firm(side).all(|firm| firm) || firm(1 - side).any(|firm| firm));
+        // Such a coefficient also takes the strictness from the other bound of its pair.
+        let is_exact = |((low, rising), (high, falling)): (&(usize, Multiple), &(usize, Multiple))| {
+            let (low, high) = (atoms[*low].sign.is_strict(), atoms[*high].sign.is_strict());
+            !(low || high) || low && falling.is_strict() || high && rising.is_strict()
+        };
+        let exact = sides[0].iter().flat_map(|low| sides[1].iter().map(move |high| (low, high))).all(is_exact);
+        (survives && exact).then_some(Self { symbol, sides })
     }
 
     /// By how many the atoms become more.

@@ -104,7 +104,7 @@ pub struct Prove {
     /// The time for the search of each entry
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     pub timeout: Duration,
-    /// Ignore @invariant annotations; implies --fresh
+    /// Ignore @invariant annotations and the formulas in tactics; implies --fresh
     #[arg(long)]
     pub no_hints: bool,
     /// Search again, even where the folder holds a certificate for the unchanged entry

@@ -89,11 +89,16 @@ fn ends(atom: &Atom, y: Symbol) -> Vec<Poly> {
         _ if atom.sign == Sign::Ne => Vec::new(),
         2 => vec![rest],
         3 if parts[1].is_zero() => {
-            let mut positive = rest.terms().filter(|(_, c)| **c > number::int(0));
-            let (Some((square, c)), None) = (positive.next(), positive.next()) else { return Vec::new() };
-            let half = Monomial::from_powers(square.powers().iter().map(|&(x, exponent)| (x, exponent / 2)));
-            let root = Rational::new((c.numer() * c.denom() - 1u8).sqrt() + 1u8, c.denom().clone());
-            let radius = Poly::term(half, root);
+            let positive: Poly =
+                rest.terms().filter(|(_, c)| **c > number::int(0)).map(|(m, c)| (m.clone(), c.clone())).collect();
+            // A number is above its own root from 1 on, and `1 + e` is the usual bound of that kind.
+            let radius = match positive.leading() {
+                Some((square, c)) if positive.size() == 1 => {
+                    let half = Monomial::from_powers(square.powers().iter().map(|&(x, exponent)| (x, exponent / 2)));
+                    Poly::term(half, Rational::new((c.numer() * c.denom() - 1u8).sqrt() + 1u8, c.denom().clone()))
+                }
+                _ => positive,
+            };
             vec![-&radius, radius]
         }
         _ => Vec::new(),

@@ -1,8 +1,8 @@
 //! The formulas in the entry's own tactics. Most are meant for other branches of the proof, and fail at once.
 
 use super::given::{mentions_old, without_old};
-use super::{FlowGoal, LoopGoal, Name, Offer, Source};
-use crate::budget::limits;
+use super::{Context, FlowGoal, LoopGoal, Name, Offer, Source};
+use crate::budget::{Effort, limits};
 use crate::logic::Formula;
 
 pub struct Tactic;
@@ -16,7 +16,10 @@ impl Source for Tactic {
         let (moving, mut parts) = (flow.ode().variables(), Vec::new());
         let symbols =
             Formula::all(flow.given().to_vec()).and(Formula::all(flow.pending()).after(flow.ode().clone())).symbols();
-        for part in flow.context().suggestions.flows.iter().flat_map(Formula::conjuncts) {
+        let Context { suggestions, effort, .. } = flow.context();
+        // Some conjuncts last only together.
+        let whole = suggestions.flows.iter().filter(|_| effort > Effort::Quick);
+        for part in suggestions.flows.iter().flat_map(Formula::conjuncts).chain(whole) {
             let own = part.symbols();
             if !own.is_disjoint(&moving) && own.is_subset(&symbols) && !parts.contains(part) {
                 parts.push(part.clone());

@@ -43,3 +43,14 @@ fn flows_are_bounded_and_near_misses_are_disproved() {
         assert!(sources[entry].contains(source), "entry {entry} has {}", sources[entry]);
     }
 }
+
+/// The cart's proof is long enough for a terse script.
+#[test]
+fn keymaerax_accepts_a_long_proof() {
+    let place = Place::with(&[]);
+    place.write("m.kyx", FLOWS.split_inclusive("End.\nEnd.\n").find(|entry| entry.contains("a cart")).unwrap());
+    let certificate = place.certificate();
+    place.run(&format!("export {certificate} --to keymaerax --out scripts"), 0);
+    assert!(place.read(&format!("scripts/{}", place.list("scripts")[0])).contains("let (\"a"));
+    place.replay(&format!("replay {certificate} --with keymaerax --timeout 900"), 0);
+}

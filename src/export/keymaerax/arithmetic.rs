@@ -13,12 +13,22 @@ use super::goal::Goal;
 use super::lemma::{Schema, degree};
 use super::shapes::{implication, zero};
 use crate::algebra::{Poly, Symbol};
-use crate::certificate::{Multiple, Product, Square, Witness};
+use crate::certificate::{Dag, Multiple, Product, Rule, Square, Witness};
 use crate::logic::Comparison::{Eq, Ge, Gt};
 use crate::logic::{Atom, Formula, Sign, Term};
 
 /// A lemma is instantiated one variable at a time, so its cost is quadratic in their number.
 const SQUARES_PER_LEMMA: usize = 32;
+
+/// The identities from which on a proof gets a terse script.
+const LONG_PROOF: usize = 40;
+/// The variables, and the summands, of a sum of products whose sign Z3 sees at once.
+const SMALL_SUM: usize = 14;
+
+pub fn is_long(proof: &Dag) -> bool {
+    let count = |rule: &Rule| if let Rule::Arithmetic { witness } = rule { Identity::all_in(witness).len() } else { 0 };
+    proof.0.node_weights().map(|node| count(&node.rule)).sum::<usize>() >= LONG_PROOF
+}
 
 /// As [`Witness::Identity`].
 pub struct Identity {
@@ -37,6 +47,36 @@ impl Identity {
             }
         }
         found
+    }
+
+    /// The summands in groups that are each a small sum.
+    fn groups(&self) -> Vec<Self> {
+        let multiples = self.ideal.iter().map(|multiple| Self { ideal: vec![multiple.clone()], cone: Vec::new() });
+        let products = self.cone.iter().flat_map(|Product { atoms, squares }| {
+            squares.iter().map(|square| Self {
+                ideal: Vec::new(),
+                cone: vec![Product { atoms: atoms.clone(), squares: vec![square.clone()] }],
+            })
+        });
+        let mut groups: Vec<Self> = Vec::new();
+        for summand in multiples.chain(products) {
+            let join = |last: &Self| Self {
+                ideal: [&last.ideal[..], &summand.ideal].concat(),
+                cone: [&last.cone[..], &summand.cone].concat(),
+            };
+            match groups.last().map(join).filter(Self::is_small) {
+                Some(joined) => *groups.last_mut().expect("there is a group") = joined,
+                None => groups.push(summand),
+            }
+        }
+        groups
+    }
+
+    fn is_small(&self) -> bool {
+        let bases = || self.cone.iter().flat_map(|product| &product.squares).map(|square| &square.base);
+        let factors =
+            bases().chain(self.ideal.iter().map(|multiple| &multiple.cofactor)).filter(|poly| poly.degree() > 0);
+        (self.atoms().len() + factors.count()).max(self.ideal.len() + bases().count()) <= SMALL_SUM
     }
 
     fn atoms(&self) -> BTreeSet<Atom> {
@@ -89,7 +129,10 @@ impl Goal<'_> {
         for identity in identities {
             let atoms = identity.atoms();
             let clause = implication(&atoms.iter().map(Atom::formula).collect::<Vec<_>>(), Formula::False);
-            if atoms.iter().any(|atom| atom.poly.degree() > 1) && !self.facts.contains(&clause) {
+            if atoms.iter().any(|atom| atom.poly.degree() > 1)
+                && !self.facts.contains(&clause)
+                && !self.cut_at_once(identity)
+            {
                 self.cut_valid(&clause, |side| {
                     side.open(0, atoms.len());
                     if side.is_quick() { side.decide() } else { side.contradict(identity) }
@@ -133,9 +176,42 @@ impl Goal<'_> {
         self.close();
     }
 
-    /// Closes a sequent whose facts are the atoms of the identity.
-    fn contradict(&mut self, identity: &Identity) {
-        // Each summand is a number times a term, and a fact gives the sign of the term.
+    /// In a terse script, adds the clause of a small identity by a single lemma about the sign of its sum.
+    fn cut_at_once(&mut self, identity: &Identity) -> bool {
+        if !(self.context.terse && identity.is_small()) {
+            return false;
+        }
+        let (schema, sum, mut hypotheses) = self.generic(identity);
+        hypotheses.insert(0, Eq.of(sum, zero()));
+        self.cut_instance(&schema, implication(&hypotheses, Formula::False));
+        self.detach(self.facts.len() - 1, |side| side.decide_from(&[]));
+        true
+    }
+
+    /// The sum and the atoms, with a variable for each polynomial.
+    fn generic(&self, identity: &Identity) -> (Schema, Term, Vec<Formula>) {
+        let mut schema = Schema::default();
+        let mut name = |poly: &Poly| schema.name(self, &poly.into());
+        let mut summands: Vec<Term> =
+            identity.ideal.iter().map(|multiple| name(&multiple.cofactor) * name(&multiple.equation)).collect();
+        for Product { atoms, squares } in &identity.cone {
+            for Square { weight, base } in squares {
+                let first = match base.as_constant() {
+                    Some(number) => Term::rational(&(weight * &number * &number)),
+                    None => Term::rational(weight) * name(base).pow(2),
+                };
+                let factors = atoms
+                    .iter()
+                    .map(|atom| if atom.sign == Sign::Ne { name(&atom.poly).pow(2) } else { name(&atom.poly) });
+                summands.push(factors.fold(first, Mul::mul));
+            }
+        }
+        let signs = identity.atoms().iter().map(|atom| atom.sign.comparison().of(name(&atom.poly), zero())).collect();
+        (schema, Term::sum(summands), signs)
+    }
+
+    /// Adds the sign of each summand, and returns it as a number and a fact about what that multiplies.
+    fn signs_of_summands(&mut self, identity: &Identity) -> Vec<(Term, Formula)> {
         let mut summands: Vec<(Term, Formula)> = Vec::new();
         for Multiple { equation, cofactor } in &identity.ideal {
             let (equation, factor) = (Term::from(equation), Term::from(cofactor));
@@ -155,6 +231,23 @@ impl Goal<'_> {
                 summands.push((Term::int(1), self.multiply(factors.collect())));
             }
         }
+        summands
+    }
+
+    /// Likewise for groups of summands.
+    fn signs_of_groups(&mut self, identity: &Identity) -> Vec<(Term, Formula)> {
+        let sign = |group: &Identity| {
+            let (schema, sum, signs) = self.generic(group);
+            let comparison = if group.cone.iter().any(Product::is_positive) { Gt } else { Ge };
+            (Term::int(1), self.deduce(&schema, &signs, comparison.of(sum, zero())))
+        };
+        identity.groups().iter().map(sign).collect()
+    }
+
+    /// Closes a sequent whose facts are the atoms of the identity.
+    fn contradict(&mut self, identity: &Identity) {
+        let summands =
+            if self.context.terse { self.signs_of_groups(identity) } else { self.signs_of_summands(identity) };
         let mut schema = Schema::default();
         let (mut sum, mut generic_sum, mut hypotheses) = (Vec::new(), Vec::new(), Vec::new());
         for (number, fact) in summands {

@@ -45,6 +45,21 @@ impl Schema {
     fn instance(&self, formula: &Formula) -> Formula {
         formula.rewrite(&|term| term.replaced(&self.values))
     }
+
+    /// The names in an order in which replacing their values, wherever they occur, turns the instance into the formula.
+    fn abbreviations(&self, formula: &Formula) -> Option<Vec<Symbol>> {
+        let mut names = self.names.clone();
+        names.sort_by_cached_key(|name| {
+            let mut size = 0;
+            self.values[name].visit(&mut |_| size -= 1);
+            size
+        });
+        let abbreviate = |text: Formula, name: &Symbol| {
+            text.rewrite(&|term| if term == self.values[name] { (*name).into() } else { term })
+        };
+        let is_polynomial = self.values.values().all(|value| degree(value).is_some());
+        (is_polynomial && names.iter().fold(self.instance(formula), abbreviate) == *formula).then_some(names)
+    }
 }
 
 /// The degree of a term as it is written, if it is a polynomial.
@@ -114,33 +129,43 @@ impl Goal<'_> {
         conclusion: Formula,
         proof: impl FnOnce(&mut Self),
     ) -> Formula {
-        self.apply(schema, hypotheses, conclusion, |side| {
+        self.instantiate_all(schema, implication(hypotheses, conclusion), |side| {
             side.open(schema.names.len(), hypotheses.len());
             proof(side);
-        })
+        });
+        self.discharge(hypotheses.len());
+        self.facts[self.facts.len() - 1].clone()
     }
 
     /// As [`Self::deduce_by`], for a lemma that is easy for Z3.
     pub fn deduce(&mut self, schema: &Schema, hypotheses: &[Formula], conclusion: Formula) -> Formula {
-        self.apply(schema, hypotheses, conclusion, Self::decide)
+        self.cut_instance(schema, implication(hypotheses, conclusion));
+        self.discharge(hypotheses.len());
+        self.facts[self.facts.len() - 1].clone()
     }
 
-    fn apply(
-        &mut self,
-        schema: &Schema,
-        hypotheses: &[Formula],
-        conclusion: Formula,
-        proof: impl FnOnce(&mut Self),
-    ) -> Formula {
-        let body = implication(hypotheses, conclusion);
+    /// Adds the instance of a formula that is easy for Z3. A terse script abbreviates all its terms in one step.
+    pub fn cut_instance(&mut self, schema: &Schema, body: Formula) {
+        let Some(names) = self.context.terse.then(|| schema.abbreviations(&body)).flatten() else {
+            return self.instantiate_all(schema, body, Self::decide);
+        };
+        let bindings: Vec<_> =
+            names.iter().map(|name| format!("\"{name}() = {}\"", self.text(&schema.values[name]))).collect();
+        self.cut_valid(&schema.instance(&body), |side| {
+            side.binding(&bindings, |inner| {
+                inner.goal = body;
+                inner.decide();
+            });
+        });
+    }
+
+    fn instantiate_all(&mut self, schema: &Schema, body: Formula, proof: impl FnOnce(&mut Self)) {
         self.cut_valid(&universal(&schema.names, body.clone()), proof);
         for name in &schema.names {
             self.step(format!("allL({}, {})", self.quote(&schema.values[name]), self.last()));
         }
         let index = self.facts.len() - 1;
         self.facts[index] = schema.instance(&body);
-        self.discharge(hypotheses.len());
-        self.facts[index].clone()
     }
 
     /// As [`Self::deduce`], for the text `hypothesis; ...; conclusion` and the terms for its letters.

@@ -59,6 +59,7 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     let context = Setting {
         checked,
         ghosts: options.ghosts,
+        terse: arithmetic::is_long(proof),
         sharing: Sharing::new(proof, &problem.constants),
         notation: Notation::new(problem, &used, model.renamed.clone()).into(),
         failure: None.into(),

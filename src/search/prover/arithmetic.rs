@@ -9,8 +9,9 @@ use super::failure::{Attempt, Counterexample, Recover, Stuck, or_else};
 use crate::algebra::{Point, Symbol};
 use crate::arithmetic::witness::premises;
 use crate::arithmetic::{self, Decision};
-use crate::budget::{Effort, Stop};
+use crate::budget::{Effort, Stop, limits};
 use crate::certificate::{Place, Rule, Witness};
+use crate::invariants::given::mentions_old;
 use crate::logic::{Comparison, Condition, Formula, Sequent, Term};
 use crate::search::proof::{Step, fresh};
 use crate::symbolic::conjuncts;
@@ -27,6 +28,26 @@ enum Unguarded {
 impl Prover<'_> {
     /// Proves an arithmetic goal from the arithmetic facts.
     pub(super) fn arithmetic(&mut self, sequent: &Sequent) -> Attempt {
+        let failure = or_else!(self.directly(sequent));
+        if failure.state().is_some() || self.plan.effort == Effort::Quick || self.suggestions.lemmas.is_empty() {
+            return Err(failure.into());
+        }
+        // The cuts in the entry's tactics may be the small steps that a hard fact needs.
+        let (mut derivation, symbols) = (Derivation::new(sequent), sequent.symbols());
+        let fits =
+            |lemma: &&Formula| lemma.is_arithmetic() && !mentions_old(lemma) && lemma.symbols().is_subset(&symbols);
+        for lemma in self.suggestions.lemmas.iter().filter(fits).take(limits::GUESSES) {
+            if *lemma != sequent.goal && !derivation.now.facts.contains(lemma) {
+                self.extend(&mut derivation, Rule::Cut { formula: lemma.clone() }, Self::directly).found()?;
+            }
+        }
+        match self.directly(&derivation.now).found()? {
+            Some(proof) => self.conclude(derivation, proof),
+            None => Err(failure.into()),
+        }
+    }
+
+    fn directly(&mut self, sequent: &Sequent) -> Attempt {
         if sequent.goal.is_arithmetic() && sequent.formulas().any(super::functions::has_call) {
             return self.without_calls(sequent);
         }
@@ -54,8 +75,13 @@ impl Prover<'_> {
     }
 
     fn cleared(&mut self, sequent: &Sequent, unguarded: Unguarded) -> Attempt {
+        self.clear_next(sequent, unguarded, true)
+    }
+
+    /// If `hopeful`, the facts that are polynomial already get a try of their own. In a crowded sequent they get
+    /// just one, since each costs about as much as the whole.
+    fn clear_next(&mut self, sequent: &Sequent, unguarded: Unguarded, mut hopeful: bool) -> Attempt {
         self.budget.check()?;
-        let again = |prover: &mut Self, sequent: &Sequent| prover.cleared(sequent, unguarded);
         if self.premises(sequent, &Rule::Assumption).is_ok() {
             return Ok(Step::new(sequent, Rule::Assumption, Vec::new()));
         }
@@ -66,10 +92,14 @@ impl Prover<'_> {
         let term = match obstacle(&sequent.goal) {
             Some(term) => term,
             None => {
-                or_else!(self.quickly(|prover| prover.polynomial(sequent)));
+                if hopeful {
+                    or_else!(self.quickly(|prover| prover.polynomial(sequent)));
+                    hopeful = sequent.symbols().len() < limits::CROWD;
+                }
                 first
             }
         };
+        let again = |prover: &mut Self, sequent: &Sequent| prover.clear_next(sequent, unguarded, hopeful);
         if !sequent.facts.iter().all(Formula::is_arithmetic) {
             return self.weaken(sequent, Formula::is_arithmetic, again);
         }
@@ -81,7 +111,11 @@ impl Prover<'_> {
             Some(divisor) => {
                 let rule = Rule::Reciprocal { name: fresh("inverse", &mut taken), divisor: divisor.clone() };
                 let nonzero = |prover: &mut Self, premise: &Sequent| {
-                    prover.weaken(premise, |fact| !divides_by(fact, divisor), again)
+                    prover.weaken(
+                        premise,
+                        |fact| !divides_by(fact, divisor),
+                        |prover, rest| prover.cleared(rest, unguarded),
+                    )
                 };
                 let outcome = self.extend(&mut derivation, rule, nonzero).outcome()?;
                 if outcome.is_err() && unguarded == Unguarded::Name && matches!(term, Term::Div(..)) {

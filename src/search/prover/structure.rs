@@ -119,10 +119,16 @@ impl Prover<'_> {
             let many =
                 post.count_programs(&|part| usize::from(matches!(part, Program::Choice(..)))) > limits::FEW_CHOICES;
             let plan = if many { self.plan } else { Plan::QUICK };
-            // A condition fails only late if it has quantifiers, or says nothing of what the branches chose for an ODE.
+            // A condition fails only late if it has quantifiers and is yet to be tested, or ignores what the branches
+            // test or choose for an ODE.
             let chosen = &program.changed() & &parameters(post);
-            let is_promising =
-                |condition: &Formula| many || condition.is_arithmetic() && chosen.is_subset(&condition.symbols());
+            let is_tested = post.count_programs(&|part| usize::from(matches!(part, Program::Test(_)))) > 0;
+            let is_promising = |condition: &Formula| {
+                let symbols = condition.symbols();
+                many || (condition.is_arithmetic() || !is_tested)
+                    && chosen.is_subset(&symbols)
+                    && !program.changed().is_disjoint(&symbols)
+            };
             for condition in self.waypoints(post)?.into_iter().filter(is_promising) {
                 or_else!(self.under(plan, |prover| prover.by_way_of(sequent, condition)));
             }

@@ -122,6 +122,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Solution, Quick), Method::Cut(&StartingValues, Thorough)])),
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Energies, Thorough)])),
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Eigenlines, Thorough)])),
+    (Stage::Algebra, Method::Aside(&[Method::Complete(&Tactic)])),
     (Stage::Problem, Method::Cases),
     (Stage::Barriers(0), Method::Cut(&Barriers(0), Thorough)),
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),

@@ -16,6 +16,7 @@ use crate::algebra::Symbol;
 use crate::budget::{Effort, Stop, limits};
 use crate::check::Flow;
 use crate::invariants::given::Hints;
+use crate::invariants::solution::Solution;
 use crate::invariants::{Over, Source};
 use crate::logic::{Comparison, Formula, Ode, Sequent};
 use crate::search::schedule::{FLOWS, Method, Plan, ROUND, Stage};
@@ -97,6 +98,9 @@ impl FlowProof<'_, '_> {
 
     fn by_method(&mut self, sequent: &Sequent, method: &Method) -> Attempt {
         let plan = self.prover.plan;
+        if self.is_exhausted {
+            return stuck("the solution breaks the postcondition");
+        }
         self.sketchy = matches!(method, Method::Sketch(_));
         self.method = match *method {
             Method::Sketch(source) => (source, Effort::Quick, false),
@@ -124,7 +128,13 @@ impl FlowProof<'_, '_> {
 
         match self.under(Plan { open: plan.open && source.is_given(), ..plan }, |flow| source.for_flow(flow)) {
             Err(Over::Stop) => Err(Stop.into()),
-            _ => Ok(self.outcome.clone()?),
+            _ => {
+                self.is_exhausted = self.sketchy
+                    && plan.stage == Stage::Given
+                    && source.name() == Solution.name()
+                    && self.state.fails_when_solved();
+                Ok(self.outcome.clone()?)
+            }
         }
     }
 }

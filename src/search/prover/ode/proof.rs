@@ -16,6 +16,7 @@ use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, Recover, Stuck};
 use crate::search::schedule::Plan;
+use crate::symbolic::symbols_of;
 
 pub struct FlowProof<'p, 'a> {
     pub prover: &'p mut Prover<'a>,
@@ -24,6 +25,8 @@ pub struct FlowProof<'p, 'a> {
     pub method: (&'static dyn Source, Effort, bool),
     /// Whether the method at work is a [`crate::search::schedule::Method::Sketch`].
     pub sketchy: bool,
+    /// Whether further invariants are too unlikely to help for this pass to seek them.
+    pub is_exhausted: bool,
     /// The facts with which the goal was posed.
     pub given: Vec<Formula>,
     /// The hints that are no cuts yet, each with the reason.
@@ -83,6 +86,19 @@ impl Cuts {
         self.start().proving(formula.after(self.flow().ode.clone()))
     }
 
+    /// Whether a part of the postcondition has a counterexample, although all the variables that it and the
+    /// domain mention are tied to their starting values.
+    pub fn fails_when_solved(&self) -> bool {
+        let tied = symbols_of(self.established.iter().flat_map(Condition::atoms));
+        let unsolved: BTreeSet<Symbol> =
+            self.old.iter().filter(|(_, old)| !tied.contains(old)).map(|(x, _)| *x).collect();
+        let is_solved = |formula: &Formula| formula.is_arithmetic() && formula.symbols().is_disjoint(&unsolved);
+        let fails = |target: &Target| matches!(&target.last, Some((_, Err(stuck))) if stuck.state().is_some());
+        !self.old.is_empty()
+            && is_solved(&self.domain)
+            && self.targets.iter().any(|target| fails(target) && is_solved(&target.formula))
+    }
+
     pub fn pending(&self) -> Vec<Formula> {
         let open = self.targets.iter().filter(|target| !matches!(target.last, Some((_, Ok(_)))));
         open.map(|target| target.formula.clone()).collect()
@@ -134,6 +150,7 @@ impl<'p, 'a> FlowProof<'p, 'a> {
             state,
             method,
             sketchy: false,
+            is_exhausted: false,
             given: sequent.facts.clone(),
             failed_hints: Vec::new(),
             outcome,
