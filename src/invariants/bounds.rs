@@ -38,7 +38,8 @@ pub fn bounds(flow: &mut dyn FlowGoal, poly: &Poly, denominator: &Poly) -> Resul
 
 /// An atom `c*denominator - poly >= 0` that holds at the start, with `c` close to the best.
 pub fn upper_bound(flow: &mut dyn FlowGoal, poly: &Poly, denominator: &Poly) -> Result<Option<Atom>, Stop> {
-    let starts = Vec::from_iter(flow.starting_points()?.iter().map(|point| flow.view().names.corrected(point)));
+    let sampled = flow.starting_points()?;
+    let starts = Vec::from_iter(sampled.iter().map(|point| flow.view().names.corrected(point)));
     let value = |point| Some(poly.eval(point)? / denominator.eval(point).filter(Signed::is_positive)?);
     let values: Option<Vec<Rational>> = starts.iter().map(value).collect();
     let Some((least, mut low)) = values.and_then(|values| values.iter().min().cloned().zip(values.into_iter().max()))
@@ -47,7 +48,8 @@ pub fn upper_bound(flow: &mut dyn FlowGoal, poly: &Poly, denominator: &Poly) -> 
     };
     let below = |bound: &Rational| Sign::Ge.of((&denominator.scale(bound) - poly).primitive());
     let mut holds = |bound: &Rational| flow.holds_at_start(below(bound).formula());
-    if number::bits(&low) <= 48 && holds(&low)? {
+    // A bound that touches a rounded value would need very fine lemmas.
+    if starts == *sampled && number::bits(&low) <= 48 && holds(&low)? {
         return Ok(Some(below(&low)));
     }
     let spread = [&low - &least, low.abs(), number::int(1)].into_iter().find(|spread| !spread.is_zero());
@@ -58,7 +60,7 @@ pub fn upper_bound(flow: &mut dyn FlowGoal, poly: &Poly, denominator: &Poly) -> 
             (low, step) = (high, step * number::int(4));
             continue;
         }
-        for _ in 0..3 {
+        for _ in 0..if starts == *sampled { 3 } else { 0 } {
             let quarter = (&high - &low) / number::int(4);
             let middle = simplest_between(Some(&(&low + &quarter)), Some(&(&high - &quarter)));
             if holds(&middle)? { high = middle } else { low = middle }

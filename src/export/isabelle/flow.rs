@@ -135,7 +135,11 @@ impl<'a> Step<'a> {
         let (symbols, moving) = (flow.nonnegative().expect(CHECKED), flow.ode.equations.iter().map(|(x, _)| x));
         let place: BTreeMap<_, _> = moving.filter(|x| symbols.contains(x)).zip(1..).collect();
         let species = Vec::from_iter(variables.iter().copied().filter(|x| symbols.contains(x)));
-        self.script.rule(instance("orthant", &[("m", self.print.mask(&species, &variables))], &[])).apply("polynomials"); self.premise(0); self.script.apply("orthant, known").apply("orthant, known");
+        self.script
+            .rule(instance("orthant", &[("m", self.print.mask(&species, &variables))], &[]))
+            .apply("polynomials");
+        self.premise(0);
+        self.script.apply("orthant, known").apply("orthant, known");
         let step = |x| place.get(x).map_or("rule order_refl".into(), |index: &usize| self.premises[*index].same());
         let steps = species.iter().map(|x| format!("apply (rule inwardI, {}) ", step(x))).collect::<String>();
         self.script.apply("orthant").subgoal(&quoted(variables), &format!("{steps}by (rule TrueI)"));

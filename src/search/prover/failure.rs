@@ -155,6 +155,10 @@ impl fmt::Display for Counterexample {
 impl fmt::Display for Stuck {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Stuck::Fact { goal, state } if **goal == Formula::False => {
+                let at = state.as_ref().map(|state| format!(" {state}")).unwrap_or_default();
+                write!(f, "no run, value or contradiction was found that settles the claim{at}")
+            }
             Stuck::Fact { goal, state: Some(state) } => write!(f, "`{}` is false {state}", shortened(goal)),
             Stuck::Fact { goal, state: None } => write!(f, "no witness was found for `{}`", shortened(goal)),
             Stuck::Because(reason) => f.write_str(reason),

@@ -22,19 +22,11 @@ pub struct Lemma {
 }
 
 /// The function, the statement, the start, and the hints. The simplest lemmas come first.
-const FIXED: [(Function, &str, &str, &[&str]); 29] = [
+const FIXED: [(Function, &str, &str, &[&str]); 26] = [
     (Sin, "sin(t)^2 + cos(t)^2 = 1", "0", &[]),
     (Sin, "-1 <= sin(t) & sin(t) <= 1", "0", &[CIRCLE]),
     (Cos, "-1 <= cos(t) & cos(t) <= 1", "0", &[CIRCLE]),
     (Exp, "exp(t) > 0", "0", &[]),
-    (Exp, "exp(t) >= 1 + t", "0", &["exp(t) > 0", "exp(t) >= 1", "exp(t) <= 1"]),
-    (Sin, "sin(t)^2 <= t^2", "0", &["sin(t) <= t", "-sin(t) <= t", "sin(t) >= t", "-sin(t) >= t"]),
-    (
-        Sin,
-        "6*(t - sin(t))*t <= t^4",
-        "0",
-        &["sin(t) <= t", "sin(t) >= t", "2*cos(t) >= 2 - t^2", "6*sin(t) >= 6*t - t^3", "6*sin(t) <= 6*t - t^3"],
-    ),
     (Tanh, "-1 < tanh(t) & tanh(t) < 1", "0", &[]),
     (
         Tanh,

@@ -9,11 +9,13 @@ use crate::algebra::{Point, Rational, Symbol};
 use crate::budget::{Effort, Halt, Work, limits, settle};
 use crate::certificate::Rule;
 use crate::check::known_value;
+use crate::invariants::names::Names;
 use crate::logic::{Comparison, Formula, Function, Sequent, Term};
+use crate::numeric::{Applications, FastCondition};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, Recover};
-use crate::symbolic::{Quantified, evaluate};
+use crate::symbolic::{Quantified, approximate, evaluate};
 
 /// A fact to add, by the reason why it holds.
 #[derive(Clone, PartialEq)]
@@ -129,6 +131,23 @@ impl<'a> Valuation<'a> {
     }
 }
 
+/// Whether the sequent fails clearly at a point with the true values of its functions too. Then no lemma can help.
+fn truly_fails(sequent: &Sequent, point: &Point) -> bool {
+    const TOLERANCE: f64 = 1e-5;
+    let (applications, point) = (Applications::default(), Names::among(&sequent.facts).corrected(point));
+    let facts = applications.condition(&Formula::all(sequent.facts.clone()));
+    let Some((facts, goal)) = facts.zip(applications.condition(&sequent.goal)) else { return false };
+    let symbols = Vec::from_iter(sequent.symbols().into_iter().chain(applications.symbols()));
+    let mut state = Vec::from_iter(symbols.iter().map(|x| point.get(x).map_or(0.0, approximate)));
+    applications.compile(&symbols).update(&mut state);
+    let [facts, denial] = [facts, goal.negated()].map(|condition| FastCondition::new(&condition, &symbols));
+    state.iter().all(|value| value.is_finite())
+        && facts.holds(&state, TOLERANCE)
+        && sequent.goal != Formula::False
+        && denial.holds(&state, TOLERANCE)
+        && denial.margin(&state) > TOLERANCE
+}
+
 impl Prover<'_> {
     /// Proves an arithmetic sequent that has applications.
     pub(super) fn refined(&mut self, sequent: &Sequent) -> Attempt {
@@ -148,7 +167,9 @@ impl Prover<'_> {
                 Err(failure) => failure,
             };
             let (before, work) = (added.len(), &mut Work::at(Effort::Normal, self.budget));
-            if let Some(state) = failure.state().filter(|_| round < limits::REFINEMENTS.at(self.plan.effort)) {
+            if let Some(state) = failure.state().filter(|_| round < limits::REFINEMENTS.at(self.plan.effort))
+                && !truly_fails(sequent, &state.point)
+            {
                 let valuation = Valuation::new(&extended, &state.point, &names, work)?;
                 for application in &valuation.applications {
                     let found = settle(valuation.correction(application, self.lemmas, work))?.flatten();

@@ -39,7 +39,8 @@ impl Prover<'_> {
             prover.sweep(&Sequent::new(formula.clone()), index).outcome()
         };
         // Two lemmas may have one statement, and the proof of the later must not wait for itself.
-let proof = Result::clone(&*self.cache.get("lemma", &(index, formula.clone()), self.budget, prove)?).map_err(Failure::from)?;
+        let proof = Result::clone(&*self.cache.get("lemma", &(index, formula.clone()), self.budget, prove)?)
+            .map_err(Failure::from)?;
         self.weaken(
             sequent,
             |_| false,
@@ -87,5 +88,32 @@ let proof = Result::clone(&*self.cache.get("lemma", &(index, formula.clone()), s
             prover.conclude(steps, end)
         })?;
         self.conclude(derivation, proof)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::budget::Budget;
+
+    /// The Taylor bounds of higher degree are made in the same way, and only take longer.
+    #[test]
+    fn each_lemma_is_proved_by_its_hints() {
+        let (reserved, cache, suggestions) = Default::default();
+        let (budget, options) = (Budget::new(Duration::MAX), Options::default());
+        let is_low =
+            |lemma: &super::super::lemmas::Lemma| !lemma.statement.has_term(|term| matches!(term, Term::Pow(_, 4..)));
+        for (index, lemma) in LEMMAS.iter().enumerate().filter(|(_, lemma)| is_low(lemma)) {
+            let values = ["a", "t"].map(|letter| Term::from(Symbol::new(letter)));
+            let mut prover = Prover::new(&reserved, &cache, &budget, Plan::QUICK, &options, &suggestions);
+            let proof = prover.by_instance(
+                &Sequent::new(lemma.statement.clone()),
+                index,
+                &values[usize::from(!lemma.is_binary())..],
+            );
+            assert!(proof.is_ok(), "{}: {:?}", lemma.statement, proof.err());
+        }
     }
 }
