@@ -29,7 +29,7 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
     let mut meaning: BTreeMap<Symbol, Term> = BTreeMap::new();
     let spelt = |term: &Term, meaning: &BTreeMap<Symbol, Term>| term.rewrite(&|part| part.replaced(meaning));
     // Nodes precede their premises, so cuts come in the order in which they are made.
-    for node in dag.0.node_weights() {
+    for (index, node) in dag.0.node_indices().zip(dag.0.node_weights()) {
         let Formula::Box(program, post) = &node.sequent.goal else { continue };
         let invariant = match &node.rule {
             Rule::Snapshot { names } => {
@@ -49,6 +49,11 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
             _ => continue,
         };
         let invariant = invariant.rewrite(&|term| term.replaced(&meaning));
+        // What the domain says of a function, such as `sin(x) <= 1`, is found again without a hint.
+        let by_weakening = || dag[dag.premises(index)[0]].rule == Rule::DiffWeaken;
+        if matches!(node.rule, Rule::DiffCut { .. }) && invariant.has_term(|term| matches!(term, Term::Call(..))) && by_weakening() {
+            continue;
+        }
         let same = |annotation: &&mut Annotation| match (&annotation.program, &**program) {
             (Program::Ode(written), Program::Ode(ode)) => extends(ode, written),
             (written, program) => written == program,
