@@ -51,7 +51,10 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
         let invariant = invariant.rewrite(&|term| term.replaced(&meaning));
         // What the domain says of a function, such as `sin(x) <= 1`, is found again without a hint.
         let by_weakening = || dag[dag.premises(index)[0]].rule == Rule::DiffWeaken;
-        if matches!(node.rule, Rule::DiffCut { .. }) && invariant.has_term(|term| matches!(term, Term::Call(..))) && by_weakening() {
+        if matches!(node.rule, Rule::DiffCut { .. })
+            && invariant.has_term(|term| matches!(term, Term::Call(..)))
+            && by_weakening()
+        {
             continue;
         }
         let same = |annotation: &&mut Annotation| match (&annotation.program, &**program) {
