@@ -66,6 +66,9 @@ Examples:
     /// Print the proof in a certificate, with its ranks, cofactors and ghosts
     #[command(after_help = "Example:\n  odecert explain certs/circle.ron")]
     Explain(Explain),
+    /// Print a model with the invariants of its proofs as @invariant, and all else as written
+    #[command(after_help = "Example:\n  odecert annotate model.kyx certs > annotated.kyx")]
+    Annotate(Annotate),
     /// List the first integrals, Darboux polynomials and algebraic conditions of a model
     #[command(after_help = "Example:\n  odecert invariants model.kyx --degree 3")]
     Invariants(Invariants),
@@ -113,6 +116,9 @@ pub struct Prove {
     /// Also write the exports for these provers
     #[arg(long, value_name = "PROVERS", value_delimiter = ',')]
     pub export: Vec<Prover>,
+    /// Also write one HTML page about all entries, the undecided ones too
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// Also replay the certificates in these provers
     #[arg(long, value_name = "PROVERS", value_delimiter = ',')]
     pub replay: Vec<Prover>,
@@ -174,6 +180,14 @@ pub struct Explain {
     /// A certificate, a folder of them, or - for standard input
     #[arg(value_name = "CERT")]
     pub certificate: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Annotate {
+    /// A KeYmaera X archive, or - for standard input
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub certificates: Certificates,
 }
 
 #[derive(Args)]

@@ -40,6 +40,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Export(arguments) => export::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),
         Command::Explain(arguments) => views::explain(&arguments),
+        Command::Annotate(arguments) => views::annotate(&arguments),
         Command::Invariants(arguments) => invariants::run(&arguments),
         Command::Report(arguments) => views::report(&arguments),
         Command::Doctor => doctor::run(),

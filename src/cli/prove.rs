@@ -15,7 +15,7 @@ use crate::certificate::Conclusion;
 use crate::check::Checked;
 use crate::export::Named;
 use crate::kyx::Entry;
-use crate::report::Counterexample;
+use crate::report::{self, Counterexample, Item};
 use crate::search::{self, Finding, Options};
 
 #[derive(Default, Serialize)]
@@ -115,6 +115,21 @@ fn announce(model: &Model, attempt: &Attempt, tally: &mut Tally<'_>) {
     }
 }
 
+/// The rows of the report, from the lines and the certificates of some of them.
+fn items<'a>(lines: &[Line], kept: &'a [(usize, Checked)]) -> Vec<Item<'a>> {
+    let item = |(place, line): (usize, &Line)| {
+        let file = line.certificate.clone().unwrap_or_default();
+        match kept.binary_search_by_key(&place, |(place, _)| *place) {
+            Ok(index) => Item::Certified { file, checked: &kept[index].1 },
+            Err(_) => {
+                let name = line.entry.clone().unwrap_or_else(|| line.file.clone());
+                Item::Other { name, file, verdict: line.verdict, reason: line.reason.clone().unwrap_or_default() }
+            }
+        }
+    };
+    lines.iter().enumerate().map(item).collect()
+}
+
 pub fn run(arguments: &Prove) -> Result<Grade, Failure> {
     let installations = replay::find(&arguments.replay)?;
     let inputs = files::inputs(&arguments.files, "kyx", Some(&arguments.out))?;
@@ -128,7 +143,7 @@ pub fn run(arguments: &Prove) -> Result<Grade, Failure> {
     let mut tally = Tally::new(&arguments.results);
     // With `--replay`, the lines of JSON wait for the provers' answers.
     let (mut lines, mut kept) = (Vec::new(), Vec::new());
-    let keeps = !arguments.export.is_empty() || !installations.is_empty();
+    let keeps = arguments.report.is_some() || !arguments.export.is_empty() || !installations.is_empty();
     let work = |model: &Model| attempt(model, arguments, &options);
     batch::run(("proving", Model::title), &models, jobs, work, |model, attempt| {
         announce(model, &attempt, &mut tally);
@@ -141,6 +156,10 @@ pub fn run(arguments: &Prove) -> Result<Grade, Failure> {
     tally.summarise("prove");
     if !tally.is_json() && lines.iter().any(|line| line.certificate.is_some()) {
         console::line(format_args!("certificates are in {}", arguments.out.display()));
+    }
+    if let Some(page) = &arguments.report {
+        let written = files::write(page, &report::html(&items(&lines, &kept)));
+        tally.note(written.map_or_else(|failure| console::failure(&failure), |()| Grade::Success));
     }
     let named: Vec<_> = kept.iter().map(|(place, checked)| Named { name: &models[*place].stem, checked }).collect();
     for prover in args::distinct(&arguments.export) {

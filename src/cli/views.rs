@@ -1,8 +1,11 @@
-//! `odecert explain` and `odecert report`
+//! `odecert explain`, `odecert annotate` and `odecert report`
 
-use super::args::{Batch, Explain, Report};
+use super::args::{Annotate, Batch, Explain, Report};
 use super::{Failure, Grade, certificates, console, files};
-use crate::report;
+use crate::certificate::Conclusion;
+use crate::check::Checked;
+use crate::kyx;
+use crate::report::{self, Item};
 
 pub fn explain(arguments: &Explain) -> Result<Grade, Failure> {
     let inputs = files::inputs(std::slice::from_ref(&arguments.certificate), "ron", None)?;
@@ -20,8 +23,47 @@ pub fn report(arguments: &Report) -> Result<Grade, Failure> {
     {
         return Err(Failure::Usage("no report is written, because no certificate could be read".into()));
     }
-    let results = results.iter().map(|result| result.as_ref().map_err(|refusal| refusal.reason.clone()));
-    let files: Vec<_> = inputs.iter().map(|input| input.path.as_path()).zip(results).collect();
-    files::write(&arguments.out, &report::html(&files))?;
+    let items = inputs.iter().zip(&results).map(|(input, result)| {
+        let file = input.path.display().to_string();
+        match result {
+            Ok(checked) => Item::Certified { file, checked },
+            Err(refusal) => {
+                Item::Other { name: file.clone(), file, verdict: "rejected", reason: refusal.reason.clone() }
+            }
+        }
+    });
+    files::write(&arguments.out, &report::html(&Vec::from_iter(items)))?;
+    Ok(grade)
+}
+
+pub fn annotate(arguments: &Annotate) -> Result<Grade, Failure> {
+    files::read_standard_input_once(arguments.certificates.paths.iter().chain([&arguments.model]))?;
+    let bytes = files::Input::from(arguments.model.clone()).read(kyx::limits::FILE_BYTES)?;
+    let (entries, mut found) = (kyx::read(&bytes), Vec::new());
+    if let Some(fault) =
+        entries.iter().filter_map(kyx::Entry::diagnostic).find(|_| entries.iter().all(|entry| entry.problem.is_err()))
+    {
+        return Err(Failure::Usage(format!("{}: {fault}", arguments.model.display())));
+    }
+    let (results, mut grade) =
+        certificates::load_all(&arguments.certificates.inputs()?, arguments.certificates.batch.jobs());
+    let is_about = |checked: &Checked, entry: &kyx::Entry| {
+        entry.name() == checked.entry()
+            && entry.problem.as_ref().is_ok_and(|own| own.formula == checked.problem().formula)
+    };
+    for checked in results.iter().flatten().filter(|checked| !entries.iter().any(|entry| is_about(checked, entry))) {
+        console::warn(format_args!("{}: the model has no entry with this name and this claim", checked.entry()));
+        grade = grade.max(Grade::Undecided);
+    }
+    for entry in &entries {
+        let mut proofs = results.iter().flatten().filter(|checked| checked.conclusion() != Conclusion::Disproved);
+        if let Some(checked) = proofs.find(|checked| is_about(checked, entry)) {
+            found.push((
+                entry,
+                report::annotations(checked).into_iter().map(|own| (own.program, own.invariants)).collect(),
+            ));
+        }
+    }
+    console::raw(&kyx::annotated(&kyx::decode(&bytes), &found));
     Ok(grade)
 }

@@ -270,7 +270,7 @@ impl<'a> Parser<'a> {
         // These braces belong to the definition, so a `//` comment may stand just inside them.
         let first = self.at;
         let body = match self.at_ode() {
-            true => self.ode().map(|(equations, domain)| Program::Ode(equations, domain, Vec::new()))?,
+            true => self.ode().map(|(equations, domain)| Program::Ode(equations, domain, Default::default()))?,
             false => self.braced()?,
         };
         (first + 2..self.at - 1).try_for_each(|index| self.no_line_comment(index)).and(Ok(body))

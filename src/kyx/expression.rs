@@ -4,7 +4,7 @@ use super::cursor::{Parsed, Parser};
 use super::diagnostic::Fault;
 use super::lexer::{Kind, Span};
 use super::limits;
-use super::syntax::{Connective, Formula, Name, Operator, Program, Term};
+use super::syntax::{Connective, Formula, Hints, Name, Operator, Program, Term};
 use crate::algebra::{Integer, Rational, number};
 use crate::logic::Comparison;
 
@@ -429,7 +429,13 @@ impl Parser<'_> {
         Ok((equations, domain))
     }
 
-    fn hints(&mut self) -> Parsed<Vec<Formula>> {
+    fn hints(&mut self) -> Parsed<Hints> {
+        let end = |parser: &Self| parser.tokens[parser.at - 1].span.range().end;
+        let start = end(self);
+        Ok(Hints { formulas: self.annotation()?, span: Span::new(start, end(self)) })
+    }
+
+    fn annotation(&mut self) -> Parsed<Vec<Formula>> {
         if !self.take(Kind::At) {
             return Ok(Vec::new());
         }

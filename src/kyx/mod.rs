@@ -4,6 +4,7 @@
 //! text, which is what certificates store and what KeYmaera X is given.
 
 mod adapt;
+mod annotate;
 mod archive;
 mod cursor;
 mod decode;
@@ -26,6 +27,7 @@ use crate::algebra::Symbol;
 use crate::logic::{Formula, Problem, Term};
 use crate::stack::deep;
 pub use adapt::{Adapted, starts_with_keyword};
+pub use annotate::annotated;
 use archive::Item;
 use cursor::{Parsed, Parser};
 pub use decode::decode;
@@ -57,6 +59,7 @@ pub struct Entry {
     pub(crate) divisions: Vec<(Term, (usize, usize))>,
     /// The hints in its tactics.
     pub(crate) suggestions: Suggestions,
+    sites: annotate::Sites,
 }
 
 impl Entry {
@@ -88,6 +91,7 @@ impl Entry {
             dropped_hints: Vec::new(),
             divisions: Vec::new(),
             suggestions: Suggestions::default(),
+            sites: Default::default(),
         }
     }
 }
@@ -173,10 +177,11 @@ fn read_text(text: &str) -> Vec<Entry> {
             nodes = total;
             Ok(model)
         };
-        let mut suggestions = Suggestions::default();
+        let (mut suggestions, mut sites) = (Suggestions::default(), annotate::Sites::default());
         let read = shared.as_ref().map_err(Diagnostic::clone).and_then(|shared| {
             let model = entry.and_then(|entry| {
                 model(&parser, entry, shared, |_, entry, names, claim| {
+                    sites = annotate::Sites::new(&parser, entry, names, place);
                     if !entry.tactics.is_empty() {
                         let setting = tactics::Setting { own: names.own, shared, symbols: claim.symbols() };
                         suggestions = tactics.read(&parser, entry.tactics.clone(), name, &setting);
@@ -202,6 +207,7 @@ fn read_text(text: &str) -> Vec<Entry> {
                     dropped_hints,
                     divisions,
                     suggestions,
+                    sites,
                 }
             }
         });

@@ -7,7 +7,7 @@ use super::diagnostic::Fault;
 use super::lexer::Span;
 use super::syntax::{Declaration, Meaning, Name};
 use crate::algebra::Symbol;
-use crate::logic::Term;
+use crate::logic::{Program, Term};
 
 #[derive(Default)]
 pub struct Table(BTreeMap<Symbol, (usize, Declaration)>);
@@ -58,6 +58,8 @@ pub struct Usage {
     pub derived: bool,
     /// The first division by each term.
     pub divisions: BTreeMap<Term, Span>,
+    /// Each ODE and loop with the place of its hints, by the offset of that place.
+    pub sites: BTreeMap<usize, (Span, Program)>,
     /// Whether a hint has a program with no declaration.
     pub undeclared_hint: bool,
     /// The free variables in the text of each function or predicate that has some.

@@ -62,13 +62,13 @@ pub enum Program {
     Call(Name),
     Assign(Name, Option<Term>),
     Test(Formula),
-    Ode(Vec<(Name, Term)>, Formula, Vec<Formula>),
+    Ode(Vec<(Name, Term)>, Formula, Hints),
     If(Formula, Box<Program>, Option<Box<Program>>),
     /// Grouped to the right.
     Sequence(Vec<Program>),
     /// Grouped to the right.
     Choice(Vec<Program>),
-    Loop(Box<Program>, Vec<Formula>),
+    Loop(Box<Program>, Hints),
     Dual(Box<Program>),
     /// An unsupported construct, around the parts that can still be checked for errors.
     Outside(Span, &'static str, Box<Program>),
@@ -105,4 +105,12 @@ pub struct Entry {
     pub problem_tokens: Range<usize>,
     /// From the first tactic to the end of the last.
     pub tactics: Range<usize>,
+}
+
+/// The `@invariant` of an ODE or a loop.
+#[derive(Default)]
+pub struct Hints {
+    pub formulas: Vec<Formula>,
+    /// From the end of the program to the end of the annotation, if there is one.
+    pub span: Span,
 }

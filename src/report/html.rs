@@ -1,7 +1,5 @@
 //! One self-contained page about a batch of certificates.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::explain::{findings, verdict};
@@ -15,8 +13,22 @@ const PARTS: [(&str, &str); 4] = [
     ("portrait", include_str!("../../templates/report/portrait.svg.hbs")),
 ];
 
-/// The page for some files, each with its accepted certificate or the reason why it has none.
-pub fn html(files: &[(&Path, Result<&Checked, String>)]) -> String {
+/// One row of the page.
+pub enum Item<'a> {
+    Certified {
+        file: String,
+        checked: &'a Checked,
+    },
+    /// A certificate that the checker refuses, or an entry that has none.
+    Other {
+        name: String,
+        file: String,
+        verdict: &'static str,
+        reason: String,
+    },
+}
+
+pub fn html(items: &[Item]) -> String {
     let mut engine = handlebars::Handlebars::new();
     engine.set_strict_mode(true);
     engine.set_prevent_indent(true);
@@ -24,20 +36,20 @@ pub fn html(files: &[(&Path, Result<&Checked, String>)]) -> String {
         engine.register_template_string(name, template.replace('\r', "")).expect("the templates are well formed");
     }
     crate::stack::deep(|| {
-        let entries: Vec<Value> = files.iter().map(|(path, file)| entry(path, file)).collect();
+        let entries: Vec<Value> = items.iter().map(entry).collect();
         let count = |word: &str| json!({ "verdict": word, "count": entries.iter().filter(|entry| entry["verdict"] == word).count() });
-        let counts = ["proved", "disproved", "conditional", "rejected"].map(count);
+        let counts =
+            ["proved", "disproved", "conditional", "unknown", "timeout", "unsupported", "error", "rejected"].map(count);
         engine.render("page", &json!({ "counts": counts, "entries": entries })).expect("the templates fit their data")
     })
 }
 
-fn entry(path: &Path, file: &Result<&Checked, String>) -> Value {
-    let file_name = path.display().to_string();
-    let checked = match file {
-        Ok(checked) => checked,
-        Err(reason) => {
+fn entry(item: &Item) -> Value {
+    let (file_name, checked) = match item {
+        Item::Certified { file, checked } => (file, checked),
+        Item::Other { name, file, verdict, reason } => {
             let findings = [json!({ "title": "Reason", "lines": [reason] })];
-            return json!({ "name": file_name, "file": file_name, "verdict": "rejected", "nodes": "", "findings": findings, "proof": null });
+            return json!({ "name": name, "file": file, "verdict": verdict, "nodes": "", "findings": findings, "proof": null });
         }
     };
     let findings: Vec<_> =

@@ -10,6 +10,7 @@ mod liveness;
 mod outline;
 mod portrait;
 
+pub use annotations::annotations;
 pub use counterexample::Counterexample;
 pub use explain::{explain, verdict};
-pub use html::html;
+pub use html::{Item, html};

@@ -1,6 +1,7 @@
 //! The `odecert` command from the outside, and fuzzers for its two readers. They share one binary
 //! because linking is slow.
 
+mod annotate;
 mod archive;
 mod certificates;
 mod claims;

@@ -124,7 +124,10 @@ impl Elaborator<'_> {
                 Program::Assign(self.change(*x, scope)?, value)
             }
             syntax::Program::Test(condition) => Program::Test(self.formula(condition, scope)?),
-            syntax::Program::Ode(equations, domain, hints) => Program::Ode(self.ode(equations, domain, hints, scope)?),
+            syntax::Program::Ode(equations, domain, hints) => {
+                let ode = Program::Ode(self.ode(equations, domain, &hints.formulas, scope)?);
+                self.sited(ode, hints, scope)
+            }
             syntax::Program::If(condition, then, otherwise) => {
                 let before = self.nodes;
                 let condition = self.formula(condition, scope)?;
@@ -146,7 +149,9 @@ impl Elaborator<'_> {
                 grouped_right(self.alternatives(options.iter(), scope)?, Program::Choice)
             }
             syntax::Program::Loop(body, hints) => {
-                Program::Loop(self.repeated(body, scope)?.into(), self.hints(hints, Vec::new(), scope)?)
+                let repeated =
+                    Program::Loop(self.repeated(body, scope)?.into(), self.hints(&hints.formulas, Vec::new(), scope)?);
+                self.sited(repeated, hints, scope)
             }
             syntax::Program::Dual(game) => Program::Dual(self.program(game, scope)?.into()),
             syntax::Program::Outside(span, construct, inner) => {
@@ -199,6 +204,17 @@ impl Elaborator<'_> {
             self.dropped.truncate(dropped);
         }
         Ok(program)
+    }
+
+    /// Notes where the hints of a program stand, unless its names mean something else there.
+    fn sited(&mut self, program: Program, hints: &syntax::Hints, scope: &Scope<'_>) -> Program {
+        if self.hint.is_none()
+            && !self.stored
+            && scope.definition.is_none_or(|own| matches!(own.meaning, Meaning::Program(_)))
+        {
+            self.names.usage.sites.entry(hints.span.range().start).or_insert_with(|| (hints.span, program.clone()));
+        }
+        program
     }
 
     fn ode(
