@@ -10,6 +10,9 @@ use super::{Entry, syntax};
 use crate::algebra::Symbol;
 use crate::logic::{Formula, Function, Program, Term};
 
+/// Some ODEs and loops, each with its invariants.
+type Invariants = Vec<(Program, Vec<Formula>)>;
+
 /// Where the text of an entry can take more.
 #[derive(Clone, Debug, Default)]
 pub struct Sites {
@@ -45,7 +48,7 @@ fn library(formula: &Formula) -> BTreeSet<&'static str> {
 }
 
 /// The text from which the entries were read, with these invariants in place of the hints of their programs.
-pub fn annotated(text: &str, entries: &[(&Entry, Vec<(Program, Vec<Formula>)>)]) -> String {
+pub fn annotated(text: &str, entries: &[(&Entry, Invariants)]) -> String {
     let mut edits: Vec<(Range<usize>, String)> = Vec::new();
     for (entry, found) in entries {
         let Ok(problem) = &entry.problem else { continue };

@@ -152,15 +152,15 @@ impl Written for Term {
             Term::Mul(a, b) => out.infix(a, "*", b, (1, 2)),
             Term::Div(a, b) => out.infix(a, "/", b, (1, 2)),
             Term::Pow(a, value) => out.part(&**a, 3).raw("^").raw(&style.exponent(*value)),
-            Term::Abs(_) => return call(out, "abs"),
-            Term::Min(..) => return call(out, "min"),
-            Term::Max(..) => return call(out, "max"),
-            Term::Old(_) => return call(out, "old"),
+            Term::Abs(_) => call(out, "abs"),
+            Term::Min(..) => call(out, "min"),
+            Term::Max(..) => call(out, "max"),
+            Term::Old(_) => call(out, "old"),
             Term::Call(function, arguments) => match (function, style.instead(*function, arguments)) {
                 (_, Some(other)) => out.part(&other, 3),
                 (Function::Undefined(name), _) => out.put(name).arguments(self.children()),
                 (Function::Root(p, q), _) => out.part(&arguments[0], 3).raw(&format!("^({p}/{q})")),
-                _ => return call(out, function.library_name().expect("all other functions are those of the library")),
+                _ => call(out, function.library_name().expect("all other functions are those of the library")),
             },
         };
     }

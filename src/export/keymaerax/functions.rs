@@ -125,8 +125,7 @@ impl Goal<'_> {
                 (vec![letters(a.children().collect()), letters(b.children().collect())], "= reflexive")
             }
             _ => {
-                let arguments =
-                    |side| if let &Formula::Call(_, ref all) = side { all.iter().collect() } else { Vec::new() };
+                fn arguments(side: &Formula) -> Vec<&Term> { if let Formula::Call(_, all) = side { all.iter().collect() } else { Vec::new() } }
                 (conclusion.children().map(arguments).map(letters).collect(), "<-> reflexive")
             }
         };

@@ -80,7 +80,8 @@ fn each_source_finds_its_kind_of_invariant() {
         ("x=1 & y=1 -> [{x'=y^3, y'=x^2*y}]x>=1", "problem"),
         ("x=1 & y=0 -> [{x'=y^3, y'=-x^3}]x+y<2", "first integral"),
         ("x=1 & y=-2 -> [{x'=x*(x+y)+y, y'=y*(x+y)+x}](x<=0 | y<0)", "Darboux polynomial"),
-        ("(x-1)^2+y^2<=1/16 -> [{x'=y, y'=-x+x^3/6-y/2}](x+3/2)^2+(y+1)^2>1/4", "barrier"),
+        ("(x-1)^2+y^2<=1/16 -> [{x'=y, y'=-x+x^3/6-y/2}](x+3/2)^2+(y+1)^2>1/4", "energy"),
+        ("(x-1)^2+y^2<=1/16 -> [{x'=y, y'=-x+x^3/6-y/2-x*y/20}](x+3/2)^2+(y+1)^2>1/4", "barrier"),
     ] {
         let (_, sources, _) = proved(problem);
         assert!(sources.contains(&source), "{problem}: {sources:?}");
