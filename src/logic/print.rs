@@ -140,9 +140,7 @@ fn decimal(value: &Rational) -> String {
 impl Written for Term {
     fn write(&self, out: &mut Writer) {
         let style = out.style;
-        let call = |out: &mut Writer, name| {
-            out.raw(&style.library(name)).arguments(self.children());
-        };
+
         match self {
             Term::Number(value) => out.raw(&style.numeral(decimal(value))),
             Term::Symbol(name) => out.put(name),
@@ -152,15 +150,17 @@ impl Written for Term {
             Term::Mul(a, b) => out.infix(a, "*", b, (1, 2)),
             Term::Div(a, b) => out.infix(a, "/", b, (1, 2)),
             Term::Pow(a, value) => out.part(&**a, 3).raw("^").raw(&style.exponent(*value)),
-            Term::Abs(_) => call(out, "abs"),
-            Term::Min(..) => call(out, "min"),
-            Term::Max(..) => call(out, "max"),
-            Term::Old(_) => call(out, "old"),
+            Term::Abs(_) => out.raw(&style.library("abs")).arguments(self.children()),
+            Term::Min(..) => out.raw(&style.library("min")).arguments(self.children()),
+            Term::Max(..) => out.raw(&style.library("max")).arguments(self.children()),
+            Term::Old(_) => out.raw(&style.library("old")).arguments(self.children()),
             Term::Call(function, arguments) => match (function, style.instead(*function, arguments)) {
                 (_, Some(other)) => out.part(&other, 3),
                 (Function::Undefined(name), _) => out.put(name).arguments(self.children()),
                 (Function::Root(p, q), _) => out.part(&arguments[0], 3).raw(&format!("^({p}/{q})")),
-                _ => call(out, function.library_name().expect("all other functions are those of the library")),
+                _ => out
+                    .raw(&style.library(function.library_name().expect("all other functions are those of the library")))
+                    .arguments(self.children()),
             },
         };
     }

@@ -15,7 +15,7 @@ fn the_annotated_model_differs_only_in_its_hints_and_needs_no_other_source() {
     place.write("m.kyx", MODEL);
     place.run("prove m.kyx --out proofs", 1);
     let text = place.run("annotate m.kyx proofs", 0).stdout;
-    has(&text, "{{x'=y^3, y'=-x^3}@invariant(x^4 + y^4 = 1)}; End.");
+    has(&text, "{{x'=y^3, y'=-x^3}@invariant(x^4 + y^4 = 1, x + y < 2)}; End.");
     assert!(
         text.starts_with("/* kept */") && text.ends_with("[{x'=1}]x<1 End. End.\n") && !text.contains("x>7"),
         "{text}"

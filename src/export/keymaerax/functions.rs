@@ -125,7 +125,9 @@ impl Goal<'_> {
                 (vec![letters(a.children().collect()), letters(b.children().collect())], "= reflexive")
             }
             _ => {
-                fn arguments(side: &Formula) -> Vec<&Term> { if let Formula::Call(_, all) = side { all.iter().collect() } else { Vec::new() } }
+                fn arguments(side: &Formula) -> Vec<&Term> {
+                    if let Formula::Call(_, all) = side { all.iter().collect() } else { Vec::new() }
+                }
                 (conclusion.children().map(arguments).map(letters).collect(), "<-> reflexive")
             }
         };
