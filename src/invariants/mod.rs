@@ -6,6 +6,7 @@
 pub mod algebraic;
 pub mod barrier;
 mod bounds;
+pub mod cones;
 pub mod darboux;
 pub mod divisors;
 pub mod eigenlines;

@@ -6,6 +6,7 @@ use crate::budget::Effort;
 use crate::budget::Effort::{Normal, Quick, Thorough};
 use crate::invariants::Source;
 use crate::invariants::barrier::Barriers;
+use crate::invariants::cones::Cones;
 use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns, Exponentials};
 use crate::invariants::divisors::Divisors;
 use crate::invariants::eigenlines::Eigenlines;
@@ -123,6 +124,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Energies, Thorough)])),
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Eigenlines, Thorough)])),
     (Stage::Algebra, Method::Aside(&[Method::Complete(&Tactic)])),
+    (Stage::Algebra, Method::Aside(&[Method::Cut(&Cones, Quick)])),
     (Stage::Problem, Method::Cases),
     (Stage::Barriers(0), Method::Cut(&Barriers(0), Thorough)),
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),

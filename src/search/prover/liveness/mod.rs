@@ -69,11 +69,13 @@ impl Prover<'_> {
         Ok(Step::new(sequent, rule, vec![arrives, stays]))
     }
 
-    /// The states from which a run may refute a claim about an ODE that is not polynomial, which no other method runs.
+    /// The states from which a run may refute a claim about an ODE that no other method runs: one that is not polynomial,
+    /// or whose runs touch the boundary of its domain.
     pub(super) fn refuting_starts(&mut self, start: &Sequent, claim: &Formula) -> Result<Vec<Point>, Stop> {
         let is_due =
             self.plan.effort == Effort::Normal && matches!(self.plan.stage, Stage::Problem | Stage::Barriers(1));
-        if !is_due || !Flow::of(claim).is_ok_and(|flow| flow.ode.field().is_err()) {
+        let may_graze = |flow: Flow| self.plan.stage == Stage::Barriers(1) && flow.ode.domain != Formula::True;
+        if !is_due || !Flow::of(claim).is_ok_and(|flow| flow.ode.field().is_err() || may_graze(flow)) {
             return Ok(Vec::new());
         }
         sample(&self.known(&start.facts)?, limits::REFUTING_STARTS, self.budget)
