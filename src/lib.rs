@@ -62,11 +62,11 @@ pub use check::{Checked, Rejection};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use export::{Export, ExportOptions, ExportedFile, GhostForm, Named, Target, Unsupported, export};
-pub use kyx::{Diagnostic, DiagnosticKind, Entry, read};
+pub use kyx::{Diagnostic, DiagnosticKind, Entry, Location, read};
 #[cfg(feature = "workloads")]
 #[doc(hidden)]
 pub use search::tests::workloads;
-pub use search::{Finding, Options, prove};
+pub use search::{Attempt, Binding, Cause, Finding, Number, Options, Reason, Spent, Statement, attempt, prove};
 
 /// Verifies a certificate with the embedded checker: exactly, and without search.
 pub fn check(certificate: Certificate) -> Result<Checked, Rejection> {

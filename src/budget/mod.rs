@@ -36,10 +36,16 @@ impl Budget {
     }
 
     /// The same budget, which also ends once `flag` is set.
-    fn until(&self, flag: Arc<AtomicBool>) -> Self {
+    pub fn until(&self, flag: Arc<AtomicBool>) -> Self {
         let mut budget = self.clone();
         budget.cancellations.push(flag);
         budget
+    }
+
+    /// The same budget with a later deadline.
+    pub fn extended(&self, time: Duration) -> Self {
+        let deadline = self.deadline.and_then(|deadline| deadline.checked_add(time));
+        Self { deadline, ..self.clone() }
     }
 
     pub fn check(&self) -> Result<(), Stop> {

@@ -85,3 +85,13 @@ pub(super) fn vanishes(remainder: Poly) -> Result<(), RuleError> {
 pub(super) fn within_limit(holds: bool, what: &'static str) -> Result<(), RuleError> {
     if holds { Ok(()) } else { Err(RuleError::Limit(what)) }
 }
+
+impl RuleError {
+    /// Whether only a size is at fault.
+    pub fn is_limit(&self) -> bool {
+        match self {
+            Self::NotPolynomial(error) => error.is_limit(),
+            other => matches!(other, Self::Limit(_) | Self::TooLarge(_)),
+        }
+    }
+}

@@ -16,7 +16,7 @@ use crate::check::Checked;
 use crate::export::Named;
 use crate::kyx::Entry;
 use crate::report::{self, Counterexample, Item};
-use crate::search::{self, Finding, Options};
+use crate::search::{self, Finding, Options, Reason};
 
 #[derive(Default, Serialize)]
 struct Line {
@@ -24,6 +24,8 @@ struct Line {
     entry: Option<String>,
     verdict: &'static str,
     reason: Option<String>,
+    /// The reason in full, if a search did not settle the entry.
+    obstacle: Option<Reason>,
     seconds: f64,
     certificate: Option<String>,
     /// Whether the certificate was in the output folder already.
@@ -65,7 +67,11 @@ fn attempt(model: &Model, arguments: &Prove, options: &Options) -> Attempt {
     line.reused = stored.is_some();
     let finding = match stored {
         Some(checked) => search::reuse(checked, options),
-        None => search::prove(entry, options),
+        None => {
+            let searched = search::attempt(entry, options);
+            line.obstacle = searched.reason;
+            searched.finding
+        }
     };
     line.seconds = rounded(start.elapsed().as_secs_f64());
     (line.verdict, line.reason) = match finding {
@@ -104,6 +110,10 @@ fn announce(model: &Model, attempt: &Attempt, tally: &mut Tally<'_>) {
             row.print_head("");
             console::line(diagnostic.render(&model.file, true));
         }
+        None if let Some(reason) = &line.obstacle => {
+            row.print_head("");
+            console::line(reason.render(&model.file, true));
+        }
         None => row.print(if line.reused { "reused" } else { "" }),
     }
     for warning in &line.warnings {
@@ -139,7 +149,7 @@ pub fn run(arguments: &Prove) -> Result<Grade, Failure> {
         files::make_folder(&arguments.out)?;
     }
     let threads = (jobs / searches.max(1)).max(1);
-    let options = Options { timeout: arguments.timeout, hints: !arguments.no_hints, threads };
+    let options = Options { timeout: arguments.timeout, hints: !arguments.no_hints, threads, ..Options::default() };
     let mut tally = Tally::new(&arguments.results);
     // With `--replay`, the lines of JSON wait for the provers' answers.
     let (mut lines, mut kept) = (Vec::new(), Vec::new());

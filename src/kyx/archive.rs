@@ -270,7 +270,10 @@ impl<'a> Parser<'a> {
         // These braces belong to the definition, so a `//` comment may stand just inside them.
         let first = self.at;
         let body = match self.at_ode() {
-            true => self.ode().map(|(equations, domain)| Program::Ode(equations, domain, Default::default()))?,
+            true => {
+                let (equations, domain) = self.ode()?;
+                Program::At(self.span_from(first), Program::Ode(equations, domain, Default::default()).into())
+            }
             false => self.braced()?,
         };
         (first + 2..self.at - 1).try_for_each(|index| self.no_line_comment(index)).and(Ok(body))

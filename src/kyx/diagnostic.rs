@@ -17,15 +17,66 @@ pub enum DiagnosticKind {
 
 /// Why an entry or an expression could not be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("line {line}, column {column}: {message}")]
+#[error("{place}: {message}")]
 pub struct Diagnostic {
     kind: DiagnosticKind,
     message: String,
+    place: Location,
+}
+
+/// A place in the text of a model.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Location {
     line: usize,
     column: usize,
     /// The source line, shortened if it is long, and the bytes of it to underline.
+    #[serde(skip)]
     excerpt: String,
+    #[serde(skip)]
     underline: std::ops::Range<usize>,
+}
+
+impl Location {
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The column in characters, counted from 1.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// The source line before the place, at it, and after it. A long line is shortened.
+    pub fn excerpt(&self) -> [&str; 3] {
+        let (text, part) = (&self.excerpt, self.underline.clone());
+        [&text[..part.start], &text[part.clone()], &text[part.end..]]
+    }
+}
+
+impl std::fmt::Display for Location {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "line {}, column {}", self.line, self.column)
+    }
+}
+
+/// A message with the position in the file `path`, the source line, a caret, and titled notes below.
+pub fn draw(
+    level: Level,
+    message: &str,
+    (path, place): (&str, Option<&Location>),
+    notes: &[(&str, String)],
+    colour: bool,
+) -> String {
+    // The excerpt may be a part of its line, so the renderer cannot work out the column.
+    let position = place.map(|place| format!(":{}:{}", place.line, place.column)).unwrap_or_default();
+    let snippet = place.map(|place| {
+        let caret = AnnotationKind::Primary.span(place.underline.clone());
+        Snippet::source(&place.excerpt).line_start(place.line).annotation(caret)
+    });
+    let notes = notes.iter().map(|(title, text)| Level::NOTE.with_name(*title).message(text));
+    let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+    renderer.render(&[level.primary_title(format!("{path}{position}: {message}")).elements(snippet).elements(notes)])
 }
 
 impl Diagnostic {
@@ -41,12 +92,12 @@ impl Diagnostic {
 
     /// The line, counted from 1.
     pub fn line(&self) -> usize {
-        self.line
+        self.place.line
     }
 
     /// The column in characters, counted from 1.
     pub fn column(&self) -> usize {
-        self.column
+        self.place.column
     }
 
     /// The message, the position in the file `path`, the source line and a caret. The text holds
@@ -57,12 +108,11 @@ impl Diagnostic {
             DiagnosticKind::Unsupported => Level::WARNING.with_name("unsupported"),
             DiagnosticKind::Limit => Level::WARNING.with_name("limit"),
         };
-        let caret = AnnotationKind::Primary.span(self.underline.clone());
-        let snippet = Snippet::source(&self.excerpt).line_start(self.line).annotation(caret);
-        // The excerpt may be a part of its line, so the renderer cannot work out the column.
-        let title = format!("{path}:{}:{}: {}", self.line, self.column, self.message);
-        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.render(&[level.primary_title(title).element(snippet)])
+        draw(level, &self.message, (path, Some(&self.place)), &[], colour)
+    }
+
+    pub(crate) fn place(&self) -> &Location {
+        &self.place
     }
 }
 
@@ -115,14 +165,12 @@ impl<'a> Locator<'a> {
         self.offset = offset;
     }
 
-    /// The line and the column.
-    pub fn place(&mut self, span: Span) -> (usize, usize) {
-        self.seek(span.range().start);
-        (self.line, self.column)
-    }
-
     pub fn locate(&mut self, fault: Fault) -> Diagnostic {
         let (kind, span, message) = *fault.0;
+        Diagnostic { kind, message, place: self.location(span) }
+    }
+
+    pub fn location(&mut self, span: Span) -> Location {
         let (text, start) = (self.text, span.range().start);
         self.seek(start);
         let before = &text[text.floor_char_boundary(start.saturating_sub(Self::CONTEXT))..start];
@@ -133,6 +181,6 @@ impl<'a> Locator<'a> {
         let from = cut.len() + before.len();
         let underline = from..from + span.range().len().min(after.len());
         let excerpt = format!("{cut}{before}{after}");
-        Diagnostic { kind, message, line: self.line, column: self.column, excerpt, underline }
+        Location { line: self.line, column: self.column, excerpt, underline }
     }
 }

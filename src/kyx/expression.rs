@@ -176,8 +176,18 @@ impl Parser<'_> {
         }
     }
 
+    /// Gives the formula that began at the token `first` its place, unless it has one.
+    fn placed(&self, first: usize, formula: Formula) -> Formula {
+        if matches!(formula, Formula::At(..)) { formula } else { Formula::At(self.span_from(first), formula.into()) }
+    }
+
+    fn placed_program(&self, first: usize, program: Program) -> Program {
+        if matches!(program, Program::At(..)) { program } else { Program::At(self.span_from(first), program.into()) }
+    }
+
     pub fn formula(&mut self) -> Parsed<Formula> {
-        Ok(joined(self.pair(Kind::Equiv, Self::converse)?, |parts| Formula::Chain(Connective::Equiv, parts)))
+        let (first, parts) = (self.at, self.pair(Kind::Equiv, Self::converse)?);
+        Ok(self.placed(first, joined(parts, |parts| Formula::Chain(Connective::Equiv, parts))))
     }
 
     /// `a <- b` is `b -> a`.
@@ -208,7 +218,8 @@ impl Parser<'_> {
         by: Connective,
         part: impl Fn(&mut Self) -> Parsed<Formula>,
     ) -> Parsed<Formula> {
-        Ok(joined(self.separated(sign, part)?, |parts| Formula::Chain(by, parts)))
+        let (first, parts) = (self.at, self.separated(sign, part)?);
+        Ok(self.placed(first, joined(parts, |parts| Formula::Chain(by, parts))))
     }
 
     /// Whether a comparison starts here. Names and brackets start both terms and formulas; what
@@ -229,6 +240,11 @@ impl Parser<'_> {
     }
 
     fn unary(&mut self) -> Parsed<Formula> {
+        let (first, formula) = (self.at, self.unplaced()?);
+        Ok(self.placed(first, formula))
+    }
+
+    fn unplaced(&mut self) -> Parsed<Formula> {
         if self.at_comparison() {
             return self.compared();
         }
@@ -310,7 +326,7 @@ impl Parser<'_> {
 
     /// The choices of both players group to the right. Demon's `a -- b` is `{a^@ ++ b^@}^@`.
     pub fn program(&mut self) -> Parsed<Program> {
-        let mut options = self.separated(Kind::Choice, Self::sequence)?;
+        let (start, mut options) = (self.at, self.separated(Kind::Choice, Self::sequence)?);
         let dashes = self.kind(0) == Kind::Minus && self.kind(1) == Kind::Minus;
         if (dashes || self.kind(0) == Kind::DualChoice)
             && let Some(first) = options.pop()
@@ -319,18 +335,19 @@ impl Parser<'_> {
             let rest = self.nested(Self::program)?;
             options.push(dual(Program::Choice(vec![dual(first), dual(rest)])));
         }
-        Ok(joined(options, Program::Choice))
+        Ok(self.placed_program(start, joined(options, Program::Choice)))
     }
 
     fn sequence(&mut self) -> Parsed<Program> {
-        let mut steps = Vec::new();
+        let (start, mut steps) = (self.at, Vec::new());
         loop {
             self.room(steps.len())?;
-            let step = self.step()?;
+            let (first, step) = (self.at, self.step()?);
+            let step = self.placed_program(first, step);
             steps.push(if self.take(Kind::Dual) { dual(step) } else { step });
             self.take(Kind::Semicolon);
             if !self.at_name() && !matches!(self.kind(0), Kind::Test | Kind::OpenBrace | Kind::Hole) {
-                return Ok(joined(steps, Program::Sequence));
+                return Ok(self.placed_program(start, joined(steps, Program::Sequence)));
             }
         }
     }

@@ -11,6 +11,7 @@ mod decode;
 mod diagnostic;
 mod elaborate;
 mod expression;
+mod layout;
 mod lexer;
 pub mod limits;
 mod names;
@@ -21,7 +22,8 @@ mod tactics;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::algebra::Symbol;
 use crate::logic::{Formula, Problem, Term};
@@ -31,9 +33,11 @@ pub use annotate::annotated;
 use archive::Item;
 use cursor::{Parsed, Parser};
 pub use decode::decode;
-pub use diagnostic::{Diagnostic, DiagnosticKind};
+pub use diagnostic::{Diagnostic, DiagnosticKind, Location, draw};
 use diagnostic::{Fault, Locator};
 use elaborate::{Elaborator, Scope};
+use layout::Marks;
+pub use layout::{Cursor, Layout, Part, Spot};
 pub use lexer::comment_length;
 use lexer::{Kind, Span};
 use names::{Names, Table};
@@ -55,8 +59,8 @@ pub struct Entry {
     pub(crate) problem: Result<Problem, Diagnostic>,
     /// Why hints were left out.
     pub(crate) dropped_hints: Vec<Diagnostic>,
-    /// Each divisor that is no numeral, with the line and the column of its first division.
-    pub(crate) divisions: Vec<(Term, (usize, usize))>,
+    /// Where the parts of its claim stand.
+    pub(crate) layout: Layout,
     /// The hints in its tactics.
     pub(crate) suggestions: Suggestions,
     sites: annotate::Sites,
@@ -89,7 +93,7 @@ impl Entry {
             source: String::new(),
             problem: Err(diagnostic),
             dropped_hints: Vec::new(),
-            divisions: Vec::new(),
+            layout: Layout::default(),
             suggestions: Suggestions::default(),
             sites: Default::default(),
         }
@@ -105,7 +109,7 @@ struct Model<T> {
     problem: Problem,
     text: T,
     dropped_hints: Vec<Fault>,
-    divisions: BTreeMap<Term, Span>,
+    marks: Option<Marks>,
     nodes: usize,
 }
 
@@ -113,12 +117,19 @@ struct Model<T> {
 trait Writer<T>: FnOnce(&Parser<'_>, &syntax::Entry, &Names<'_>, &Formula) -> T + Send {}
 impl<T, F: FnOnce(&Parser<'_>, &syntax::Entry, &Names<'_>, &Formula) -> T + Send> Writer<T> for F {}
 
-fn model<T>(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table, write: impl Writer<T>) -> Parsed<Model<T>> {
+fn model<T>(
+    parser: &Parser<'_>,
+    mut entry: syntax::Entry,
+    shared: &Table,
+    marks: Option<Marks>,
+    write: impl Writer<T>,
+) -> Parsed<Model<T>> {
     let own = Table::new(std::mem::take(&mut entry.declarations))?;
     let place = parser.tokens[entry.problem_tokens.start].span;
     let mut elaborator = Elaborator::new(Names::new(&own, shared)?, false, place);
+    elaborator.marks = marks;
     let formula = elaborator.problem(&entry.problem)?;
-    let Elaborator { names, dropped, nodes, .. } = elaborator;
+    let Elaborator { names, dropped, marks, nodes, .. } = elaborator;
     let text = write(parser, &entry, &names, &formula);
     let usage = names.usage;
     let mut declared = usage.declared;
@@ -130,7 +141,7 @@ fn model<T>(parser: &Parser<'_>, mut entry: syntax::Entry, shared: &Table, write
         problem: Problem { formula, constants: usage.constants, declared, diamonds: usage.diamonds },
         text,
         dropped_hints: dropped,
-        divisions: usage.divisions,
+        marks,
         nodes,
     })
 }
@@ -148,7 +159,7 @@ pub fn read(bytes: &[u8]) -> Vec<Entry> {
 fn read_text(text: &str) -> Vec<Entry> {
     let (mut parser, mut locator) = (Parser::new(text, limits::NESTING), Locator::new(text));
     let (mut entries, mut shared, mut nodes) = (Vec::new(), Ok(Table::default()), 0);
-    let mut tactics = tactics::Reader::new();
+    let (mut tactics, kept) = (tactics::Reader::new(), Arc::<str>::from(text));
     while let (place, Some(item)) = (parser.span(), parser.item()) {
         let (name, entry) = match item {
             Item::Entry(name, entry) => (name.unwrap_or(UNNAMED), entry),
@@ -180,7 +191,7 @@ fn read_text(text: &str) -> Vec<Entry> {
         let (mut suggestions, mut sites) = (Suggestions::default(), annotate::Sites::default());
         let read = shared.as_ref().map_err(Diagnostic::clone).and_then(|shared| {
             let model = entry.and_then(|entry| {
-                model(&parser, entry, shared, |_, entry, names, claim| {
+                model(&parser, entry, shared, Some(Marks::default()), |_, entry, names, claim| {
                     sites = annotate::Sites::new(&parser, entry, names, place);
                     if !entry.tactics.is_empty() {
                         let setting = tactics::Setting { own: names.own, shared, symbols: claim.symbols() };
@@ -197,15 +208,13 @@ fn read_text(text: &str) -> Vec<Entry> {
                 let shown = model.dropped_hints.into_iter().take(DROPPED_HINTS_SHOWN);
                 let mut dropped_hints: Vec<_> = shown.map(|fault| locator.locate(fault)).collect();
                 dropped_hints.dedup();
-                let mut divisions = Vec::from_iter(model.divisions);
-                divisions.sort_by_key(|(_, span)| span.range().start);
-                let divisions = divisions.into_iter().map(|(divisor, span)| (divisor, locator.place(span))).collect();
+
                 Entry {
                     name: unescaped(name),
                     source: model.text,
                     problem: Ok(model.problem),
                     dropped_hints,
-                    divisions,
+                    layout: Layout::new(kept.clone(), model.marks.unwrap_or_default()),
                     suggestions,
                     sites,
                 }
@@ -246,7 +255,7 @@ fn sole_model<T: Send>(source: &str, write: impl Writer<T>) -> Result<(String, M
             let tactic = parser.tokens[entry.tactics.start].span;
             return Err(Fault::error(tactic, "the source of a certificate cannot have a tactic"));
         }
-        Ok((unescaped(name), model(parser, entry, &Table::default(), write)?))
+        Ok((unescaped(name), model(parser, entry, &Table::default(), None, write)?))
     })
 }
 

@@ -7,7 +7,7 @@ use super::diagnostic::Fault;
 use super::lexer::Span;
 use super::syntax::{Declaration, Meaning, Name};
 use crate::algebra::Symbol;
-use crate::logic::{Program, Term};
+use crate::logic::Program;
 
 #[derive(Default)]
 pub struct Table(BTreeMap<Symbol, (usize, Declaration)>);
@@ -56,8 +56,7 @@ pub struct Usage {
     pub undefined: BTreeMap<Symbol, (Name, usize, bool)>,
     /// Whether it has `tan` or `e`, whose definitions no script of KeYmaera X can reach.
     pub derived: bool,
-    /// The first division by each term.
-    pub divisions: BTreeMap<Term, Span>,
+
     /// Each ODE and loop with the place of its hints, by the offset of that place.
     pub sites: BTreeMap<usize, (Span, Program)>,
     /// Whether a hint has a program with no declaration.

@@ -56,6 +56,8 @@ pub enum Formula {
     Diamond(Box<Program>, Box<Formula>),
     /// An unsupported construct, around the parts that can still be checked for errors.
     Outside(Span, &'static str, Box<Formula>),
+    /// With its place in the text.
+    At(Span, Box<Formula>),
 }
 
 pub enum Program {
@@ -72,6 +74,8 @@ pub enum Program {
     Dual(Box<Program>),
     /// An unsupported construct, around the parts that can still be checked for errors.
     Outside(Span, &'static str, Box<Program>),
+    /// With its place in the text.
+    At(Span, Box<Program>),
 }
 
 /// What a declared name stands for.

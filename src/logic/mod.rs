@@ -8,6 +8,7 @@ mod formula;
 mod function;
 mod print;
 mod program;
+mod readable;
 mod sequent;
 mod term;
 
@@ -18,6 +19,7 @@ pub use formula::{Comparison, Formula};
 pub use function::{Function, Undefined};
 pub use print::{Style, Written};
 pub use program::{Hints, Ode, Program};
+pub use readable::readable;
 pub use sequent::Sequent;
 pub use term::{NotPolynomial, Term};
 

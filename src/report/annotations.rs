@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use num_traits::Signed;
-
-use crate::algebra::{Poly, Symbol};
+use crate::algebra::Symbol;
 use crate::certificate::Rule;
 use crate::check::{self, Checked};
-use crate::logic::{Comparison, Formula, Ode, Program, Term};
+use crate::logic::{Formula, Ode, Program, Term, readable};
 
 /// The invariants that a proof uses for one ODE or loop of the model.
 pub struct Annotation {
@@ -73,25 +71,6 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
     }
     found.retain(|annotation| !annotation.invariants.is_empty());
     found
-}
-
-/// Writes each comparison of a polynomial with 0 without a minus, and a number on its right side: `x^2 + y^2 <= 1`.
-fn readable(formula: &Formula) -> Formula {
-    formula.rebuild(&Term::clone, &|part| {
-        let Formula::Compare(comparison, left, right) = &part else { return part };
-        let Some(poly) = left.to_poly().ok().filter(|poly| *right == Term::int(0) && Term::from(poly) == *left) else {
-            return part;
-        };
-        let plus: Poly =
-            poly.terms().filter(|(_, c)| c.is_positive()).map(|(monomial, c)| (monomial.clone(), c.clone())).collect();
-        let minus = &plus - &poly;
-        match comparison {
-            Comparison::Ge if plus.degree() == 0 => Comparison::Le.of(&minus, &plus),
-            Comparison::Gt if plus.degree() == 0 => Comparison::Lt.of(&minus, &plus),
-            Comparison::Eq | Comparison::Ne if plus.degree() == 0 => comparison.of(&minus, &plus),
-            _ => comparison.of(&plus, &minus),
-        }
-    })
 }
 
 /// Whether `ode` is `written` with cuts and ghosts added.

@@ -4,13 +4,17 @@ mod listing;
 mod meanings;
 mod proof;
 mod prover;
+mod reason;
 mod refute;
 mod run;
 mod schedule;
+mod values;
 
 #[cfg(any(test, feature = "workloads"))]
 pub mod tests;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::budget::Budget;
@@ -18,6 +22,8 @@ use crate::check::Checked;
 use crate::kyx::Entry;
 pub use listing::list_invariants;
 pub use prover::Attractor;
+pub use reason::{Cause, Reason, Spent, Statement};
+pub use values::{Binding, Number, decimal};
 
 /// How to search.
 #[derive(Clone, Debug)]
@@ -29,11 +35,19 @@ pub struct Options {
     pub hints: bool,
     /// How many threads one entry may use. The certificate does not depend on it.
     pub threads: usize,
+    /// Setting this flag, from any thread, ends the search as if its time had run out.
+    pub interrupt: Arc<AtomicBool>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(60), hints: true, threads: 1 }
+        Self { timeout: Duration::from_secs(60), hints: true, threads: 1, interrupt: Arc::default() }
+    }
+}
+
+impl Options {
+    fn budget(&self) -> Budget {
+        Budget::new(self.timeout).until(self.interrupt.clone())
     }
 }
 
@@ -65,21 +79,52 @@ pub enum Finding {
     Bug(String),
 }
 
+/// A finding, with the reason in full if it does not settle the claim.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Attempt {
+    /// How the search ended.
+    pub finding: Finding,
+    /// Why the claim is neither proved nor disproved. A conditional certificate has one too.
+    pub reason: Option<Reason>,
+}
+
+impl Attempt {
+    /// A search that could not come to any obstacle in the claim.
+    fn failed(cause: Cause, message: String) -> Self {
+        let (finding, next): (fn(_) -> _, _) = match cause {
+            Cause::Bug => (Finding::Bug, "report it, with this entry"),
+            Cause::Limit => (Finding::Timeout, "split the claim into smaller ones"),
+            _ => (Finding::Timeout, "search again"),
+        };
+        Self { reason: Some(Reason::new(cause, &message, next)), finding: finding(message) }
+    }
+}
+
 /// Searches for a proof or a disproof of an entry that was read without error.
 pub fn prove(entry: &Entry, options: &Options) -> Finding {
+    attempt(entry, options).finding
+}
+
+/// As [`prove`], with the [`Reason`] if the claim is not settled.
+pub fn attempt(entry: &Entry, options: &Options) -> Attempt {
     let problem = match &entry.problem {
         Ok(problem) => problem,
-        Err(diagnostic) => return Finding::Unknown(diagnostic.to_string()),
+        Err(diagnostic) => {
+            let reason = Reason::new(Cause::Unread, diagnostic.message(), "change the entry at this place");
+            let reason = Some(Reason { place: Some(diagnostic.place().clone()), ..reason });
+            return Attempt { finding: Finding::Unknown(diagnostic.to_string()), reason };
+        }
     };
     let search = std::panic::AssertUnwindSafe(|| crate::stack::deep(|| run::search(entry, problem, options)));
     std::panic::catch_unwind(search).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Finding::Bug(format!("the search panicked: {}", text.unwrap_or("no message")))
+        Attempt::failed(Cause::Bug, format!("the search panicked: {}", text.unwrap_or("no message")))
     })
 }
 
 /// What a search would report that had found this certificate.
 pub fn reuse(checked: Checked, options: &Options) -> Finding {
-    let warnings = crate::stack::deep(|| run::warnings(&checked, &Budget::new(options.timeout)));
+    let warnings = crate::stack::deep(|| run::warnings(&checked, &options.budget()));
     Finding::Certified { checked: checked.into(), sources: Vec::new(), warnings }
 }

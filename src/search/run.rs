@@ -2,30 +2,53 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::sync::atomic::Ordering;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
 use petgraph::graph::NodeIndex;
 
 use super::proof::Proof;
-use super::prover::{self, Prover, Stuck};
+use super::prover::{self, Activity, Clock, Diagnosis, Prover, Stuck};
 use super::schedule::{Claims, PASSES, Pass, Plan, Stage};
-use super::{Finding, Options, meanings, refute};
+use super::{Attempt, Cause, Finding, Options, Reason, meanings, refute};
 use crate::algebra::Symbol;
-use crate::budget::{Budget, Cache, Effort, Stop, race};
+use crate::budget::{Budget, Cache, Effort, Stop, limits, race};
 use crate::certificate::{Certificate, Conclusion, Rule, State};
-use crate::check::{self, Checked, Rejection, RuleError};
+use crate::check::{self, Checked, Rejection};
+use crate::invariants::Name;
 use crate::kyx::{Entry, Suggestions};
-use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent, Term};
+use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent};
 
 enum Outcome {
     Found(Box<Found>),
-    /// A pass that seeks proofs says why it failed.
-    Nothing(Option<String>),
+    /// A pass that seeks proofs says how far it came.
+    Nothing(Option<Failed>),
+    /// The time ran out.
+    Stopped(Option<Failed>),
+}
+
+struct Failed {
+    stuck: Stuck,
+    effort: Effort,
+}
+
+impl Failed {
+    /// The one that says more. A later pass has come further, unless it only lacked the effort or the time.
+    fn or_later(self, later: Failed) -> Failed {
+        let has_state = |failed: &Failed| failed.stuck.has(&|cause| matches!(cause, Stuck::Fact(Some(_))));
+        let is_better = match later.stuck.has(&|cause| matches!(cause, Stuck::Stopped)) {
+            true => self.effort == Effort::Quick && !has_state(&self),
+            false => later.effort >= self.effort || has_state(&later),
+        };
+        if is_better { later } else { self }
+    }
 }
 
 struct Found {
     certificate: Certificate,
     sources: Vec<&'static str>,
-    warnings: Vec<String>,
+    wrong_hints: Vec<Stuck>,
 }
 
 struct Task<'a> {
@@ -35,66 +58,78 @@ struct Task<'a> {
     reserved: BTreeSet<Symbol>,
     cache: Cache,
     suggestions: Suggestions,
+    time: Mutex<Vec<(Activity, Duration)>>,
 }
 
-pub fn search(entry: &Entry, problem: &Problem, options: &Options) -> Finding {
-    let budget = Budget::new(options.timeout);
+const DISPROOFS: Name = Name("the search for a counterexample");
+
+pub fn search(entry: &Entry, problem: &Problem, options: &Options) -> Attempt {
+    let budget = options.budget();
     if let Some(limit) = beyond_limits(&problem.formula) {
-        return Finding::Timeout(limit.to_string());
+        return Attempt::failed(Cause::Limit, limit.to_string());
     }
     let suggestions = if options.hints { entry.suggestions.clone() } else { Suggestions::default() };
-    let task =
-        Task { entry, problem, options, suggestions, reserved: check::reserved(problem), cache: Cache::default() };
-    let decisive = |outcome: &Outcome| matches!(outcome, Outcome::Found(found) if found.certificate.conclusion != Conclusion::Conditional);
+    let (reserved, (cache, time)) = (check::reserved(problem), Default::default());
+    let task = Task { entry, problem, options, suggestions, reserved, cache, time };
+    let decisive = |outcome: &Outcome| match outcome {
+        Outcome::Found(found) => found.certificate.conclusion != Conclusion::Conditional,
+        other => matches!(other, Outcome::Stopped(_)),
+    };
     let kind = if branches(&problem.formula) > 1 { Claims::Branching } else { Claims::Simple };
     let passes: Vec<_> =
         PASSES.iter().filter(|(claims, _)| [Claims::All, kind].contains(claims)).map(|(_, pass)| pass).collect();
-    let outcomes = race::in_order(&passes, options.threads, &budget, |pass, budget| task.pass(pass, budget), decisive);
-    let (mut best, mut reason, mut stopped) = (None, None, false);
-    for outcome in outcomes {
+    let outcomes =
+        race::in_order(&passes, options.threads, &budget, |pass, budget| Ok(task.pass(pass, budget)), decisive);
+    let (mut best, mut failures, mut stopped) = (None, Vec::new(), false);
+    for outcome in outcomes.into_iter().flatten() {
+        stopped |= matches!(outcome, Outcome::Stopped(_));
         match outcome {
-            Ok(Outcome::Found(found)) => best = Some(found),
-            Ok(Outcome::Nothing(why)) => reason = why.or(reason),
-            Err(Stop) => stopped = true,
+            Outcome::Found(found) => best = Some(found),
+            Outcome::Nothing(failed) | Outcome::Stopped(failed) => failures.extend(failed),
         }
     }
-    match (best, stopped) {
-        (Some(found), _) => task.certified(*found, &budget),
-        (None, false) => Finding::Unknown(reason.unwrap_or_default()),
-        (None, true) => {
-            let so_far = reason.map(|reason| format!("; so far, {reason}")).unwrap_or_default();
-            Finding::Timeout(format!("no proof or disproof within {} s{so_far}", options.timeout.as_secs_f64()))
+    let stuck = failures.into_iter().reduce(Failed::or_later).map(|failed| failed.stuck);
+    match best {
+        Some(found) => task.certified(*found, &budget.extended(limits::GRACE)),
+        None if stopped && options.interrupt.load(Ordering::Relaxed) => {
+            Attempt::failed(Cause::Interrupted, "the search was interrupted".into())
         }
+        None => task.undecided(stuck, stopped, &budget.extended(limits::GRACE)),
     }
 }
 
 impl Task<'_> {
-    fn pass(&self, pass: &Pass, budget: &Budget) -> Result<Outcome, Stop> {
+    fn prover<'t>(&'t self, plan: Plan, budget: &'t Budget) -> Prover<'t> {
+        Prover::new(&self.reserved, &self.cache, budget, plan, self.options, &self.suggestions)
+    }
+
+    fn book(&self, clock: Clock) {
+        self.time.lock().unwrap_or_else(PoisonError::into_inner).extend(clock.stop());
+    }
+
+    fn pass(&self, pass: &Pass, budget: &Budget) -> Outcome {
         let plan = match pass {
             Pass::Prove(plan) => *plan,
             Pass::Disprove(effort) => {
-                let search = |problem: &Problem| {
+                return self.disprove(*effort, None, |problem| {
                     Ok(refute::disprove(problem, *effort, budget)?.map(|found| (found.state, found.proof)))
-                };
-                let Some((state, proof)) = meanings::disprove(self.problem, *effort, search)? else {
-                    return Ok(Outcome::Nothing(None));
-                };
-                let certificate = self.certificate(&proof, Some(state));
-                return Ok(Outcome::Found(Found { certificate, sources: Vec::new(), warnings: Vec::new() }.into()));
+                });
             }
         };
-
-        let mut prover = Prover::new(&self.reserved, &self.cache, budget, plan, self.options, &self.suggestions);
-        let certificate = match prover.run(&Sequent::new(self.problem.formula.clone()))? {
-            Ok(proof) => self.certificate(&proof, None),
+        let mut prover = self.prover(plan, budget);
+        let outcome = prover.run(&Sequent::new(self.problem.formula.clone()));
+        self.book(std::mem::take(&mut prover.clock));
+        let failed = |stuck| Failed { stuck, effort: plan.effort };
+        let certificate = match outcome {
+            Ok(Ok(proof)) => self.certificate(&proof, None),
+            Err(Stop) => return Outcome::Stopped(prover.stopped.map(failed)),
             // The search for disproofs has yet to run, and finds simpler ones.
-            Err(stuck) if plan == Plan::QUICK => return Ok(Outcome::Nothing(Some(self.reason(&stuck)))),
-            Err(stuck) => match meanings::disprove(self.problem, plan.effort, |problem| {
-                self.at_failure(problem, &stuck, plan, budget)
-            })? {
-                Some((state, proof)) => self.certificate(&proof, Some(state)),
-                None => return Ok(Outcome::Nothing(Some(self.reason(&stuck)))),
-            },
+            Ok(Err(stuck)) if plan == Plan::QUICK => return Outcome::Nothing(Some(failed(stuck))),
+            Ok(Err(stuck)) => {
+                return self.disprove(plan.effort, Some(failed(stuck.clone())), |problem| {
+                    self.at_failure(problem, &stuck, plan, budget)
+                });
+            }
         };
         let source = |node: &crate::certificate::Node| match &node.rule {
             Rule::DiffCut { formula } => Vec::from_iter(prover.sources.get(formula).copied()),
@@ -102,8 +137,27 @@ impl Task<'_> {
             _ => Vec::new(),
         };
         let sources: BTreeSet<_> = certificate.proof.0.node_weights().flat_map(source).map(|name| name.0).collect();
-        let (sources, warnings) = (sources.into_iter().collect(), prover.warnings.into_iter().collect());
-        Ok(Outcome::Found(Found { certificate, sources, warnings }.into()))
+        let (sources, wrong_hints) = (sources.into_iter().collect(), prover.wrong_hints.into_values().collect());
+        Outcome::Found(Found { certificate, sources, wrong_hints }.into())
+    }
+
+    fn disprove(
+        &self,
+        effort: Effort,
+        failed: Option<Failed>,
+        search: impl FnMut(&Problem) -> meanings::Disproof,
+    ) -> Outcome {
+        let clock = Clock::new(DISPROOFS);
+        let found = meanings::disprove(self.problem, effort, search);
+        self.book(clock);
+        match found {
+            Ok(Some((state, proof))) => {
+                let certificate = self.certificate(&proof, Some(state));
+                Outcome::Found(Found { certificate, sources: Vec::new(), wrong_hints: Vec::new() }.into())
+            }
+            Ok(None) => Outcome::Nothing(failed),
+            Err(Stop) => Outcome::Stopped(failed),
+        }
     }
 
     /// A disproof at the state where a proof of the entry, or of this instance of it, fails.
@@ -119,22 +173,29 @@ impl Task<'_> {
         attempt.err().map_or(Ok(None), |stuck| prover.disproof(problem, stuck))
     }
 
-    /// Why a proof failed, with the place of the division if that is the cause.
-    fn reason(&self, stuck: &Stuck) -> String {
-        // An earlier value of `x` is called `xOld`, perhaps with a number.
-        let original = |term: Term| match &term {
-            Term::Symbol(x) if !self.reserved.contains(x) => {
-                x.as_str().rsplit_once("Old").map_or(term, |(x, _)| Symbol::new(x).into())
-            }
-            _ => term,
+    fn undecided(&self, stuck: Option<Stuck>, stopped: bool, budget: &Budget) -> Attempt {
+        let (mut prover, layout) = (self.prover(Plan::QUICK, budget), &self.entry.layout);
+        let mut reason = match &stuck {
+            Some(stuck) => Diagnosis::new(&mut prover, layout).reason(stuck),
+            None => Reason::new(Cause::Time, "the time ran out before a proof was tried", ""),
         };
-        let divisor = stuck.divisor().map(|divisor| divisor.rewrite(&original));
-        match self.entry.divisions.iter().find(|(written, _)| Some(written) == divisor.as_ref()) {
-            Some((written, (line, column))) => {
-                format!("{stuck}; the division by `{written}` is at line {line}, column {column}")
-            }
-            None => stuck.to_string(),
+        if !stopped {
+            return Attempt { finding: Finding::Unknown(reason.to_string()), reason: Some(reason) };
         }
+        reason.time =
+            Diagnosis::new(&mut prover, layout).time(&self.time.lock().unwrap_or_else(PoisonError::into_inner));
+        // Without a state, nothing speaks against the step that failed.
+        if reason.state.is_empty() {
+            reason.next = if reason.next.is_empty() {
+                "allow more time".into()
+            } else {
+                format!("allow more time, or {}", reason.next)
+            };
+        }
+        let most = reason.time.first().map(|most| format!(", with {most}")).unwrap_or_default();
+        let text =
+            format!("no proof or disproof within {} s{most}; so far, {reason}", self.options.timeout.as_secs_f64());
+        Attempt { finding: Finding::Timeout(text), reason: Some(reason) }
     }
 
     fn certificate(&self, proof: &Proof, state: Option<State>) -> Certificate {
@@ -150,23 +211,29 @@ impl Task<'_> {
     fn is_past_a_limit(&self, certificate: &Certificate, rejection: &Rejection) -> bool {
         let Rejection::Rule { node, .. } = rejection else { return false };
         let node = &certificate.proof[NodeIndex::new(*node)];
-        match check::premises(&node.sequent, &node.rule, &self.reserved) {
-            Err(RuleError::NotPolynomial(error)) => error.is_limit(),
-            other => matches!(other, Err(RuleError::Limit(_) | RuleError::TooLarge(_))),
-        }
+        check::premises(&node.sequent, &node.rule, &self.reserved).is_err_and(|error| error.is_limit())
     }
 
     /// Checks the certificate as a later reader will: from its text.
-    fn certified(&self, found: Found, budget: &Budget) -> Finding {
-        let Found { certificate, sources, mut warnings } = found;
+    fn certified(&self, found: Found, budget: &Budget) -> Attempt {
+        let Found { certificate, sources, wrong_hints } = found;
         let refused = |reason: &dyn Display, is_limit| match is_limit {
-            true => Finding::Timeout(format!("the proof is too large: {reason}")),
-            false => Finding::Bug(format!("the checker refused the search's certificate: {reason}")),
+            true => Attempt::failed(Cause::Limit, format!("the proof is too large: {reason}")),
+            false => Attempt::failed(Cause::Bug, format!("the checker refused the search's certificate: {reason}")),
         };
         match Certificate::from_ron(&certificate.to_ron()).map(check::check) {
             Ok(Ok(checked)) => {
-                warnings.extend(self::warnings(&checked, budget));
-                Finding::Certified { checked: checked.into(), sources, warnings }
+                let (mut prover, layout) = (self.prover(Plan::QUICK, budget), &self.entry.layout);
+                let hints = BTreeSet::from_iter(
+                    wrong_hints.iter().filter_map(|stuck| Diagnosis::new(&mut prover, layout).warning(stuck)),
+                );
+                let warnings = hints.into_iter().chain(self::warnings(&checked, budget)).collect();
+                let open = checked.proof().open().count();
+                let reason = (open > 0).then(|| prover::open_fact(&certificate.proof)).flatten().map(|trail| {
+                    let proved = vec![format!("all but {open} fact{} of arithmetic", if open == 1 { "" } else { "s" })];
+                    Reason { proved, ..Diagnosis::new(&mut prover, layout).reason(&trail) }
+                });
+                Attempt { finding: Finding::Certified { checked: checked.into(), sources, warnings }, reason }
             }
             Ok(Err(rejection)) => refused(&rejection, self.is_past_a_limit(&certificate, &rejection)),
             Err(error) => refused(&error, error.is_limit()),

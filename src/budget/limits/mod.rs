@@ -245,3 +245,7 @@ pub const VALIDATIONS: usize = 3;
 /// Orders and precisions of a validated integration. Intervals overestimate at an exponential rate,
 /// which only a smaller error in each step offsets.
 pub const TAYLOR_ORDERS: [(usize, usize); 5] = [(6, 48), (12, 80), (20, 128), (32, 224), (56, 380)];
+
+/// How long past the deadline the reason for a failure may be worked out. Without it, the reason names the part of the
+/// claim but seldom the conjunct.
+pub const GRACE: std::time::Duration = std::time::Duration::from_millis(250);

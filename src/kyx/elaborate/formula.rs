@@ -1,5 +1,6 @@
 //! Formulas and programs.
 
+use crate::kyx::layout::Part;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -19,6 +20,9 @@ fn skip() -> Program {
 
 impl Elaborator<'_> {
     pub fn formula(&mut self, formula: &syntax::Formula, scope: &Scope<'_>) -> Parsed<Formula> {
+        if let syntax::Formula::At(span, inner) = formula {
+            return self.marked(*span, Part::Formula, |this| this.formula(inner, scope));
+        }
         let levels = if let syntax::Formula::Chain(_, parts) = formula { parts.len() } else { 1 };
         let outer = self.bound.len();
         let result = self.below(levels, |this| this.formula_node(formula, scope));
@@ -28,6 +32,7 @@ impl Elaborator<'_> {
 
     fn formula_node(&mut self, formula: &syntax::Formula, scope: &Scope<'_>) -> Parsed<Formula> {
         Ok(match formula {
+            syntax::Formula::At(..) => self.formula(formula, scope)?,
             syntax::Formula::Truth(true) => Formula::True,
             syntax::Formula::Truth(false) => Formula::False,
             syntax::Formula::Compare(sign, a, b) => sign.of(self.term(a, scope)?, self.term(b, scope)?),
@@ -109,6 +114,9 @@ impl Elaborator<'_> {
 
     pub(super) fn program(&mut self, program: &syntax::Program, scope: &Scope<'_>) -> Parsed<Program> {
         let levels = match program {
+            syntax::Program::At(span, inner) => {
+                return self.marked(*span, Part::Program, |this| this.program(inner, scope));
+            }
             syntax::Program::Sequence(parts) | syntax::Program::Choice(parts) => parts.len(),
             _ => 2,
         };
@@ -117,6 +125,7 @@ impl Elaborator<'_> {
 
     fn program_node(&mut self, program: &syntax::Program, scope: &Scope<'_>) -> Parsed<Program> {
         Ok(match program {
+            syntax::Program::At(..) => self.program(program, scope)?,
             syntax::Program::Call(name) => self.named_program(*name, scope)?,
             syntax::Program::Assign(x, None) => Program::AssignAny(self.change(*x, scope)?),
             syntax::Program::Assign(x, Some(value)) => {
@@ -128,11 +137,15 @@ impl Elaborator<'_> {
                 let ode = Program::Ode(self.ode(equations, domain, &hints.formulas, scope)?);
                 self.sited(ode, hints, scope)
             }
-            syntax::Program::If(condition, then, otherwise) => {
+            syntax::Program::If(written, then, otherwise) => {
                 let before = self.nodes;
-                let condition = self.formula(condition, scope)?;
+                let condition = self.formula(written, scope)?;
                 self.spend(self.nodes - before)?;
                 let tests = [Program::Test(condition.clone()), Program::Test(condition.negated())];
+                if let syntax::Formula::At(span, _) = written {
+                    self.mark(*span, || Part::Condition(tests[0].clone(), true));
+                    self.mark(*span, || Part::Condition(tests[1].clone(), otherwise.is_some()));
+                }
                 let mut branches =
                     self.alternatives(std::iter::once(&**then).chain(otherwise.as_deref()), scope)?.into_iter();
                 let guarded = tests.map(|test| match branches.next() {
@@ -198,8 +211,9 @@ impl Elaborator<'_> {
         if self.capture_checks > checks && !self.repeating {
             let (bound, dropped) = (self.bound.len(), self.dropped.len());
             self.repeating = true;
+            let marks = self.marks.take();
             self.program(body, scope)?;
-            self.repeating = false;
+            (self.repeating, self.marks) = (false, marks);
             self.bound.truncate(bound);
             self.dropped.truncate(dropped);
         }

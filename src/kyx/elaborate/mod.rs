@@ -7,6 +7,7 @@
 mod formula;
 mod term;
 
+use super::layout::{Marks, Part};
 use std::cell::Cell;
 
 use super::cursor::Parsed;
@@ -55,6 +56,8 @@ pub struct Elaborator<'a> {
     unsupported: Option<Fault>,
     /// Why hints were dropped.
     pub dropped: Vec<Fault>,
+    /// The places of the parts so far, if they are wanted.
+    pub marks: Option<Marks>,
     /// The variables that a quantifier or a program may have bound on the way here.
     bound: Vec<Symbol>,
     /// How often a variable was checked against `bound`.
@@ -78,6 +81,7 @@ impl<'a> Elaborator<'a> {
             stored,
             unsupported: None,
             dropped: Vec::new(),
+            marks: None,
             bound: Vec::new(),
             capture_checks: 0,
             repeating: false,
@@ -105,7 +109,7 @@ impl<'a> Elaborator<'a> {
     pub fn problem(&mut self, problem: &syntax::Formula) -> Parsed<Formula> {
         let formula = self.formula(problem, &Scope::default())?;
         let kept = (self.unsupported.take(), self.names.usage.constants.clone(), self.dropped.len());
-        let (own, diamonds) = (self.names.own, self.names.usage.diamonds);
+        let (own, diamonds, marks) = (self.names.own, self.names.usage.diamonds, self.marks.take());
         for definition in own.ordered(own.symbols()).into_iter().rev() {
             if self.names.usage.declared.contains(&definition.name.symbol) {
                 continue;
@@ -129,7 +133,28 @@ impl<'a> Elaborator<'a> {
         }
         (self.unsupported, self.names.usage.constants, self.names.usage.diamonds) = (kept.0, kept.1, diamonds);
         self.dropped.truncate(kept.2);
+        self.marks = marks;
         self.finish(formula)
+    }
+
+    /// Elaborates a formula or a program, and notes its place.
+    fn marked<T: Clone>(
+        &mut self,
+        span: Span,
+        part: fn(T) -> Part,
+        inner: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
+        self.marks.iter_mut().for_each(|marks| marks.open(span));
+        let value = inner(self)?;
+        self.marks.iter_mut().for_each(|marks| marks.close(part(value.clone())));
+        Ok(value)
+    }
+
+    fn mark(&mut self, span: Span, part: impl FnOnce() -> Part) {
+        if let Some(marks) = &mut self.marks {
+            marks.open(span);
+            marks.close(part());
+        }
     }
 
     /// Notes an unsupported construct, and gives something to go on with.

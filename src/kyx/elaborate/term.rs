@@ -1,5 +1,6 @@
 //! Terms.
 
+use crate::kyx::layout::Part;
 use std::sync::Arc;
 
 use num_traits::{Signed, ToPrimitive};
@@ -38,8 +39,8 @@ impl Elaborator<'_> {
                         Operator::Sub => left - right,
                         Operator::Mul => left * right,
                         Operator::Div(span) => {
-                            if this.hint.is_none() && !this.stored && !matches!(right, Term::Number(_)) {
-                                this.names.usage.divisions.entry(right.clone()).or_insert(*span);
+                            if !matches!(right, Term::Number(_)) {
+                                this.mark(*span, || Part::Divisor(right.clone()));
                             }
                             left / right
                         }
@@ -51,6 +52,9 @@ impl Elaborator<'_> {
                 let written = this.term(exponent, scope)?;
                 let Some(value) = this.exponent(&written, *span)? else { return Ok(base) };
                 let (p, q) = value;
+                if p < 0 {
+                    this.mark(*span, || Part::Divisor(base.clone()));
+                }
                 if q > 1 || written != Term::int(p.into()) || p <= 0 && base.symbols().is_empty() {
                     this.names.usage.exponents.insert((span.range().start, span.range().end), value);
                 }

@@ -5,6 +5,7 @@ mod run;
 #[cfg(test)]
 mod tests;
 
+use crate::search::{Binding, Number, decimal};
 use std::fmt;
 
 use serde::Serialize;
@@ -19,6 +20,7 @@ const SHOWN_EVENTS: usize = 12;
 
 /// How a claim fails.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Counterexample {
     /// The values at the start. With [`Moment::Entering`] they are those at the failure.
     pub state: Vec<Binding>,
@@ -41,27 +43,10 @@ pub struct Counterexample {
     pub broken: String,
 }
 
-/// A real number.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Number {
-    /// A fraction or a polynomial in the root, if the certificate gives one.
-    pub exact: Option<String>,
-    /// An approximation.
-    pub decimal: f64,
-}
-
-/// The value of a variable or a constant.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Binding {
-    /// Its name.
-    pub name: String,
-    /// Its value.
-    pub value: Number,
-}
-
 /// Something that the run decides.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Event {
     /// A loop begins the round with this number.
     Round(usize),
@@ -78,6 +63,7 @@ pub enum Event {
 /// When the claim fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Moment {
     /// At the end of the run.
     At,
@@ -138,6 +124,9 @@ impl Counterexample {
             1 => " after 1 round".into(),
             rounds => format!(" after {rounds} rounds"),
         };
+        let chosen = Vec::from_iter(
+            self.events.iter().filter_map(|event| if let Event::Value(binding) = event { Some(binding) } else { None }),
+        );
         let flows = self.events.iter().any(|event| matches!(event, Event::Flow(..)));
         match self.moment {
             Moment::Entering => "to which the flow comes from the precondition".into(),
@@ -149,6 +138,10 @@ impl Counterexample {
             // The disproof bounds the time of such a run, but does not compute it.
             Moment::At if self.events.is_empty() && self.broken.starts_with("[{") => "on the run from there".into(),
             Moment::At if self.end.is_empty() && self.events.is_empty() => "at once".into(),
+            // Quantifiers alone have changed the state.
+            Moment::At if chosen.len() == self.events.len() && self.end.iter().all(|end| chosen.contains(&end)) => {
+                format!("for {}", list(chosen.iter().map(|binding| binding.to_string())))
+            }
             Moment::At => "after the program".into(),
         }
     }
@@ -156,36 +149,6 @@ impl Counterexample {
 
 fn list(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(", ")
-}
-
-/// Six significant digits.
-fn decimal(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
-}
-
-impl Number {
-    fn brief(&self) -> String {
-        let fraction = self.exact.clone().filter(|exact| !exact.contains(char::is_alphabetic));
-        fraction.unwrap_or_else(|| format!("≈ {}", decimal(self.decimal)))
-    }
-}
-
-/// `= 3`, `= 1/3 ≈ 0.333333` or `≈ 2.71828`.
-impl fmt::Display for Number {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.exact {
-            Some(exact) if exact.parse::<i64>().is_ok() => write!(f, "= {exact}"),
-            Some(exact) => write!(f, "= {exact} ≈ {}", decimal(self.decimal)),
-            None => write!(f, "≈ {}", decimal(self.decimal)),
-        }
-    }
-}
-
-impl fmt::Display for Binding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.name, self.value)
-    }
 }
 
 impl fmt::Display for Event {

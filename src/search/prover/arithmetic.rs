@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Prover;
 use super::derivation::Derivation;
-use super::failure::{Attempt, Counterexample, Recover, Stuck, or_else};
+use super::failure::{Attempt, Counterexample, Duty, Recover, Stuck, or_else};
 use crate::algebra::{Point, Symbol};
 use crate::arithmetic::witness::premises;
 use crate::arithmetic::{self, Decision};
@@ -63,10 +63,10 @@ impl Prover<'_> {
         let named = or_else!(self.cleared(sequent, Unguarded::Name));
         // A counterexample that dropped no fact says more, unless the division itself was the trouble.
         Err(match (failure, named.state()) {
-            (Stuck::Within(before, nonzero, after, cause), Some(state))
+            (Stuck::Within(duty, nonzero, cause), Some(state))
                 if Condition::new(&nonzero).is_ok_and(|c| c.holds(&state.point) == Some(false)) =>
             {
-                Stuck::Within(before, nonzero, after, cause)
+                Stuck::Within(duty, nonzero, cause)
             }
             (_, Some(_)) => named,
             (failure, None) => failure,
@@ -125,7 +125,7 @@ impl Prover<'_> {
                     let nonzero = Comparison::Ne.of(divisor.clone(), Term::int(0));
                     or_else!(self.around(sequent, divisor, unguarded));
                     return match divides_by(&sequent.goal, divisor) {
-                        true => Err(stuck.within("a division needs", &nonzero, "first").into()),
+                        true => Err(stuck.within(Duty::Nonzero, &nonzero).into()),
                         false => self.weaken(sequent, |fact| !divides_by(fact, divisor), again),
                     };
                 }
@@ -160,7 +160,7 @@ impl Prover<'_> {
     }
 
     fn polynomial(&mut self, sequent: &Sequent) -> Attempt {
-        let fact = |state| Err(Stuck::Fact { goal: sequent.goal.clone().into(), state }.into());
+        let fact = |state| Err(Stuck::Fact(state).into());
         let at = |point: &Point, exact| fact(Some(Counterexample { point: point.clone(), exact }));
         let Some(goal) = &*self.context().condition(&sequent.goal)? else {
             return fact(None);
@@ -253,7 +253,7 @@ impl Prover<'_> {
 }
 
 /// What the term divides by, unless that is a number other than zero.
-fn divisor(term: &Term) -> Option<&Term> {
+pub(super) fn divisor(term: &Term) -> Option<&Term> {
     let (Term::Div(_, divisor) | Term::Pow(divisor, ..0)) = term else {
         return None;
     };

@@ -1,12 +1,11 @@
 //! How a step of the search fails.
 
-use std::fmt;
 use std::sync::Arc;
 
-use crate::algebra::Point;
+use crate::algebra::{Point, Symbol};
 use crate::budget::{Halt, Stop};
 use crate::check::RuleError;
-use crate::logic::{Formula, Term};
+use crate::logic::{Formula, Sequent};
 use crate::search::proof::Proof;
 
 pub type Attempt<T = Proof> = Result<T, Failure>;
@@ -17,21 +16,57 @@ pub enum Failure {
     Stuck(Stuck),
 }
 
-/// Why a step found no proof. Most are never shown, so the text is made only on demand.
+/// Why a step found no proof. Most are never shown, so [`super::diagnosis`] puts one into words only at the end.
 #[derive(Clone, Debug)]
 pub enum Stuck {
     /// An arithmetic goal has no witness, and perhaps a counterexample.
-    Fact {
-        goal: Arc<Formula>,
-        state: Option<Counterexample>,
-    },
+    Fact(Option<Counterexample>),
     /// No method applies.
     Because(&'static str),
     Rule(Arc<RuleError>),
-    /// What was tried, as the words before and after a formula, and why that failed.
-    Within(&'static str, Arc<Formula>, &'static str, Box<Stuck>),
+    /// The time ran out here.
+    Stopped,
+    /// A proof leaves this fact open.
+    Open,
+    /// On the way to a proof of this sequent.
+    At(Arc<Sequent>, Arc<Stuck>),
+    /// What was to be shown of a formula, and why that failed.
+    Within(Duty, Arc<Formula>, Arc<Stuck>),
+    Flow(Arc<StuckFlow>),
     Several(Vec<Stuck>),
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Duty {
+    /// That a divisor is not zero.
+    Nonzero,
+    /// That an invariant of a flow holds at its start.
+    FlowStart,
+    /// That it lasts.
+    FlowStep,
+    /// That an invariant of a loop holds before it.
+    LoopStart,
+    /// That it lasts through a round.
+    LoopStep,
+    /// That what follows the loop follows from it.
+    LoopEnd,
+}
+
+/// How far the proof about an ODE came.
+#[derive(Debug)]
+pub struct StuckFlow {
+    /// The goal, with the invariants so far in its domain.
+    pub now: Sequent,
+    /// The names that it has for starting values.
+    pub old: OldNames,
+    /// Why the postcondition fails along the solution, if that was tried, and the names in that attempt.
+    pub solved: Option<(OldNames, Stuck)>,
+    /// [`Stuck::Several`] for hints that fail, and else why the postcondition does.
+    pub cause: Stuck,
+}
+
+/// Variables, each with the name of an earlier value.
+pub type OldNames = Vec<(Symbol, Symbol)>;
 
 #[derive(Clone, Debug)]
 pub struct Counterexample {
@@ -41,28 +76,32 @@ pub struct Counterexample {
 }
 
 impl Stuck {
-    pub fn within(self, before: &'static str, formula: &Formula, after: &'static str) -> Self {
-        Stuck::Within(before, formula.clone().into(), after, self.into())
+    pub fn within(self, duty: Duty, formula: &Formula) -> Self {
+        Stuck::Within(duty, formula.clone().into(), self.into())
     }
 
-    /// The divisor that is not shown to differ from zero, if that is the cause.
-    pub fn divisor(&self) -> Option<&Term> {
-        match self {
-            Stuck::Within("a division needs", nonzero, ..) if let Formula::Compare(_, divisor, _) = &**nonzero => {
-                Some(divisor)
-            }
-            Stuck::Within(.., cause) => cause.divisor(),
-            Stuck::Several(all) => all.iter().find_map(Stuck::divisor),
-            _ => None,
-        }
+    pub fn at(self, sequent: &Sequent) -> Self {
+        Stuck::At(sequent.clone().into(), self.into())
     }
 
     pub fn state(&self) -> Option<&Counterexample> {
         match self {
-            Stuck::Fact { state, .. } => state.as_ref(),
-            Stuck::Within(.., cause) => cause.state(),
+            Stuck::Fact(state) => state.as_ref(),
+            Stuck::At(_, cause) | Stuck::Within(.., cause) => cause.state(),
+            Stuck::Flow(flow) => flow.cause.state(),
             _ => None,
         }
+    }
+
+    /// Whether this or one of its causes passes a test.
+    pub fn has(&self, test: &impl Fn(&Stuck) -> bool) -> bool {
+        test(self)
+            || match self {
+                Stuck::At(_, cause) | Stuck::Within(.., cause) => cause.has(test),
+                Stuck::Flow(flow) => flow.cause.has(test) || flow.solved.iter().any(|(_, cause)| cause.has(test)),
+                Stuck::Several(all) => all.iter().any(|cause| cause.has(test)),
+                _ => false,
+            }
     }
 }
 
@@ -102,8 +141,8 @@ pub trait Recover<T>: Sized {
         self.outcome().map(Result::ok)
     }
 
-    fn within(self, before: &'static str, formula: &Formula, after: &'static str) -> Attempt<T> {
-        Ok(self.outcome()?.map_err(|stuck| stuck.within(before, formula, after))?)
+    fn within(self, duty: Duty, formula: &Formula) -> Attempt<T> {
+        Ok(self.outcome()?.map_err(|stuck| stuck.within(duty, formula))?)
     }
 }
 
@@ -127,46 +166,3 @@ macro_rules! or_else {
     };
 }
 pub(super) use or_else;
-
-fn shortened(formula: &Formula) -> String {
-    const LONGEST: usize = 160;
-    let text = format!("{formula:#}");
-    match text.char_indices().nth(LONGEST) {
-        Some((end, _)) => format!("{} ...", &text[..end]),
-        None => text,
-    }
-}
-
-impl fmt::Display for Counterexample {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let value = |(symbol, value): (_, &crate::algebra::Rational)| match self.exact {
-            true => format!("{symbol} = {value}"),
-            false => format!("{symbol} = {:.6}", num_traits::ToPrimitive::to_f64(value).unwrap_or(f64::NAN)),
-        };
-        let values: Vec<_> = self.point.iter().map(value).collect();
-        match (values.is_empty(), self.exact) {
-            (true, _) => f.write_str("in every state"),
-            (_, true) => write!(f, "at {}", values.join(", ")),
-            (_, false) => write!(f, "near {}", values.join(", ")),
-        }
-    }
-}
-
-impl fmt::Display for Stuck {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Stuck::Fact { goal, state } if **goal == Formula::False => {
-                let at = state.as_ref().map(|state| format!(" {state}")).unwrap_or_default();
-                write!(f, "no run, value or contradiction was found that settles the claim{at}")
-            }
-            Stuck::Fact { goal, state: Some(state) } => write!(f, "`{}` is false {state}", shortened(goal)),
-            Stuck::Fact { goal, state: None } => write!(f, "no witness was found for `{}`", shortened(goal)),
-            Stuck::Because(reason) => f.write_str(reason),
-            Stuck::Rule(error) => error.fmt(f),
-            Stuck::Within(before, formula, after, cause) => {
-                write!(f, "{}: {cause}", format!("{before} `{}` {after}", shortened(formula)).trim_end())
-            }
-            Stuck::Several(all) => f.write_str(&all.iter().map(Stuck::to_string).collect::<Vec<_>>().join("; ")),
-        }
-    }
-}

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Prover;
 use super::derivation::Derivation;
-use super::failure::{Attempt, Recover, Stuck, or_else};
+use super::failure::{Attempt, Duty, Recover, Stuck, or_else};
 use crate::algebra::Symbol;
 use crate::budget::{Effort, Stop, limits};
 use crate::certificate::Rule;
@@ -19,9 +19,6 @@ use crate::logic::{Formula, Ode, Program, Sequent};
 use crate::search::proof::{Proof, Step};
 use crate::search::schedule::{LOOPS, Plan, Stage};
 use filter::Filter;
-
-/// How a failure names the premise about one round.
-const STEP: &str = "is not shown to last";
 
 struct LoopProof<'p, 'a> {
     prover: &'p mut Prover<'a>,
@@ -66,7 +63,10 @@ impl Prover<'_> {
                 return Ok(());
             }
             goal.source = source;
-            source.for_loop(&mut goal)
+            let outer = goal.prover.clock.enter(&sequent.goal, source.name());
+            let offer = source.for_loop(&mut goal);
+            goal.prover.clock.switch(outer);
+            offer
         };
         match LOOPS.iter().try_for_each(ask) {
             Err(Over::Stop) => Err(Stop.into()),
@@ -74,7 +74,7 @@ impl Prover<'_> {
         }
     }
 
-    fn with_old_values(&mut self, sequent: &Sequent, body: &Program, invariant: &Formula) -> Attempt {
+    pub(super) fn with_old_values(&mut self, sequent: &Sequent, body: &Program, invariant: &Formula) -> Attempt {
         let mut derivation = Derivation::new(sequent);
         let names = if mentions_old(invariant) { self.snapshot(&mut derivation, &body.changed())? } else { Vec::new() };
         let proof = self.with_invariant(&derivation.now, &without_old(invariant, &names))?;
@@ -90,12 +90,18 @@ impl Prover<'_> {
         let invariant = &Formula::all(kept.into_iter().chain([invariant.clone()]));
         let rule = Rule::Loop { invariant: invariant.clone() };
         let premises = self.premises(sequent, &rule)?;
-        let named = |after| move |attempt: Attempt| attempt.within("the loop invariant", invariant, after);
         // The step is the dearest premise, so it comes last.
-        let start = named("is not shown at the start")(self.insist(&premises[0]))?;
-        let end = named("is not shown to suffice")(self.insist(&premises[2]))?;
-        let step = named(STEP)(self.round(&premises[1], invariant))?;
+        let start = self.owing(Duty::LoopStart, invariant, |prover| prover.insist(&premises[0]))?;
+        let end = self.owing(Duty::LoopEnd, invariant, |prover| prover.insist(&premises[2]))?;
+        let step = self.owing(Duty::LoopStep, invariant, |prover| prover.round(&premises[1], invariant))?;
         Ok(Step::new(sequent, rule, vec![start, step, end]))
+    }
+
+    /// Runs a step that shows something of an invariant, and says so if it fails or the time runs out.
+    fn owing(&mut self, duty: Duty, invariant: &Formula, step: impl FnOnce(&mut Self) -> Attempt) -> Attempt {
+        step(self)
+            .within(duty, invariant)
+            .inspect_err(|_| self.stopped = self.stopped.take().map(|trail| trail.within(duty, invariant)))
     }
 
     /// Proves a premise, with the greatest effort if it is arithmetic and seems true. Each pass before the one with that
@@ -127,8 +133,8 @@ impl LoopProof<'_, '_> {
         let may_invent = match &self.outcome {
             _ if is_bare || stage >= Stage::Barriers(1) => true,
             _ if stage == Stage::Given => false,
-            Some(Err(Stuck::Within(_, _, premise, cause))) => {
-                cause.state().is_some() && (effort == Effort::Quick || *premise != STEP)
+            Some(Err(Stuck::Within(duty, _, cause))) => {
+                cause.state().is_some() && (effort == Effort::Quick || *duty != Duty::LoopStep)
             }
             _ => effort == Effort::Quick,
         };
@@ -147,7 +153,11 @@ impl LoopProof<'_, '_> {
         {
             self.prover.loop_sources.entry(invariant.clone()).or_insert(sources);
         }
-        self.outcome = Some(outcome);
+        if let Some(Err(first)) = self.outcome.replace(outcome)
+            && !self.hints.is_empty()
+        {
+            self.prover.wrong_hints.entry(Formula::all(self.hints.to_vec())).or_insert(first.at(self.sequent));
+        }
         Err(Over::Proved)
     }
 

@@ -6,9 +6,11 @@
 mod algebraic;
 mod arithmetic;
 mod cases;
+mod clock;
 mod convergence;
 mod counterexample;
 mod derivation;
+mod diagnosis;
 mod failure;
 mod functions;
 mod guarded;
@@ -22,6 +24,7 @@ mod runs;
 mod structure;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -35,6 +38,8 @@ use crate::check;
 use crate::invariants::{Context, Name};
 use crate::kyx::Suggestions;
 use crate::logic::{Formula, Sequent};
+pub use clock::{Activity, Clock};
+pub use diagnosis::{Diagnosis, open_fact};
 pub use failure::Stuck;
 use failure::{Attempt, Recover};
 pub use liveness::{Attractor, attractors};
@@ -55,13 +60,16 @@ pub struct Prover<'a> {
     unfoldings: Option<usize>,
     /// How many of the lemmas about functions may be used.
     lemmas: usize,
-    settled: FxHashMap<(Sequent, Plan), Result<Proof, Stuck>>,
+    settled: FxHashMap<(Arc<Sequent>, Plan), Result<Proof, Stuck>>,
     /// The source that proposed each cut.
     pub sources: BTreeMap<Formula, Name>,
     /// The sources of each loop invariant.
     pub loop_sources: BTreeMap<Formula, Vec<Name>>,
-    /// Hints that have a counterexample.
-    pub warnings: BTreeSet<String>,
+    /// The hints that a proof had to do without, and why.
+    pub wrong_hints: BTreeMap<Formula, Stuck>,
+    /// The way to the step at which the time ran out.
+    pub stopped: Option<Stuck>,
+    pub clock: Clock,
 }
 
 impl<'a> Prover<'a> {
@@ -73,7 +81,7 @@ impl<'a> Prover<'a> {
         options: &Options,
         suggestions: &'a Suggestions,
     ) -> Self {
-        let (&Options { hints, threads, .. }, (invariants, instances, settled, sources, loop_sources, warnings)) =
+        let (&Options { hints, threads, .. }, (invariants, instances, settled, sources, loop_sources, wrong_hints)) =
             (options, Default::default());
         Self {
             reserved,
@@ -90,7 +98,9 @@ impl<'a> Prover<'a> {
             settled,
             sources,
             loop_sources,
-            warnings,
+            wrong_hints,
+            stopped: None,
+            clock: Clock::default(),
         }
     }
 
@@ -105,11 +115,15 @@ impl<'a> Prover<'a> {
 
     fn prove(&mut self, sequent: &Sequent) -> Attempt {
         self.budget.check()?;
-        let key = (sequent.clone(), self.plan);
+        let key = (Arc::new(sequent.clone()), self.plan);
         if let Some(known) = self.settled.get(&key) {
             return Ok(known.clone()?);
         }
-        let outcome = self.decompose(sequent).outcome()?;
+        let at = |cause: Stuck| Stuck::At(key.0.clone(), cause.into());
+        let outcome = self.decompose(sequent).outcome();
+        let outcome = outcome
+            .inspect_err(|Stop| self.stopped = Some(at(self.stopped.take().unwrap_or(Stuck::Stopped))))?
+            .map_err(at);
         self.settled.insert(key, outcome.clone());
         Ok(outcome?)
     }

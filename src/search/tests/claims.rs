@@ -93,10 +93,10 @@ fn hints_may_be_out_of_order_unneeded_or_wrong() {
     let (checked, _, warnings) = proved("x=1 & y=1 & z=1 -> [{x'=y^3, y'=y^2, z'=z}@invariant(x>=1, z>0, y>0)]x>0");
     assert_eq!((count(&checked, "dC"), warnings.len()), (2, 0));
     let (.., warnings) = proved("x=1 -> [{x'=x}@invariant(x<2)]x>0");
-    assert!(warnings[0].contains("fails along the flow") && warnings[0].ends_with("at x = 2"), "{warnings:?}");
+    assert!(warnings[0].contains("the hint `x < 2` is not shown to last along the flow (at x = 2;"), "{warnings:?}");
     let (.., warnings) = proved("x=1 & y=0 -> [{x'=y^3, y'=-x^3}@invariant(x>2, x>=0)]x+y<2");
-    assert!(warnings.iter().any(|warning| warning.contains("`x - 2 > 0` fails initially")), "{warnings:?}");
-    assert!(warnings.iter().any(|warning| warning.contains("`x >= 0` fails along the flow")), "{warnings:?}");
+    assert!(warnings[0].contains("`x > 2` is not shown to hold at the start"), "{warnings:?}");
+    assert!(warnings[1].contains("`x >= 0` is not shown to last along the flow"), "{warnings:?}");
 }
 
 #[test]
@@ -193,10 +193,4 @@ fn lemmas_about_functions_are_proved_and_their_near_misses_are_not() {
             !matches!(finding, Finding::Certified { checked, .. } if checked.conclusion() != Conclusion::Disproved)
         );
     }
-}
-
-#[test]
-fn a_divisor_that_may_vanish_is_named_and_located() {
-    let Finding::Unknown(reason) = search("x>=0 ->\n x/y*y = x", &Options::patient()) else { panic!("it is decided") };
-    assert!(reason.contains("the division by `y` is at line 2, column 3"), "{reason}");
 }

@@ -214,8 +214,7 @@ impl<'a> Prover<'a> {
 
     /// Completes a derivation by the ordinary search.
     pub(super) fn close(&mut self, derivation: Derivation) -> Attempt {
-        let goal = &derivation.now.goal;
-        let proof = self.prove(&derivation.now).within("the goal", goal, "is not shown")?;
+        let proof = self.prove(&derivation.now)?;
         self.conclude(derivation, proof)
     }
 }

@@ -24,6 +24,7 @@ use crate::arithmetic::sample;
 use crate::budget::{Effort, Stop, Work, limits};
 use crate::certificate::{Place, Rule};
 use crate::check::Flow;
+use crate::invariants::Name;
 use crate::logic::{Formula, Program, Sequent};
 use crate::search::proof::{Step, fresh};
 use crate::search::schedule::{Plan, Stage};
@@ -36,7 +37,10 @@ impl Prover<'_> {
             return stuck("a later pass has the effort for this");
         }
         let (effort, stage) = (self.plan.effort.max(Effort::Normal), self.plan.stage.min(Stage::Barriers(0)));
-        self.under(Plan { effort, stage, open: false }, step)
+        let outer = self.clock.switch((None, Name("variants and Lyapunov functions")));
+        let outcome = self.under(Plan { effort, stage, open: false }, step);
+        self.clock.switch(outer);
+        outcome
     }
 
     /// Shows that a fact `[{x' = f & Q}]P` is false, because the flow leaves `P`.

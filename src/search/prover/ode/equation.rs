@@ -9,7 +9,7 @@ use crate::invariants::view::View;
 use crate::logic::{Atom, Formula, Sequent, Sign};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
-use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
+use crate::search::prover::failure::{Attempt, or_else, stuck};
 use crate::symbolic::ideal::{self, Membership};
 use crate::symbolic::{equations, vanishing};
 
@@ -62,8 +62,7 @@ impl FlowProof<'_, '_> {
     }
 
     fn vanishes_at_start(&mut self, poly: &Poly) -> Attempt {
-        let formula = Sign::Eq.of(poly.clone()).formula();
-        self.prove_at_start(formula.clone()).within("it needs", &formula, "at the start too")
+        self.prove_at_start(Sign::Eq.of(poly.clone()).formula())
     }
 
     /// vdbx for the equations, and for as many of their derivatives as close the system.

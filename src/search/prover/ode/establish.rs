@@ -4,7 +4,7 @@ use super::proof::FlowProof;
 use crate::budget::Stop;
 use crate::invariants::{FlowGoal, Name};
 use crate::logic::{Atom, Condition, Formula, Sign};
-use crate::search::prover::failure::{Attempt, Recover, Stuck, or_else, stuck};
+use crate::search::prover::failure::{Attempt, Duty, Recover, Stuck, or_else, stuck};
 use crate::symbolic::equations;
 
 /// How to treat a proposal.
@@ -66,7 +66,7 @@ impl FlowProof<'_, '_> {
         if self.prover.evident(&self.state.throughout(formula.clone()))? {
             return Ok(());
         }
-        self.prove_at_start(formula.clone()).within("the invariant", &formula, "fails initially")?;
+        self.prove_at_start(formula.clone()).within(Duty::FlowStart, &formula)?;
         let mut failure = or_else!(match condition {
             Condition::Atom(atom) => self.establish_atom(atom, how),
             _ => self.establish_one(&condition.clone().into_disjuncts(), how),
@@ -77,7 +77,7 @@ impl FlowProof<'_, '_> {
         if how.complete && self.ode().field().is_ok() {
             failure = or_else!(self.set_lasts(condition).and_then(|proof| self.add(&proof, how.source)));
         }
-        Err(failure.within("the invariant", &formula, "fails along the flow").into())
+        Err(failure.within(Duty::FlowStep, &formula).into())
     }
 
     fn establish_atom(&mut self, atom: &Atom, how: Proposal) -> Attempt<()> {

@@ -59,8 +59,7 @@ impl FlowProof<'_, '_> {
         if let Err(stuck) = self.prover.quickly(|prover| prover.arithmetic(&inward)).outcome()?
             && stuck.state().is_some()
         {
-            let boundary = &inward.facts[inward.facts.len() - 1];
-            return Err(stuck.within("on its boundary", boundary, "the flow points outwards").into());
+            return Err(stuck.into());
         }
         let (context, atoms) =
             (self.context(), relevant(atoms_among(&known), &poly.symbols() | &rate.numerator.symbols()).0);

@@ -42,12 +42,15 @@ impl Prover<'_> {
             or_else!(self.by_way_of(sequent, condition));
         }
         let mut flow = FlowProof::new(self, sequent)?;
-        let proof = flow.by_schedule(sequent, post)?;
+        let proof = flow.by_schedule(sequent, post).outcome()?.map_err(|cause| flow.stuck(cause))?;
         // Only sAI shows that a hint which the proof did without is wrong.
         let unused = flow.failed_hints.drain(..).map(|(hint, _)| hint).collect();
         let how = Proposal { complete: true, ..Proposal::simple(Hints.name()) };
-        for (_, stuck) in flow.under(Plan::QUICK, |flow| flow.establish_hints(unused, how))? {
-            self.warnings.extend(stuck.state().map(|_| format!("a hint was not used: {stuck}")));
+        for (hint, cause) in flow.under(Plan::QUICK, |flow| flow.establish_hints(unused, how))? {
+            if cause.state().is_some() {
+                let stuck = flow.stuck(Stuck::Several(vec![cause])).at(sequent);
+                flow.prover.wrong_hints.entry(hint.formula()).or_insert(stuck);
+            }
         }
         Ok(proof)
     }
@@ -85,15 +88,10 @@ impl FlowProof<'_, '_> {
             }
             or_else!(self.finish());
         }
-        match self.outcome.clone() {
-            _ if !self.failed_hints.is_empty() => {
-                Err(Stuck::Several(self.failed_hints.drain(..).map(|(_, why)| why).collect()).into())
-            }
-            Err(why) if post.is_first_order() => {
-                Err(why.within("no invariant was found that implies", post, "").into())
-            }
-            outcome => Ok(outcome?),
+        if self.failed_hints.is_empty() {
+            return Ok(self.outcome.clone()?);
         }
+        Err(Stuck::Several(self.failed_hints.drain(..).map(|(_, why)| why).collect()).into())
     }
 
     fn by_method(&mut self, sequent: &Sequent, method: &Method) -> Attempt {
@@ -125,14 +123,15 @@ impl FlowProof<'_, '_> {
             }
         };
         let source = self.method.0;
-
-        match self.under(Plan { open: plan.open && source.is_given(), ..plan }, |flow| source.for_flow(flow)) {
+        let outer = self.prover.clock.enter(&sequent.goal, source.name());
+        let offer = self.under(Plan { open: plan.open && source.is_given(), ..plan }, |flow| source.for_flow(flow));
+        self.prover.clock.switch(outer);
+        match offer {
             Err(Over::Stop) => Err(Stop.into()),
             _ => {
-                self.is_exhausted = self.sketchy
-                    && plan.stage == Stage::Given
-                    && source.name() == Solution.name()
-                    && self.state.fails_when_solved();
+                let broken = (source.name() == Solution.name()).then(|| self.state.failure_when_solved()).flatten();
+                self.is_exhausted = self.sketchy && plan.stage == Stage::Given && broken.is_some();
+                self.solved = broken.map(|stuck| (self.state.old.clone(), stuck.clone())).or(self.solved.take());
                 Ok(self.outcome.clone()?)
             }
         }

@@ -14,7 +14,7 @@ use crate::logic::{Atom, Condition, Formula, Sequent};
 use crate::search::proof::{Proof, Step};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
-use crate::search::prover::failure::{Attempt, Recover, Stuck};
+use crate::search::prover::failure::{Attempt, OldNames, Recover, Stuck, StuckFlow};
 use crate::search::schedule::Plan;
 use crate::symbolic::symbols_of;
 
@@ -33,6 +33,8 @@ pub struct FlowProof<'p, 'a> {
     pub failed_hints: Vec<(Condition, Stuck)>,
     /// The proof, or why the postcondition does not give one.
     pub outcome: Result<Proof, Stuck>,
+    /// Why it fails along the solution, with the names of the starting values in that attempt.
+    pub solved: Option<(OldNames, Stuck)>,
 }
 
 #[derive(Clone)]
@@ -86,17 +88,16 @@ impl Cuts {
         self.start().proving(formula.after(self.flow().ode.clone()))
     }
 
-    /// Whether a part of the postcondition has a counterexample, although all the variables that it and the
+    /// The counterexample to a part of the postcondition, if there is one although all the variables that it and the
     /// domain mention are tied to their starting values.
-    pub fn fails_when_solved(&self) -> bool {
+    pub fn failure_when_solved(&self) -> Option<&Stuck> {
         let tied = symbols_of(self.established.iter().flat_map(Condition::atoms));
         let unsolved: BTreeSet<Symbol> =
             self.old.iter().filter(|(_, old)| !tied.contains(old)).map(|(x, _)| *x).collect();
         let is_solved = |formula: &Formula| formula.is_arithmetic() && formula.symbols().is_disjoint(&unsolved);
-        let fails = |target: &Target| matches!(&target.last, Some((_, Err(stuck))) if stuck.state().is_some());
-        !self.old.is_empty()
-            && is_solved(&self.domain)
-            && self.targets.iter().any(|target| fails(target) && is_solved(&target.formula))
+        let solved = self.targets.iter().filter(|target| is_solved(&target.formula));
+        let mut failures = solved.filter_map(|target| target.last.as_ref()?.1.as_ref().err());
+        failures.find(|stuck| stuck.state().is_some()).filter(|_| !self.old.is_empty() && is_solved(&self.domain))
     }
 
     pub fn pending(&self) -> Vec<Formula> {
@@ -154,9 +155,16 @@ impl<'p, 'a> FlowProof<'p, 'a> {
             given: sequent.facts.clone(),
             failed_hints: Vec::new(),
             outcome,
+            solved: None,
         };
         proof.update_view()?;
         Ok(proof)
+    }
+
+    /// The failure of this proof, with what it has come to.
+    pub fn stuck(&mut self, cause: Stuck) -> Stuck {
+        let (now, old) = (self.state.derivation.now.clone(), self.state.old.clone());
+        Stuck::Flow(StuckFlow { now, old, solved: self.solved.take(), cause }.into())
     }
 
     pub fn update_view(&mut self) -> Result<(), Stop> {
