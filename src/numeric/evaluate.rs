@@ -158,6 +158,23 @@ impl FastCondition {
         }
     }
 
+    /// Whether it holds within a tolerance, in which each coordinate has at least the size 1. The tolerance counts for
+    /// or against strict atoms.
+    pub fn holds_roughly(&self, state: &[f64], tolerance: f64, is_lenient: bool) -> bool {
+        match self {
+            Self::Atom(poly, sign) => {
+                let (margin, slack) = (margin(*sign, poly.eval(state)), tolerance * poly.size(state, 1.0));
+                match sign.is_strict() {
+                    true if is_lenient => margin != 0.0 && margin >= -slack,
+                    true => margin > slack,
+                    false => margin >= -slack,
+                }
+            }
+            Self::All(parts) => parts.iter().all(|part| part.holds_roughly(state, tolerance, is_lenient)),
+            Self::Any(parts) => parts.iter().any(|part| part.holds_roughly(state, tolerance, is_lenient)),
+        }
+    }
+
     /// A continuous measure, positive only inside the set and negative only outside it: the
     /// polynomials' values, with the least for `&` and the greatest for `|`.
     pub fn margin(&self, state: &[f64]) -> f64 {

@@ -3,14 +3,14 @@
 use serde_json::{Value, json};
 
 use super::explain::{findings, verdict};
-use super::{graph, outline, portrait};
+use super::{graph, outline, pictures};
 use crate::check::Checked;
 
 const PARTS: [(&str, &str); 4] = [
     ("page", include_str!("../../templates/report/page.html.hbs")),
     ("steps", include_str!("../../templates/report/steps.html.hbs")),
     ("graph", include_str!("../../templates/report/graph.svg.hbs")),
-    ("portrait", include_str!("../../templates/report/portrait.svg.hbs")),
+    ("figure", include_str!("../../templates/report/figure.svg.hbs")),
 ];
 
 /// One row of the page.
@@ -49,7 +49,7 @@ fn entry(item: &Item) -> Value {
         Item::Certified { file, checked } => (file, checked),
         Item::Other { name, file, verdict, reason } => {
             let findings = [json!({ "title": "Reason", "lines": [reason] })];
-            return json!({ "name": name, "file": file, "verdict": verdict, "nodes": "", "findings": findings, "proof": null });
+            return json!({ "name": name, "file": file, "verdict": verdict, "nodes": "", "findings": findings, "figures": [], "proof": null });
         }
     };
     let findings: Vec<_> =
@@ -57,6 +57,7 @@ fn entry(item: &Item) -> Value {
     let dag = checked.proof();
     json!({
         "name": checked.entry(), "file": file_name, "verdict": verdict(checked.conclusion()), "nodes": dag.0.node_count(), "findings": findings,
-        "proof": { "steps": outline::outline(dag), "graph": graph::layout(dag), "portrait": portrait::portrait(checked) },
+        "proof": { "steps": outline::outline(dag), "graph": graph::layout(dag) },
+        "figures": pictures::pictures(checked.problem(), Some(checked)),
     })
 }

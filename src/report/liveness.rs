@@ -1,6 +1,7 @@
 //! The Lyapunov functions, variants and times of a proof, read off its cuts.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
 use crate::algebra::{Poly, Symbol};
 use crate::certificate::{Dag, Node, Place, Rule};
@@ -13,8 +14,29 @@ fn part_in(poly: &Poly, symbols: &BTreeSet<Symbol>) -> Poly {
     terms.map(|(monomial, coefficient)| (monomial.clone(), coefficient.clone())).collect()
 }
 
+/// A function of the state that falls along the runs.
+pub struct Measure {
+    kind: &'static str,
+    pub function: Poly,
+}
+
+impl fmt::Display for Measure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the {} {}", self.kind, self.function)
+    }
+}
+
 /// Empty unless the proof runs an ODE for a time, or gives a value to a quantifier over a program.
 pub fn summary(proof: &Dag) -> Vec<String> {
+    read(proof).0
+}
+
+pub fn measures(proof: &Dag) -> Vec<Measure> {
+    read(proof).1
+}
+
+fn read(proof: &Dag) -> (Vec<String>, Vec<Measure>) {
+    let mut measures = Vec::new();
     let nodes = || proof.0.node_weights();
     let clocks = BTreeSet::from_iter(
         nodes().filter_map(|node| if let Rule::Run { course, .. } = &node.rule { Some(course.time) } else { None }),
@@ -38,8 +60,8 @@ pub fn summary(proof: &Dag) -> Vec<String> {
                 let Ok(Atom { poly, sign }) = Atom::new(*comparison, left, right) else { continue };
                 let (function, timed) = (-&part_in(&poly, &(&ode.variables() - &clocks)), part_in(&poly, &clocks));
                 let bound = &poly + &function;
-                match sign {
-                    _ if function.is_zero() => {}
+                let (kind, fate) = match sign {
+                    _ if function.is_zero() => continue,
                     Sign::Ge
                         if timed
                             .terms()
@@ -47,14 +69,15 @@ pub fn summary(proof: &Dag) -> Vec<String> {
                             && !timed.is_zero() =>
                     {
                         let rate: Poly = clocks.iter().map(|clock| -&timed.derivative(*clock)).sum();
-                        lines.push(format!("the variant {function} falls at the rate {rate} or faster"));
+                        ("variant", format!("falls at the rate {rate} or faster"))
                     }
-                    Sign::Ge if !timed.is_zero() => lines.push(format!("the variant {function} is at most {bound}")),
-                    Sign::Gt if function.degree() > 1 => {
-                        lines.push(format!("the Lyapunov function {function} stays below {bound}"))
-                    }
-                    _ => {}
-                }
+                    Sign::Ge if !timed.is_zero() => ("variant", format!("is at most {bound}")),
+                    Sign::Gt if function.degree() > 1 => ("Lyapunov function", format!("stays below {bound}")),
+                    _ => continue,
+                };
+                let measure = Measure { kind, function };
+                lines.push(format!("{measure} {fate}"));
+                measures.push(measure);
             }
             _ => {}
         }
@@ -62,5 +85,5 @@ pub fn summary(proof: &Dag) -> Vec<String> {
     let mut seen = BTreeSet::new();
     lines.extend(if lines.is_empty() { Vec::new() } else { constants });
     lines.retain(|line| seen.insert(line.clone()));
-    lines
+    (lines, measures)
 }

@@ -1,14 +1,15 @@
 //! Explanations, HTML and SVG.
 
 mod annotations;
-mod canvas;
+
 mod counterexample;
 mod explain;
 mod graph;
 mod html;
 mod liveness;
+mod motion;
 mod outline;
-mod portrait;
+mod pictures;
 
 pub use annotations::annotations;
 pub use counterexample::Counterexample;

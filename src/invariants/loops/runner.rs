@@ -12,27 +12,11 @@ use super::paths::{Motion, Path};
 use crate::algebra::{Point, Poly, Symbol};
 use crate::budget::{Halt, Work, limits};
 use crate::logic::{Condition, Sign};
-use crate::numeric::{End, FastCondition, FastPoly, Limits, Sampler, Simulator, State, margin};
+use crate::numeric::{End, FastCondition, FastPoly, Limits, Sampler, Simulator, State};
 use crate::symbolic::approximate;
 
 /// How far a run may miss a guard, relative to the terms of its polynomial.
 const GUARD_TOLERANCE: f64 = 1e-7;
-
-/// Whether a condition holds within a tolerance, which counts for or against strict atoms.
-pub fn holds(condition: &FastCondition, state: &[f64], tolerance: f64, is_lenient: bool) -> bool {
-    match condition {
-        FastCondition::Atom(poly, sign) => {
-            let (margin, slack) = (margin(*sign, poly.eval(state)), tolerance * poly.size(state, 1.0));
-            match sign.is_strict() {
-                true if is_lenient => margin != 0.0 && margin >= -slack,
-                true => margin > slack,
-                false => margin >= -slack,
-            }
-        }
-        FastCondition::All(parts) => parts.iter().all(|part| holds(part, state, tolerance, is_lenient)),
-        FastCondition::Any(parts) => parts.iter().any(|part| holds(part, state, tolerance, is_lenient)),
-    }
-}
 
 /// The polynomials whose signs decide which paths are enabled.
 pub fn events(paths: &[Path]) -> Vec<Poly> {
@@ -141,7 +125,7 @@ impl Runner {
         let (paths, mut same) = (self.paths.clone(), None);
         work.spend(paths.iter().map(|(_, path)| path.cost / 16).sum())?;
         let enabled: Vec<_> =
-            paths.iter().filter(|(_, path)| holds(&path.entry, state, GUARD_TOLERANCE, false)).collect();
+            paths.iter().filter(|(_, path)| path.entry.holds_roughly(state, GUARD_TOLERANCE, false)).collect();
         for attempt in 0..limits::LOOP_RETRIES {
             if attempt > 0 || !self.sampler.0.random_bool(self.habit) {
                 self.leanings.clear();
@@ -168,7 +152,7 @@ impl Runner {
                     let mut values = self.values(polys, &state);
                     values.retain(|value| {
                         state[*place] = *value;
-                        holds(guard, &state, GUARD_TOLERANCE, false)
+                        guard.holds_roughly(&state, GUARD_TOLERANCE, false)
                     });
                     let Some(value) = self.pick(index, values) else { return Ok(None) };
                     state[*place] = value;
@@ -180,7 +164,7 @@ impl Runner {
                 }
                 Step::Done => {}
             }
-            if !holds(guard, &state, GUARD_TOLERANCE, false) {
+            if !guard.holds_roughly(&state, GUARD_TOLERANCE, false) {
                 return Ok(None);
             }
         }

@@ -1,6 +1,6 @@
 //! States that a loop reaches. They rule out candidates before any proof, and suggest bounds.
 
-use super::runner::{Runner, holds};
+use super::runner::Runner;
 use crate::algebra::{Point, Poly, Symbol};
 use crate::budget::{Halt, Work, limits};
 use crate::logic::Condition;
@@ -41,13 +41,14 @@ impl Samples {
     /// Whether no state clearly breaks the condition.
     pub fn admit(&self, condition: &Condition) -> bool {
         let condition = FastCondition::new(condition, &self.symbols);
-        self.states().all(|state| holds(&condition, state, TOLERANCE, true))
+        self.states().all(|state| condition.holds_roughly(state, TOLERANCE, true))
     }
 
     /// The part of each run in which the condition holds.
     pub fn within(&self, condition: &Condition) -> Self {
         let condition = FastCondition::new(condition, &self.symbols);
-        let part = |run: &Vec<State>| run.iter().filter(|state| holds(&condition, state, 0.0, true)).cloned().collect();
+        let part =
+            |run: &Vec<State>| run.iter().filter(|state| condition.holds_roughly(state, 0.0, true)).cloned().collect();
         Self { symbols: self.symbols.clone(), runs: self.runs.iter().map(part).collect() }
     }
 

@@ -9,7 +9,7 @@ use rand::Rng;
 
 use super::model::Model;
 use super::paths::{Decision, Path, is_unknown};
-use super::runner::{Runner, events, holds};
+use super::runner::{Runner, events};
 use super::samples::TOLERANCE;
 use crate::algebra::{Point, Poly, Rational, number};
 use crate::budget::{Halt, Work, limits};
@@ -69,7 +69,7 @@ fn climb(model: &Model, runner: &mut Runner, start: &Point, work: &mut Work) -> 
             work.spend(Work::TERM + 2 * best.len() * live.len())?;
             let Some((place, state)) = runner.round(&node.state, work)? else { break };
             node = Rc::new(Node { state, rounds: node.rounds + 1, from: Some((node, place)) });
-            if !holds(&safe, &node.state, TOLERANCE, true) {
+            if !safe.holds_roughly(&node.state, TOLERANCE, true) {
                 return Ok(Some(node));
             }
             for (aim, (record, holder)) in best.iter_mut().enumerate() {

@@ -10,9 +10,11 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::motion::Move;
 use crate::algebra::Symbol;
 use crate::certificate::Root;
 use crate::check::Checked;
+use crate::logic::Formula;
 use run::Run;
 
 /// The text shows so many events from each end of a long run.
@@ -145,6 +147,15 @@ impl Counterexample {
             Moment::At => "after the program".into(),
         }
     }
+}
+
+/// The run of a disproof, and the part of the claim that is false after it.
+pub fn steps(checked: &Checked) -> Option<(Vec<Move>, Formula)> {
+    let state = checked.certificate().state.as_ref()?;
+    let mut run = Run::new(state, state.close(&checked.problem().formula));
+    run.follow(checked.proof());
+    let broken = run.broken().clone();
+    Some((run.moves, broken))
 }
 
 fn list(items: impl Iterator<Item = String>) -> String {

@@ -8,7 +8,8 @@ use super::{Binding, Event, Moment, Number};
 use crate::algebra::{Allowance, Point, Poly, Rational, Symbol, number};
 use crate::certificate::{Dag, Node, Place, Root, Rule, State};
 use crate::check::{Flow, Progress};
-use crate::logic::{Atom, Condition, Formula, Program, Term};
+use crate::logic::{Atom, Condition, Formula, Ode, Program, Term};
+use crate::report::motion::{Move, Space, Trace};
 use crate::symbolic::{self, Univariate};
 
 /// The binary places to which an algebraic number is approximated.
@@ -38,6 +39,8 @@ pub struct Run {
     progress: Option<Progress>,
     pub events: Vec<Event>,
     pub moment: Moment,
+    /// The run, for a picture.
+    pub moves: Vec<Move>,
 }
 
 impl Run {
@@ -54,8 +57,10 @@ impl Run {
             progress: None,
             events: Vec::new(),
             moment: Moment::At,
+            moves: Vec::new(),
         };
         run.values.extend(state.root.iter().map(|root| (root.name, exact(&Poly::var(root.name)))));
+        run.pin(state.values.iter().map(|(x, _)| *x));
         run
     }
 
@@ -75,6 +80,7 @@ impl Run {
         let fact =
             sequent.facts.get(index).filter(|fact| !fact.is_arithmetic() && self.live.conjuncts().contains(fact))?;
         let taken = std::mem::take(&mut self.offers).into_iter().find(|(offer, _)| offer == fact);
+        self.moves.extend(matches!(taken, Some((_, Event::Round(_)))).then_some(Move::Round));
         self.events.extend(taken.map(|(_, event)| event));
         self.live = fact.clone();
         self.live = match (rule, fact) {
@@ -89,9 +95,13 @@ impl Run {
             }
             (Rule::Enter { .. }, _) => {
                 self.moment = Moment::Entering;
-                std::iter::successors(Some(fact), |f| f.children().last().filter(|_| !f.is_arithmetic()))
-                    .last()?
-                    .clone()
+                let parts = Vec::from_iter(std::iter::successors(Some(fact), |f| {
+                    f.children().last().filter(|_| !f.is_arithmetic())
+                }));
+                self.moves.extend(
+                    parts.iter().find_map(|part| Flow::of(part).ok()).map(|flow| Move::Enter(flow.ode.clone())),
+                );
+                (*parts.last()?).clone()
             }
             (_, Formula::Box(program, post)) => self.execute(rule, program, post)?,
             _ => return None,
@@ -105,6 +115,8 @@ impl Run {
         Some(match (rule, program) {
             (Rule::Advance { .. }, Program::Assign(x, term)) => {
                 self.set(*x, self.term(term));
+                self.moves.push(Move::Assign(*x, term.clone()));
+                self.pin([*x]);
                 post.clone()
             }
             (Rule::Unfold { .. }, Program::Sequence(a, b)) => after(b).after(a.clone()),
@@ -123,7 +135,7 @@ impl Run {
                 post.clone().and(again)
             }
             (Rule::Unfold { .. }, Program::Ode(ode)) => {
-                self.flow(program, Value { poly: Poly::zero(), exact: true });
+                self.flow(ode, Value { poly: Poly::zero(), exact: true });
                 ode.domain.clone().implies(post.clone())
             }
             (Rule::Solve { time, old, solution, duration, .. }, Program::Ode(ode)) => {
@@ -135,7 +147,7 @@ impl Run {
                 for ((x, _), value) in ode.equations.iter().zip(solution) {
                     self.set(*x, self.poly(value));
                 }
-                self.flow(program, duration);
+                self.flow(ode, duration);
                 post.clone()
             }
             (Rule::Enclose { enclosure, .. }, Program::Ode(ode)) => {
@@ -145,9 +157,13 @@ impl Run {
                     self.set(range.symbol, Some(Value { poly, exact: range.value().is_some() }));
                 }
                 self.flow(
-                    program,
+                    ode,
                     Value { poly: Poly::constant(enclosure.duration()), exact: enclosure.landing.is_none() },
                 );
+                post.clone()
+            }
+            (Rule::Run { course, .. }, Program::Ode(ode)) => {
+                self.simulate(ode, post, self.poly(&course.duration))?;
                 post.clone()
             }
             (Rule::Escape { .. } | Rule::Monotone { .. }, Program::Ode(ode)) => {
@@ -155,6 +171,7 @@ impl Run {
                     self.progress = Progress::new(&Flow::of(&self.live).ok()?.ode.field().ok()?, chains).ok();
                 }
                 self.events.push(Event::Leave(text(&Program::Ode(ode.clone()))));
+                self.moves.push(Move::Leave(ode.clone()));
                 self.moment = Moment::JustAfter;
                 post.clone()
             }
@@ -162,9 +179,35 @@ impl Run {
         })
     }
 
-    fn flow(&mut self, ode: &Program, duration: Value) {
-        self.events.push(Event::Flow(text(ode), self.number(&duration)));
+    /// Records a flow, at whose end the values already are.
+    fn flow(&mut self, ode: &Ode, duration: Value) {
+        let number = self.number(&duration);
+        self.moves.push(Move::Flow(ode.clone(), number.decimal));
+        if number.decimal > 0.0 {
+            self.pin(ode.variables());
+        }
+        self.events.push(Event::Flow(text(&Program::Ode(ode.clone())), number));
         self.time = Value { poly: &self.time.poly + &duration.poly, exact: self.time.exact && duration.exact };
+    }
+
+    /// Follows a flow to where `post` fails. The disproof only bounds the time that this takes.
+    fn simulate(&mut self, ode: &Ode, post: &Formula, bound: Option<Value>) -> Option<()> {
+        let space = Space::new([&self.live]);
+        let (simulator, post) = (space.simulator(ode)?, space.compile(&space.condition(post)?));
+        let start = space.named().iter().map(|x| Some((*x, self.number(self.values.get(x)?).decimal)));
+        let mut trace = Trace::new(space.state(start.collect::<Option<Vec<_>>>()?));
+        let bounds = bound.map_or(vec![1.0, 30.0, 1000.0], |bound| vec![self.number(&bound).decimal]);
+        bounds.into_iter().find(|bound| trace.flow_until(&simulator, *bound, |state| post.margin(state)))?;
+        let near = |value: f64| Value { poly: Poly::constant(symbolic::exact(value)), exact: false };
+        ode.variables().into_iter().for_each(|x| self.set(x, Some(near(space.value(&trace.last().state, x)))));
+        self.flow(ode, near(trace.last().time));
+        Some(())
+    }
+
+    /// Gives the picture the values that are known of some symbols.
+    fn pin(&mut self, symbols: impl IntoIterator<Item = Symbol>) {
+        let values = symbols.into_iter().filter_map(|x| Some((x, self.near(self.values.get(&x)?).to_f64()?)));
+        self.moves.push(Move::Set(values.collect()));
     }
 
     fn set(&mut self, x: Symbol, value: Option<Value>) {

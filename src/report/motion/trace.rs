@@ -1,0 +1,182 @@
+//! One run, as the states that it passes.
+
+use std::ops::ControlFlow;
+
+use super::Space;
+use crate::algebra::Symbol;
+use crate::logic::{Formula, Ode, Term};
+use crate::numeric::{End, Limits, Simulator, State};
+
+/// A flow is sampled at least so often, and takes at most so many steps.
+const SAMPLES: f64 = 200.0;
+const STEPS: usize = 6000;
+/// A flow whose domain does not end it is shown for so many steps of the integrator, which makes a few periods of an
+/// oscillation; for at most so long; and until it has grown by this factor.
+const NATURAL_STEPS: usize = 200;
+const NATURAL_TIME: f64 = 20.0;
+const GROWTH: f64 = 8.0;
+
+#[derive(Clone)]
+pub struct Sample {
+    pub time: f64,
+    /// The number of rounds of loops that have begun.
+    pub round: usize,
+    pub state: State,
+    /// Whether assignments lead here from the sample before.
+    pub is_jump: bool,
+}
+
+/// There is at least one sample.
+#[derive(Clone)]
+pub struct Trace(pub Vec<Sample>);
+
+/// A step of a run whose choices are known.
+pub enum Move {
+    Round,
+    Assign(Symbol, Term),
+    /// Values that are known better than a simulation gives them.
+    Set(Vec<(Symbol, f64)>),
+    Flow(Ode, f64),
+    /// A flow that is short, but long enough to be seen.
+    Leave(Ode),
+    /// Such a flow, which ends in the present state.
+    Enter(Ode),
+}
+
+impl Move {
+    /// Whether it moves the run along the horizontal axis of a plot.
+    pub fn takes_time(&self) -> bool {
+        !matches!(self, Move::Assign(..) | Move::Set(_))
+    }
+}
+
+impl Trace {
+    pub fn new(state: State) -> Self {
+        Self(vec![Sample { time: 0.0, round: 0, state, is_jump: false }])
+    }
+
+    /// The run from its first flow or round on, and the sample at which the moves end. A run that ends before it has
+    /// moved goes on for a moment. `None` if some ODE cannot be evaluated.
+    pub fn replay(space: &Space, moves: &[Move]) -> Option<(Self, Sample)> {
+        let (mut trace, mut end) = (Self::new(space.state([])), None);
+        // Many flows share the width of one picture.
+        let samples = (SAMPLES * 40.0 / moves.len() as f64).clamp(4.0, SAMPLES);
+        for (index, step) in moves.iter().enumerate() {
+            let state = &trace.last().state;
+            match step {
+                Move::Round => trace.round(),
+                Move::Assign(x, term) => {
+                    let value = space.term(term).map_or(f64::NAN, |term| term.eval(state));
+                    trace.jump(space.with(state, [(*x, value)]));
+                }
+                Move::Set(values) => trace.0.last_mut()?.state = space.with(state, values.iter().copied()),
+                Move::Flow(ode, duration) if *duration > 0.0 => {
+                    // The disproof has shown that the run stays in the domain, which rounding could make it miss.
+                    trace.flow(&space.simulator(&Ode { domain: Formula::True, ..ode.clone() })?, *duration, samples);
+                }
+                Move::Flow(..) if trace.last().time > 0.0 || index + 1 < moves.len() => {}
+                Move::Flow(ode, _) | Move::Leave(ode) => {
+                    end = Some(trace.last().clone());
+                    trace.glimpse(&space.simulator(ode)?);
+                }
+                Move::Enter(ode) => {
+                    trace = Self::new(state.clone());
+                    let equations = ode.equations.iter().map(|(x, rate)| (*x, -rate.clone())).collect();
+                    trace.glimpse(&space.simulator(&Ode { equations, ..ode.clone() })?);
+                    trace.0.reverse();
+                    trace.0.iter_mut().for_each(|sample| sample.time = -sample.time);
+                }
+            }
+        }
+        let end = end.unwrap_or_else(|| trace.last().clone());
+        Some((trace.settled(), end))
+    }
+
+    /// The run after the assignments with which it begins.
+    pub fn settled(mut self) -> Self {
+        self.0.drain(..self.0[1..].iter().take_while(|sample| sample.is_jump).count());
+        self.0[0].is_jump = false;
+        self
+    }
+
+    pub fn first(&self) -> &Sample {
+        &self.0[0]
+    }
+
+    pub fn last(&self) -> &Sample {
+        &self.0[self.0.len() - 1]
+    }
+
+    pub fn round(&mut self) {
+        self.0.push(Sample { round: self.last().round + 1, is_jump: false, ..self.last().clone() });
+    }
+
+    pub fn jump(&mut self, state: State) {
+        self.0.push(Sample { state, is_jump: true, ..*self.last() });
+    }
+
+    /// Follows an ODE from the last state, with at least so many samples if it lasts for the duration.
+    pub fn flow(&mut self, simulator: &Simulator, duration: f64, samples: f64) -> End {
+        let (from, stride) = (self.last().clone(), duration / samples);
+        let limits = Limits { duration, stride, steps: STEPS, tolerance: 1e-9, bound: 1e15 };
+        simulator.observe(&from.state, &limits, |time, state| {
+            let sample = || Sample { time: from.time + time, round: from.round, state: state.to_vec(), is_jump: false };
+            self.0.extend((time > 0.0).then(sample));
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// Follows an ODE for as long as it shows something.
+    pub fn wander(&mut self, simulator: &Simulator) {
+        self.flow(simulator, self.horizon(simulator), SAMPLES);
+    }
+
+    fn glimpse(&mut self, simulator: &Simulator) {
+        self.flow(simulator, (self.horizon(simulator) / 4.0).min(1.0), SAMPLES / 4.0);
+    }
+
+    /// For how long a flow from the last state is worth showing: a little more than its domain allows, or else until
+    /// it has shown its character.
+    pub fn horizon(&self, simulator: &Simulator) -> f64 {
+        let start = &self.last().state;
+        let size = |state: &[f64]| state.iter().zip(start).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        let reach = GROWTH * start.iter().fold(1.0, |largest: f64, value| largest.max(value.abs()));
+        let (mut steps, mut last, mut natural) = (0, 0.0, None);
+        let end = simulator.observe(start, &Limits { duration: 1e5, ..Limits::default() }, |time, state| {
+            steps += 1;
+            if natural.is_none() && (steps > NATURAL_STEPS || size(state) > reach) {
+                // The steps along a polynomial solution are long.
+                let before = size(state) / reach;
+                natural = Some(if before > 1.0 { (time / before).max(last) } else { time });
+            }
+            last = time;
+            ControlFlow::Continue(())
+        });
+        match end {
+            End::LeftDomain => 1.01 * last + 1e-6,
+            _ => natural.unwrap_or(last).min(NATURAL_TIME),
+        }
+    }
+
+    /// Follows an ODE until a margin is negative, and on for a little while it falls. Tells whether that happens.
+    pub fn flow_until(&mut self, simulator: &Simulator, duration: f64, margin: impl Fn(&[f64]) -> f64) -> bool {
+        let (length, mut duration) = (self.0.len(), duration);
+        let start = self.last().time;
+        // The second attempt samples only the part that matters.
+        for is_last in [false, true] {
+            self.0.truncate(length);
+            self.flow(simulator, duration, if is_last { SAMPLES } else { 10.0 * SAMPLES });
+            let Some(first) = (length..self.0.len()).find(|index| margin(&self.0[*index].state) < 0.0) else {
+                continue;
+            };
+            duration = duration.min(1.05 * (self.0[first].time - start));
+            let depth = |index: &usize| margin(&self.0[*index].state);
+            if is_last && let Some(deepest) = (first..self.0.len()).min_by(|a, b| depth(a).total_cmp(&depth(b))) {
+                self.0.truncate(deepest + 1);
+                return true;
+            }
+        }
+        self.0.truncate(length);
+        false
+    }
+}

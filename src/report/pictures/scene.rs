@@ -1,0 +1,211 @@
+//! All that the pictures of one claim show: its sets and some runs.
+
+use std::collections::BTreeSet;
+
+use super::claim::{Claim, arithmetic};
+use super::starts::starts;
+use crate::algebra::Symbol;
+use crate::check::Checked;
+use crate::logic::{Formula, Ode, Problem, Program, Term};
+use crate::numeric::State;
+use crate::report::annotations::annotations;
+use crate::report::counterexample::{decimal, steps};
+use crate::report::liveness::{Measure, measures};
+use crate::report::motion::{Move, Player, Sample, Space, Trace};
+
+/// More runs of a loop are a tangle.
+const LOOP_RUNS: usize = 3;
+/// How far a simulated state may miss an invariant, relative to the terms of its polynomial.
+const TOLERANCE: f64 = 1e-5;
+/// How long a run is followed towards its goal.
+const PATIENCE: [f64; 2] = [20.0, 1000.0];
+
+pub struct Scene {
+    pub space: Space,
+    /// The distinct ODEs, and whether a run is nothing but one of them.
+    pub odes: Vec<Ode>,
+    pub is_one_flow: bool,
+    /// All variables that change, and those that assignments change on the way.
+    pub moving: BTreeSet<Symbol>,
+    assigned: BTreeSet<Symbol>,
+    /// The conjuncts of three sets.
+    pub initial: Vec<Formula>,
+    pub invariant: Vec<Formula>,
+    pub post: Vec<Formula>,
+    pub is_goal: bool,
+    pub measures: Vec<Measure>,
+    pub runs: Vec<Trace>,
+    /// The run of a disproof, and its sample at which the claim fails. A run that misses a goal has none.
+    pub failing: Option<Trace>,
+    pub failure: Option<Sample>,
+}
+
+impl Scene {
+    /// `None` if no run can be simulated.
+    pub fn new(problem: &Problem, checked: Option<&Checked>) -> Option<Self> {
+        let state = checked.and_then(|checked| checked.certificate().state.as_ref());
+        let formula = state.map_or_else(|| problem.formula.clone(), |state| state.close(&problem.formula));
+        let (claim, disproof) = (Claim::of(&formula), checked.and_then(steps));
+        let core = claim.as_ref().and_then(Claim::core);
+        let found = checked.map(annotations).unwrap_or_default().into_iter().filter(|own| Some(&own.program) == core);
+        let invariant = Vec::from_iter(found.flat_map(|own| own.invariants).flat_map(|own| arithmetic(&own)));
+        let mut scene = Self {
+            space: Space::new(invariant.iter().chain([&formula])),
+            odes: Vec::new(),
+            is_one_flow: matches!(core, Some(Program::Ode(_))),
+            moving: BTreeSet::new(),
+            assigned: BTreeSet::new(),
+            initial: Vec::new(),
+            invariant,
+            post: Vec::new(),
+            is_goal: false,
+            measures: checked.map(|checked| measures(checked.proof())).unwrap_or_default(),
+            runs: Vec::new(),
+            failing: None,
+            failure: None,
+        };
+        if let Some(claim) = claim.as_ref().filter(|claim| !claim.is_loose()) {
+            (scene.initial, scene.post, scene.is_goal) = (claim.facts.clone(), claim.post.clone(), claim.is_goal);
+        }
+        match disproof {
+            Some((moves, broken)) if moves.iter().any(Move::takes_time) => {
+                (scene.post, scene.is_goal) = (arithmetic(&broken), false);
+                scene.fail(&moves)?;
+                if let Some(claim) = claim.as_ref().filter(|claim| scene.is_one_flow && !claim.is_loose()) {
+                    scene.play(claim);
+                }
+            }
+            Some((moves, _)) => {
+                let claim = claim.as_ref()?;
+                scene.learn(core.unwrap_or(&claim.program));
+                if let (Program::Ode(ode), true) = (&claim.program, claim.is_goal && !claim.is_loose()) {
+                    let mut trace = Trace::replay(&scene.space, &moves)?.0;
+                    trace.wander(&scene.space.simulator(ode)?);
+                    scene.failing = Some(trace);
+                } else if claim.is_loose() {
+                    scene.play(claim);
+                }
+            }
+            None => {
+                let claim = claim.as_ref()?;
+                scene.learn(core.unwrap_or(&claim.program));
+                scene.play(claim);
+            }
+        }
+        scene.keep_what_fits();
+        let has_run = scene.traces().any(|trace| trace.0.len() > 1);
+        has_run.then_some(scene)
+    }
+
+    fn learn(&mut self, program: &Program) {
+        self.moving.extend(program.changed());
+        program.visit(&mut |part| match part {
+            Program::Ode(ode) if !self.odes.contains(ode) => self.odes.push(ode.clone()),
+            Program::Assign(x, _) | Program::AssignAny(x) => drop(self.assigned.insert(*x)),
+            _ => {}
+        });
+    }
+
+    fn fail(&mut self, moves: &[Move]) -> Option<()> {
+        let later = Vec::from_iter(moves.iter().skip_while(|step| !step.takes_time()));
+        for step in &later {
+            match step {
+                Move::Assign(x, term) => self.learn(&Program::Assign(*x, term.clone())),
+                Move::Flow(ode, _) | Move::Leave(ode) | Move::Enter(ode) => self.learn(&Program::Ode(ode.clone())),
+                Move::Round | Move::Set(_) => {}
+            }
+        }
+        self.is_one_flow &= self.assigned.is_empty() && self.odes.len() == 1;
+        let (trace, failure) = Trace::replay(&self.space, moves)?;
+        (self.failing, self.failure) = (Some(trace), Some(failure));
+        Some(())
+    }
+
+    /// Adds sample runs.
+    fn play(&mut self, claim: &Claim) {
+        let space = &self.space;
+        let starts = starts(space, claim, &self.moving, self.failure.as_ref().map(|sample| &sample.state));
+        let (mut player, goal) = (Player::new(space), space.compile(&space.all(&self.post)));
+        // A loop gets the starts that are furthest out.
+        let runs = starts.into_iter().rev().filter_map(|start| player.run(&claim.program, start));
+        self.runs = runs.take(if self.is_one_flow { usize::MAX } else { LOOP_RUNS }).collect();
+        // Assignments before the program's last statement may give its parameters other values in each run.
+        let first = self.runs.first().map(|run| run.first().state.clone()).unwrap_or_default();
+        let constants = Vec::from_iter(space.named().iter().filter(|x| !self.moving.contains(x)));
+        self.runs
+            .retain(|run| constants.iter().all(|x| space.value(&run.first().state, **x) == space.value(&first, **x)));
+        let simulator =
+            self.odes.first().filter(|_| self.is_goal && self.is_one_flow).and_then(|ode| space.simulator(ode));
+        for (run, simulator) in self.runs.iter_mut().zip(simulator.iter().cycle()) {
+            let mut shorter = Trace::new(run.first().state.clone());
+            if !goal.holds(&run.first().state, 0.0)
+                && PATIENCE.iter().any(|time| shorter.flow_until(simulator, *time, |state| -goal.margin(state)))
+            {
+                *run = shorter;
+            }
+        }
+    }
+
+    /// Drops the sets that are about other runs than those drawn, such as the invariant of another case of the proof.
+    fn keep_what_fits(&mut self) {
+        let holds = |formula: &Formula, states: &[&State]| {
+            let condition = self.space.condition(formula).map(|condition| self.space.compile(&condition));
+            condition.is_some_and(|own| {
+                states.iter().all(|state| own.holds_roughly(state, TOLERANCE, true) || own.margin(state) == 0.0)
+            })
+        };
+        let firsts = Vec::from_iter(self.traces().map(|trace| &trace.first().state));
+        let heads = self.traces().flat_map(|trace| trace.0.windows(2));
+        let heads = heads.filter(|pair| self.is_one_flow || pair[0].round < pair[1].round);
+        let heads = Vec::from_iter(heads.map(|pair| &pair[0].state));
+        let invariant = Vec::from_iter(self.invariant.iter().filter(|part| holds(part, &heads)).cloned());
+        let initial = Vec::from_iter(self.initial.iter().filter(|part| holds(part, &firsts)).cloned());
+        (self.invariant, self.initial) = (invariant, initial);
+    }
+
+    /// The run of the disproof, and then the others.
+    pub fn traces(&self) -> impl Iterator<Item = &Trace> {
+        self.failing.iter().chain(&self.runs)
+    }
+
+    /// A state with the values of the parameters.
+    pub fn base(&self) -> &State {
+        &self.traces().next().expect("a scene has a run").last().state
+    }
+
+    fn rates(&self, x: Symbol) -> impl Iterator<Item = &Term> {
+        self.odes.iter().flat_map(|ode| &ode.equations).filter(move |(y, _)| x == *y).map(|(_, rate)| rate)
+    }
+
+    pub fn flows(&self, x: Symbol) -> bool {
+        self.rates(x).next().is_some()
+    }
+
+    pub fn is_clock(&self, x: Symbol) -> bool {
+        self.flows(x) && self.rates(x).all(|rate| *rate == Term::int(1))
+    }
+
+    /// Whether a variable is the same function of time in all runs.
+    pub fn is_time(&self, x: Symbol) -> bool {
+        let start = |trace: &Trace| self.space.value(&trace.first().state, x);
+        let is_shared = self.traces().zip(self.traces().skip(1)).all(|(a, b)| start(a) == start(b));
+        self.is_clock(x) && !self.assigned.contains(&x) && self.rates(x).count() == self.odes.len() && is_shared
+    }
+
+    /// The variables of a formula that change.
+    pub fn variables(&self, formula: &Formula) -> BTreeSet<Symbol> {
+        &formula.symbols() & &self.moving
+    }
+
+    /// A sentence with the values of the parameters that matter, if there are any.
+    pub fn parameters(&self) -> Option<String> {
+        const MOST: usize = 16;
+        let flows = Vec::from_iter(self.odes.iter().map(|ode| Formula::True.after(ode.clone())));
+        let used =
+            BTreeSet::from_iter([&flows, &self.post, &self.initial].into_iter().flatten().flat_map(Formula::symbols));
+        let value = |x: &Symbol| format!("{x} = {}", decimal(self.space.value(self.base(), *x)));
+        let values = Vec::from_iter(used.difference(&self.moving).map(value));
+        let rest = if values.len() > MOST { ", ..." } else { "." };
+        (!values.is_empty()).then(|| format!("Drawn for {}{rest}", values[..values.len().min(MOST)].join(", ")))
+    }
+}
