@@ -15,16 +15,18 @@ pub fn verdict(conclusion: Conclusion) -> &'static str {
 
 /// What to know before reading the proof, as titles with their lines.
 pub fn findings(checked: &Checked) -> Vec<(&'static str, Vec<String>)> {
+    let counterexample = super::Counterexample::of(checked);
+    // How a disproof shows that its run exists matters less than the run.
+    let has_run = counterexample.as_ref().is_some_and(|found| found.time.decimal > 0.0);
+    let invariants = if counterexample.is_some() { "Invariants" } else { "Invariants, to paste into the model" };
     let mut sections = vec![
         ("Claim", vec![format!("{:#}", checked.problem().formula)]),
-        ("Counterexample", super::Counterexample::of(checked).map(|found| found.lines()).unwrap_or_default()),
+        ("Counterexample", counterexample.map(|found| found.lines()).unwrap_or_default()),
         ("Reaching and stability", super::liveness::summary(checked.proof())),
         ("Open facts", checked.proof().open().map(ToString::to_string).collect()),
-        (
-            "Invariants, to paste into the model",
-            annotations(checked).iter().map(|annotation| annotation.text()).collect(),
-        ),
+        (invariants, annotations(checked).iter().map(|annotation| annotation.text()).collect()),
     ];
+    sections.truncate(if has_run { 2 } else { usize::MAX });
     sections.retain(|(_, lines)| !lines.is_empty());
     sections
 }

@@ -67,14 +67,19 @@ impl Run {
     pub fn follow(&mut self, proof: &Dag) {
         let mut next = Some(proof.root());
         while let Some(node) = next.filter(|node| self.step(&proof[*node]).is_some()) {
-            next = proof.premises(node).pop();
+            let premises = proof.premises(node);
+            // Such a cut names a constant: its first premise goes on with the name, and its second gives the value.
+            let names = matches!(&proof[node].rule, Rule::Cut { formula: Formula::Forall(_, body) } if matches!(**body, Formula::Not(_)));
+            next = if names { premises.first() } else { premises.last() }.copied();
         }
     }
 
     /// Takes in one rule; `None` if the claim is followed no further.
     fn step(&mut self, Node { sequent, rule }: &Node) -> Option<()> {
         let index = match rule {
-            Rule::Weaken { .. } | Rule::Cut { .. } | Rule::Connective { at: Place::Goal } => return Some(()),
+            Rule::Weaken { .. } | Rule::Cut { .. } | Rule::Generalise | Rule::Connective { at: Place::Goal } => {
+                return Some(());
+            }
             _ => *rule.clone().fact_mut()?,
         };
         let fact =
@@ -193,9 +198,10 @@ impl Run {
     /// Follows a flow to where `post` fails. The disproof only bounds the time that this takes.
     fn simulate(&mut self, ode: &Ode, post: &Formula, bound: Option<Value>) -> Option<()> {
         let space = Space::new([&self.live]);
-        let (simulator, post) = (space.simulator(ode)?, space.compile(&space.condition(post)?));
+
         let start = space.named().iter().map(|x| Some((*x, self.number(self.values.get(x)?).decimal)));
         let mut trace = Trace::new(space.state(start.collect::<Option<Vec<_>>>()?));
+        let (simulator, post) = (space.simulator(ode, &trace.last().state)?, space.compile(&space.condition(post)?));
         let bounds = bound.map_or(vec![1.0, 30.0, 1000.0], |bound| vec![self.number(&bound).decimal]);
         bounds.into_iter().find(|bound| trace.flow_until(&simulator, *bound, |state| post.margin(state)))?;
         let near = |value: f64| Value { poly: Poly::constant(symbolic::exact(value)), exact: false };

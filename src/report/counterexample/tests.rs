@@ -55,3 +55,10 @@ fn a_long_run_is_shortened_in_the_text_alone() {
     assert_eq!(found.events.len(), 40);
     assert!(found.to_string().contains("  round 12\n  ... and 16 more\n  round 29\n"), "{found}");
 }
+
+#[test]
+fn a_bounded_run_is_simulated_to_its_failure() {
+    let found = read_off("x=2 -> [{x'=-1/x^2}]x>=1").unwrap();
+    let (time, end) = (found.time.decimal, found.end[0].value.decimal);
+    assert!(found.broken == "x >= 1" && end < 1.0 && (end.powi(3) - 8.0 + 3.0 * time).abs() < 1e-6, "{found}");
+}

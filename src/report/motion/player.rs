@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use rand::Rng;
 
-use super::{Space, Trace};
-use crate::logic::{Formula, Ode, Program, Term};
+use super::{Sample, Space, Trace};
+use crate::logic::{Formula, Program, Term};
 use crate::numeric::{End, FastCondition, FastPoly, Sampler, Simulator, State};
 
 /// The rounds of the outermost loop, and the most rounds of an inner one.
@@ -26,13 +26,12 @@ pub struct Player<'a> {
     is_in_loop: bool,
     terms: BTreeMap<&'a Term, Option<FastPoly>>,
     tests: BTreeMap<&'a Formula, Option<FastCondition>>,
-    flows: BTreeMap<&'a Ode, Option<Simulator>>,
 }
 
 impl<'a> Player<'a> {
     pub fn new(space: &'a Space) -> Self {
-        let (terms, tests, flows) = Default::default();
-        Self { space, sampler: Sampler::default(), fuel: 0, is_in_loop: false, terms, tests, flows }
+        let (terms, tests) = Default::default();
+        Self { space, sampler: Sampler::default(), fuel: 0, is_in_loop: false, terms, tests }
     }
 
     /// A run that passes all tests, if one is found. It starts after the assignments with which the program begins.
@@ -85,7 +84,7 @@ impl<'a> Player<'a> {
                 go_on(self, &[], trace)
             }),
             Program::Ode(ode) => {
-                let Some(simulator) = self.flows.entry(ode).or_insert_with(|| space.simulator(ode)).clone() else {
+                let Some(simulator) = space.simulator(ode, &state) else {
                     return false;
                 };
                 let is_alone = !self.is_in_loop && pending.is_empty();
@@ -99,7 +98,7 @@ impl<'a> Player<'a> {
                 // The longest run comes first, as a test after it may wait for the domain's boundary.
                 [1.0, self.sampler.0.random_range(0.0..1.0)].into_iter().any(|share| {
                     if trace.flow(&simulator, share * horizon, 24.0) == End::LeftDomain {
-                        trace.flow(&simulator, horizon * 1e-4, 1.0);
+                        land(space, &simulator, horizon, trace);
                     } else if self.is_in_loop {
                         trace.0.truncate(length);
                         trace.flow(&simulator, share * horizon / 8.0, 24.0);
@@ -113,11 +112,17 @@ impl<'a> Player<'a> {
             }
             Program::Loop(body, _) => {
                 self.is_in_loop = true;
-                for _ in 0..ROUNDS {
-                    let before = trace.0.len();
+                for _ in 0..3 * ROUNDS {
+                    let (before, last) = (trace.0.len(), trace.last().clone());
+                    if last.round == ROUNDS {
+                        break;
+                    }
                     trace.round();
                     self.fuel = FUEL;
-                    if !self.play(vec![body], trace) {
+                    let is_same = |now: &Sample| {
+                        now.state.iter().zip(&last.state).all(|(a, b)| (a - b).abs() <= TOLERANCE * b.abs())
+                    };
+                    if !self.play(vec![body], trace) || trace.0[before..].iter().all(is_same) {
                         trace.0.truncate(before);
                     }
                 }
@@ -129,4 +134,14 @@ impl<'a> Player<'a> {
             Program::Dual(_) => false,
         }
     }
+}
+
+/// Takes a run that has nearly left its domain onto the boundary, from where the next flow may start.
+fn land(space: &Space, simulator: &Simulator, horizon: f64, trace: &mut Trace) {
+    for share in [1e-4, 1e-7, 1e-10] {
+        trace.flow(simulator, share * horizon, 1.0);
+    }
+    let last = trace.0.last_mut().expect("there is a sample");
+    let zeros = space.named().iter().filter(|x| space.value(&last.state, **x).abs() < 1e-10);
+    last.state = space.with(&last.state, zeros.map(|x| (*x, 0.0)));
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::algebra::{Poly, Symbol, VectorField};
-use crate::logic::{Condition, Formula, Ode, Term};
+use crate::logic::{Atom, Condition, Formula, Ode, Sign, Term};
 use crate::numeric::{Applications, FastApplications, FastCondition, FastPoly, Simulator, State};
 
 /// A state has a coordinate for each symbol, and after these one for each term that is no polynomial.
@@ -84,9 +84,17 @@ impl Space {
         FastCondition::new(condition, &self.symbols)
     }
 
-    pub fn simulator(&self, ode: &Ode) -> Option<Simulator> {
+    /// A simulator for runs from this state. It could step over a gap such as `x != 2`, so it keeps to the state's side.
+    pub fn simulator(&self, ode: &Ode, start: &[f64]) -> Option<Simulator> {
         let equations = ode.equations.iter().map(|(x, rate)| Some((*x, self.poly(rate)?))).collect::<Option<_>>()?;
-        let simulator = Simulator::new(&VectorField { equations }, &self.condition(&ode.domain)?, &self.symbols);
+        let domain = self.condition(&ode.domain)?.into_conjuncts().into_iter().map(|part| match part {
+            Condition::Atom(Atom { poly, sign: Sign::Ne }) => {
+                let is_above = FastPoly::new(&poly, &self.symbols).eval(start) > 0.0;
+                Sign::Gt.of(if is_above { poly } else { -&poly }).into()
+            }
+            other => other,
+        });
+        let simulator = Simulator::new(&VectorField { equations }, &Condition::all(domain), &self.symbols);
         Some(simulator.with(self.applications.clone()))
     }
 }

@@ -62,7 +62,7 @@ impl Trace {
         // Many flows share the width of one picture.
         let samples = (SAMPLES * 40.0 / moves.len() as f64).clamp(4.0, SAMPLES);
         for (index, step) in moves.iter().enumerate() {
-            let state = &trace.last().state;
+            let state = &trace.last().state.clone();
             match step {
                 Move::Round => trace.round(),
                 Move::Assign(x, term) => {
@@ -72,17 +72,21 @@ impl Trace {
                 Move::Set(values) => trace.0.last_mut()?.state = space.with(state, values.iter().copied()),
                 Move::Flow(ode, duration) if *duration > 0.0 => {
                     // The disproof has shown that the run stays in the domain, which rounding could make it miss.
-                    trace.flow(&space.simulator(&Ode { domain: Formula::True, ..ode.clone() })?, *duration, samples);
+                    trace.flow(
+                        &space.simulator(&Ode { domain: Formula::True, ..ode.clone() }, state)?,
+                        *duration,
+                        samples,
+                    );
                 }
-                Move::Flow(..) if trace.last().time > 0.0 || index + 1 < moves.len() => {}
+                Move::Flow(..) if trace.last().time > 0.0 || trace.last().round > 0 || index + 1 < moves.len() => {}
                 Move::Flow(ode, _) | Move::Leave(ode) => {
                     end = Some(trace.last().clone());
-                    trace.glimpse(&space.simulator(ode)?);
+                    trace.glimpse(&space.simulator(ode, state)?);
                 }
                 Move::Enter(ode) => {
                     trace = Self::new(state.clone());
                     let equations = ode.equations.iter().map(|(x, rate)| (*x, -rate.clone())).collect();
-                    trace.glimpse(&space.simulator(&Ode { equations, ..ode.clone() })?);
+                    trace.glimpse(&space.simulator(&Ode { equations, ..ode.clone() }, state)?);
                     trace.0.reverse();
                     trace.0.iter_mut().for_each(|sample| sample.time = -sample.time);
                 }
@@ -92,9 +96,12 @@ impl Trace {
         Some((trace.settled(), end))
     }
 
-    /// The run after the assignments with which it begins.
+    /// The run after the assignments with which it begins, and with one jump for assignments in a row.
     pub fn settled(mut self) -> Self {
-        self.0.drain(..self.0[1..].iter().take_while(|sample| sample.is_jump).count());
+        self.0[0].is_jump = true;
+        self.0.reverse();
+        self.0.dedup_by(|earlier, later| earlier.is_jump && later.is_jump);
+        self.0.reverse();
         self.0[0].is_jump = false;
         self
     }
@@ -132,36 +139,42 @@ impl Trace {
     }
 
     fn glimpse(&mut self, simulator: &Simulator) {
-        self.flow(simulator, (self.horizon(simulator) / 4.0).min(1.0), SAMPLES / 4.0);
-    }
+        self.flow(simulator, self.moment(simulator), SAMPLES / 4.0); }
+
+/// A time that is short, but in which the flow can be seen to move.
+fn moment(&self, simulator: &Simulator) -> f64 { (self.horizon(simulator) / 4.0).min(1.0) }
 
     /// For how long a flow from the last state is worth showing: a little more than its domain allows, or else until
-    /// it has shown its character.
+    /// it has grown, swung a few times or come to rest.
     pub fn horizon(&self, simulator: &Simulator) -> f64 {
-        let start = &self.last().state;
-        let size = |state: &[f64]| state.iter().zip(start).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-        let reach = GROWTH * start.iter().fold(1.0, |largest: f64, value| largest.max(value.abs()));
-        let (mut steps, mut last, mut natural) = (0, 0.0, None);
+        let (start, mut pilot) = (&self.last().state, Vec::new());
         let end = simulator.observe(start, &Limits { duration: 1e5, ..Limits::default() }, |time, state| {
-            steps += 1;
-            if natural.is_none() && (steps > NATURAL_STEPS || size(state) > reach) {
-                // The steps along a polynomial solution are long.
-                let before = size(state) / reach;
-                natural = Some(if before > 1.0 { (time / before).max(last) } else { time });
-            }
-            last = time;
+            pilot.push((time, state.to_vec()));
             ControlFlow::Continue(())
         });
-        match end {
-            End::LeftDomain => 1.01 * last + 1e-6,
-            _ => natural.unwrap_or(last).min(NATURAL_TIME),
+        if end == End::LeftDomain || pilot.len() < 2 {
+            return 1.01 * pilot.last().map_or(0.0, |(time, _)| *time) + 1e-6;
         }
+        pilot.truncate(NATURAL_STEPS);
+        let apart = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        let reach = GROWTH * start.iter().fold(1.0, |largest: f64, value| largest.max(value.abs()));
+        let time = match pilot.iter().position(|(_, state)| apart(state, start) > reach) {
+            // The steps along a polynomial solution are long.
+            Some(far) => (pilot[far].0 * (reach / apart(&pilot[far].1, start)).sqrt()).max(pilot[far - 1].0),
+            None => {
+                let (last, rest) = &pilot[pilot.len() - 1];
+                let swing = pilot.iter().map(|(_, state)| apart(state, rest)).fold(0.0, f64::max);
+                let moves = pilot.iter().rposition(|(_, state)| apart(state, rest) > swing / 50.0);
+                moves.map_or(1.0, |index| last.min(1.5 * pilot[index + 1].0))
+            }
+        };
+        time.min(NATURAL_TIME)
     }
 
     /// Follows an ODE until a margin is negative, and on for a little while it falls. Tells whether that happens.
     pub fn flow_until(&mut self, simulator: &Simulator, duration: f64, margin: impl Fn(&[f64]) -> f64) -> bool {
         let (length, mut duration) = (self.0.len(), duration);
-        let start = self.last().time;
+        let (start, glimpse) = (self.last().time, self.moment(simulator));
         // The second attempt samples only the part that matters.
         for is_last in [false, true] {
             self.0.truncate(length);
@@ -169,7 +182,8 @@ impl Trace {
             let Some(first) = (length..self.0.len()).find(|index| margin(&self.0[*index].state) < 0.0) else {
                 continue;
             };
-            duration = duration.min(1.05 * (self.0[first].time - start));
+            let is_at_once = first == length && margin(&self.0[length - 1].state) <= 0.0;
+duration = duration.min(if is_at_once { glimpse } else { 1.05 * (self.0[first].time - start) });
             let depth = |index: &usize| margin(&self.0[*index].state);
             if is_last && let Some(deepest) = (first..self.0.len()).min_by(|a, b| depth(a).total_cmp(&depth(b))) {
                 self.0.truncate(deepest + 1);

@@ -18,6 +18,7 @@ pub struct Window {
 pub enum Ink {
     OffDomain,
     Invariant,
+    InitialInvariant,
     Unsafe,
     Goal,
     Initial,
@@ -53,6 +54,7 @@ impl Ink {
         match self {
             Ink::OffDomain => area("off the domain", "#8a8f98"),
             Ink::Invariant => area("invariant", "#3d8bdc"),
+            Ink::InitialInvariant => area("initial and invariant", "#3d8bdc"),
             Ink::Unsafe => area("unsafe", "#e0524a"),
             Ink::Goal => area("goal", "#12a5b0"),
             Ink::Initial => area("initial", "#27a55e"),
@@ -99,6 +101,8 @@ pub struct Panel {
     pub window: Window,
     /// What the vertical axis shows.
     pub title: String,
+/// What the claim says of it.
+pub note: String,
     pub layers: Vec<Layer>,
     top: f64,
     size: Pixel,
@@ -107,7 +111,7 @@ pub struct Panel {
 
 impl Panel {
     pub fn new(title: String, window: Window) -> Self {
-        Self { window, title, layers: Vec::new(), top: 0.0, size: window.size, ticks: [0, 1].map(|a| window.ticks(a)) }
+        Self { window, title, note: String::new(), layers: Vec::new(), top: 0.0, size: window.size, ticks: [0, 1].map(|a| window.ticks(a)) }
     }
 
     pub fn add(&mut self, ink: Ink, lines: Vec<Line>) {
@@ -167,7 +171,7 @@ impl Figure {
         inks.dedup();
         let (mut legend, mut x, mut y) = (Vec::new(), 0.0, 16.0);
         for ink in inks.into_iter().filter(|ink| !ink.style().name.is_empty()) {
-            let length = 34.0 + 6.6 * ink.style().name.len() as f64;
+            let length = 34.0 + 6.4 * ink.style().name.len() as f64;
             if x + length > width + 12.0 {
                 (x, y) = (0.0, y + 18.0);
             }

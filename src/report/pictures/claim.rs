@@ -8,6 +8,8 @@ use crate::logic::{Formula, Program};
 /// The first program of a formula, with what is assumed before it and claimed after it.
 pub struct Claim {
     pub facts: Vec<Formula>,
+/// Whether more is assumed than `facts`, such as a formula with a program.
+pub is_partial: bool,
     pub program: Program,
     pub post: Vec<Formula>,
     /// Whether some run is to reach `post`, and not all to end in it.
@@ -23,13 +25,13 @@ pub fn arithmetic(formula: &Formula) -> Vec<Formula> {
 
 impl Claim {
     pub fn of(mut formula: &Formula) -> Option<Self> {
-        let (mut facts, mut chosen) = (Vec::new(), BTreeSet::new());
+        let (mut facts, mut chosen, mut is_partial) = (Vec::new(), BTreeSet::new(), false);
         let (program, mut post, is_goal) = loop {
             formula = match formula {
                 Formula::Box(program, post) => break (&**program, &**post, false),
                 Formula::Not(_) => break formula.as_diamond().map(|(program, post)| (program, post, true))?,
                 Formula::Imply(fact, rest) => {
-                    facts.extend(arithmetic(fact));
+                    facts.extend(arithmetic(fact)); is_partial |= !fact.is_arithmetic() || !fact.undefined().is_empty();
                     rest
                 }
                 Formula::Exists(x, body) => {
@@ -37,7 +39,9 @@ impl Claim {
                     body
                 }
                 Formula::Forall(_, body) => body,
-                Formula::And(..) => formula.children().find(|part| !part.is_first_order())?,
+                Formula::And(..) | Formula::Or(..) => {
+is_partial |= matches!(formula, Formula::Or(..));
+formula.children().find(|part| !part.is_first_order())? }
                 _ => return None,
             }
         };
@@ -49,7 +53,7 @@ impl Claim {
             }
             post = rest;
         }
-        Some(Self { facts, program, post: arithmetic(post), is_goal, chosen })
+        Some(Self { facts, is_partial, program, post: arithmetic(post), is_goal, chosen })
     }
 
     /// Whether the sets before and after the program depend on the value of a chosen symbol.

@@ -7,7 +7,7 @@ use super::canvas::{Figure, Ink, Panel, Window, extent};
 use super::scene::Scene;
 use super::sets::{Lift, Set, draw_runs, sets};
 use crate::algebra::Symbol;
-use crate::logic::{Formula, Term};
+use crate::logic::{Condition, Formula};
 use crate::report::motion::Trace;
 
 const SIDE: f64 = 440.0;
@@ -37,7 +37,11 @@ pub fn portrait(scene: &Scene) -> Option<Figure> {
     let project = |state: &[f64]| axes.map(|x| space.value(state, x));
     let mut sets = sets(scene, is_shown);
     let initial = space.all(scene.initial.iter().filter(|part| is_shown(part)));
-    sets.extend(Set::new(Ink::Initial, &initial, &space.symbols));
+    let conjuncts = |set: Condition| BTreeSet::from_iter(set.into_conjuncts());
+    let is_kept =
+        conjuncts(initial.clone()) == conjuncts(space.all(scene.invariant.iter().filter(|part| is_shown(part))));
+    sets.retain(|set| !is_kept || set.ink != Ink::Invariant);
+    sets.extend(Set::new(if is_kept { Ink::InitialInvariant } else { Ink::Initial }, &initial, &space.symbols));
 
     let points = |trace: &Trace| Vec::from_iter(trace.0.iter().map(|sample| project(&sample.state)));
     let (runs, failing) = (Vec::from_iter(scene.runs.iter().map(points)), scene.failing.as_ref().map(points));
@@ -51,10 +55,7 @@ pub fn portrait(scene: &Scene) -> Option<Figure> {
             arrows(&mut panel, |point| [&x, &y].map(|rate| rate.eval(&lift(point))));
         }
     }
-    let measures = scene.measures.iter().filter(|measure| is_in_plane(measure.function.symbols()));
-    if let Some((measure, function)) =
-        measures.filter_map(|own| Some((own, space.term(&Term::from(&own.function))?))).next()
-    {
+    if let Some((measure, function)) = scene.measure.as_ref().filter(|(own, _)| is_in_plane(own.function.symbols())) {
         levels(&mut panel, |point| function.eval(&lift(point)));
         caption.push(format!("The level sets are those of {measure}."));
     }
@@ -66,7 +67,9 @@ pub fn portrait(scene: &Scene) -> Option<Figure> {
             axes[0], axes[1]
         ));
     }
-    if !scene.is_one_flow && panel.layers.iter().any(|layer| layer.ink == Ink::Invariant) {
+    if !scene.is_one_flow
+        && panel.layers.iter().any(|layer| matches!(layer.ink, Ink::Invariant | Ink::InitialInvariant))
+    {
         caption.push("The invariant is that of the loop, and holds between its rounds.".into());
     }
     caption.extend(scene.parameters());
@@ -97,13 +100,13 @@ fn window(
     let edges = sets.iter().filter(|set| matches!(set.ink, Ink::Unsafe | Ink::Goal | Ink::Bound));
     shown.extend(edges.filter_map(|set| nearest(set, starts[0], scale, lift)));
     let core = ranges(shown.iter())?;
-    let size = lengths(core);
-    let beyond = |point: &Point| [0, 1].map(|a| (core[a].0 - point[a]).max(point[a] - core[a].1) / size[a]);
-    let is_within = |point: &Point, reach: f64| beyond(point).iter().all(|share| *share <= reach);
-    for run in runs {
-        let reach = if run.iter().all(|point| is_within(point, 2.0)) { 2.0 } else { 0.3 };
-        shown.extend(run.iter().take_while(|point| is_within(point, reach)));
-    }
+    let is_within = |point: &Point, reach: Point| (0..2).all(|a| (core[a].0 - point[a]).max(point[a] - core[a].1) <= reach[a]);
+let (size, magnitude) = (lengths(core), starts[0][0].abs().max(starts[0][1].abs()));
+for run in runs {
+    let is_bounded = run.iter().all(|point| is_within(point, size.map(|length| 2.0 * length.max(magnitude).max(1.0))));
+    let reach = size.map(|length| 0.3 * length.max(magnitude));
+    shown.extend(run.iter().take_while(|point| is_bounded || is_within(point, reach)));
+}
     let ranges = ranges(shown.iter())?;
     let range = |a: usize| {
         let (middle, half) = (ranges[a].0.midpoint(ranges[a].1), 0.72 * lengths(ranges)[a]);

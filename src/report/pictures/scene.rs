@@ -6,8 +6,8 @@ use super::claim::{Claim, arithmetic};
 use super::starts::starts;
 use crate::algebra::Symbol;
 use crate::check::Checked;
-use crate::logic::{Formula, Ode, Problem, Program, Term};
-use crate::numeric::State;
+use crate::logic::{Formula, Ode, Problem, Program, Sign, Term};
+use crate::numeric::{FastCondition, FastPoly, State};
 use crate::report::annotations::annotations;
 use crate::report::counterexample::{decimal, steps};
 use crate::report::liveness::{Measure, measures};
@@ -19,6 +19,8 @@ const LOOP_RUNS: usize = 3;
 const TOLERANCE: f64 = 1e-5;
 /// How long a run is followed towards its goal.
 const PATIENCE: [f64; 2] = [20.0, 1000.0];
+/// How often the choices are made anew for a run that misses its goal, or the parameters for runs that stand still.
+const ATTEMPTS: usize = 4;
 
 pub struct Scene {
     pub space: Space,
@@ -33,7 +35,8 @@ pub struct Scene {
     pub invariant: Vec<Formula>,
     pub post: Vec<Formula>,
     pub is_goal: bool,
-    pub measures: Vec<Measure>,
+    /// The Lyapunov function or the variant, if it is about several variables.
+    pub measure: Option<(Measure, FastPoly)>,
     pub runs: Vec<Trace>,
     /// The run of a disproof, and its sample at which the claim fails. A run that misses a goal has none.
     pub failing: Option<Trace>,
@@ -47,7 +50,14 @@ impl Scene {
         let formula = state.map_or_else(|| problem.formula.clone(), |state| state.close(&problem.formula));
         let (claim, disproof) = (Claim::of(&formula), checked.and_then(steps));
         let core = claim.as_ref().and_then(Claim::core);
-        let found = checked.map(annotations).unwrap_or_default().into_iter().filter(|own| Some(&own.program) == core);
+        // The invariants that bound a run on its way to a goal, or that mention a chosen symbol, would only confuse.
+        let is_plain = claim.as_ref().is_some_and(|claim| claim.is_goal == state.is_some() && !claim.is_loose());
+        let found = checked
+            .filter(|_| is_plain)
+            .map(annotations)
+            .unwrap_or_default()
+            .into_iter()
+            .filter(|own| Some(&own.program) == core);
         let invariant = Vec::from_iter(found.flat_map(|own| own.invariants).flat_map(|own| arithmetic(&own)));
         let mut scene = Self {
             space: Space::new(invariant.iter().chain([&formula])),
@@ -59,13 +69,14 @@ impl Scene {
             invariant,
             post: Vec::new(),
             is_goal: false,
-            measures: checked.map(|checked| measures(checked.proof())).unwrap_or_default(),
+            measure: None,
             runs: Vec::new(),
             failing: None,
             failure: None,
         };
         if let Some(claim) = claim.as_ref().filter(|claim| !claim.is_loose()) {
-            (scene.initial, scene.post, scene.is_goal) = (claim.facts.clone(), claim.post.clone(), claim.is_goal);
+            (scene.post, scene.is_goal) = (claim.post.clone(), claim.is_goal);
+scene.initial.extend(claim.facts.iter().filter(|_| !claim.is_partial).cloned());
         }
         match disproof {
             Some((moves, broken)) if moves.iter().any(Move::takes_time) => {
@@ -80,7 +91,7 @@ impl Scene {
                 scene.learn(core.unwrap_or(&claim.program));
                 if let (Program::Ode(ode), true) = (&claim.program, claim.is_goal && !claim.is_loose()) {
                     let mut trace = Trace::replay(&scene.space, &moves)?.0;
-                    trace.wander(&scene.space.simulator(ode)?);
+                    trace.wander(&scene.space.simulator(ode, &trace.last().state)?);
                     scene.failing = Some(trace);
                 } else if claim.is_loose() {
                     scene.play(claim);
@@ -93,6 +104,9 @@ impl Scene {
             }
         }
         scene.keep_what_fits();
+        if scene.failure.is_none() {
+            scene.choose_measure(checked.map(|checked| measures(checked.proof())).unwrap_or_default());
+        }
         let has_run = scene.traces().any(|trace| trace.0.len() > 1);
         has_run.then_some(scene)
     }
@@ -121,29 +135,67 @@ impl Scene {
         Some(())
     }
 
-    /// Adds sample runs.
+    /// Adds sample runs, for the first choice of parameters with which something happens.
     fn play(&mut self, claim: &Claim) {
+        let flows = |run: &Trace| {
+            let differs = |a: &State, b: &State| a.iter().zip(b).any(|(a, b)| (a - b).abs() > TOLERANCE * b.abs());
+            run.0.windows(2).any(|pair| !pair[1].is_jump && differs(&pair[0].state, &pair[1].state))
+        };
+        let is_lively = |run: &Trace| if self.odes.is_empty() { run.last().round > 1 } else { flows(run) };
+        let mut choices = (0..ATTEMPTS).map(|choice| self.sample(claim, choice));
+        self.runs = choices.find(|runs| runs.iter().any(is_lively)).unwrap_or_default();
+    }
+
+    fn sample(&self, claim: &Claim, choice: usize) -> Vec<Trace> {
         let space = &self.space;
-        let starts = starts(space, claim, &self.moving, self.failure.as_ref().map(|sample| &sample.state));
+        let mut starts = starts(space, claim, &self.moving, self.failure.as_ref().map(|sample| &sample.state), choice); starts.retain(|start| self.failing.as_ref().is_none_or(|run| run.first().state != *start));
         let (mut player, goal) = (Player::new(space), space.compile(&space.all(&self.post)));
-        // A loop gets the starts that are furthest out.
-        let runs = starts.into_iter().rev().filter_map(|start| player.run(&claim.program, start));
-        self.runs = runs.take(if self.is_one_flow { usize::MAX } else { LOOP_RUNS }).collect();
-        // Assignments before the program's last statement may give its parameters other values in each run.
-        let first = self.runs.first().map(|run| run.first().state.clone()).unwrap_or_default();
-        let constants = Vec::from_iter(space.named().iter().filter(|x| !self.moving.contains(x)));
-        self.runs
-            .retain(|run| constants.iter().all(|x| space.value(&run.first().state, **x) == space.value(&first, **x)));
-        let simulator =
-            self.odes.first().filter(|_| self.is_goal && self.is_one_flow).and_then(|ode| space.simulator(ode));
-        for (run, simulator) in self.runs.iter_mut().zip(simulator.iter().cycle()) {
-            let mut shorter = Trace::new(run.first().state.clone());
-            if !goal.holds(&run.first().state, 0.0)
-                && PATIENCE.iter().any(|time| shorter.flow_until(simulator, *time, |state| -goal.margin(state)))
-            {
-                *run = shorter;
-            }
+        if self.is_goal && !starts.iter().all(|start| goal.holds(start, 0.0)) {
+            starts.retain(|start| !goal.holds(start, 0.0));
         }
+        let mut run = |start: &State| match self.is_goal {
+            true => (0..ATTEMPTS).find_map(|_| self.until(&goal, player.run(&claim.program, start.clone())?)),
+            // A start may break an assumption that cannot be evaluated.
+false => player.run(&claim.program, start.clone()).filter(|run| !claim.is_partial || goal.holds_roughly(&run.last().state, TOLERANCE, true)),
+        };
+        // A loop gets the starts that are furthest out, and one start may give it several runs.
+        let count = if self.is_one_flow { starts.len() } else { LOOP_RUNS };
+        let starts = starts.iter().rev().cycle().take(count.max(starts.len()));
+        let mut runs = Vec::from_iter(starts.filter_map(&mut run).take(count));
+        // Assignments before the program's last statement may give its parameters other values in each run.
+        let constants = |run: &Trace| {
+            let names = space.named().iter().filter(|x| !self.moving.contains(x));
+            Vec::from_iter(names.map(|x| space.value(&run.first().state, *x)))
+        };
+        let first = self.failing.iter().chain(&runs).next().map(constants);
+        runs.retain(|run| Some(constants(run)) == first);
+        runs }
+
+    /// The run until it is in the goal, if it gets there. A flow may take longer for that than it was shown.
+    fn until(&self, goal: &FastCondition, mut run: Trace) -> Option<Trace> {
+        if let (true, [ode]) = (self.is_one_flow, &self.odes[..]) {
+            let start = &run.first().state;
+            let (simulator, mut flow) = (self.space.simulator(ode, start)?, Trace::new(start.clone()));
+            let is_found = !goal.holds(start, 0.0)
+                && PATIENCE.iter().any(|time| flow.flow_until(&simulator, *time, |state| -goal.margin(state)));
+            // A run passes through a goal that is an equation without ever being in its interior.
+            let is_thin = self.space.all(&self.post).atoms().iter().any(|atom| atom.sign == Sign::Eq);
+            return if is_found { Some(flow) } else { (is_thin || goal.holds(start, 0.0)).then_some(run) };
+        }
+        let arrival = run.0.iter().position(|sample| goal.holds_roughly(&sample.state, TOLERANCE, true))?;
+        run.0.truncate(arrival + 1);
+        Some(run)
+    }
+
+    /// A switched system with a function for each mode has none for all of its runs.
+    fn choose_measure(&mut self, measures: Vec<Measure>) {
+        let is_common = self.odes.len() == 1 || measures.iter().all(|own| own.function == measures[0].function);
+        let is_joint = |own: &Measure| {
+            own.function.symbols().iter().filter(|x| self.flows(**x) && !self.is_clock(**x)).count() > 1
+        };
+        let mut usable = measures.into_iter().filter(|own| is_common && is_joint(own));
+        self.measure =
+            usable.find_map(|own| self.space.term(&Term::from(&own.function)).map(|function| (own, function)));
     }
 
     /// Drops the sets that are about other runs than those drawn, such as the invariant of another case of the proof.

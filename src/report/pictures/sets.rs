@@ -22,10 +22,13 @@ impl Set {
     pub fn new(ink: Ink, condition: &Condition, symbols: &[Symbol]) -> Option<Self> {
         let condition =
             condition.map(&mut |atom| if atom.sign == Sign::Ne { Condition::TRUE } else { atom.clone().into() });
-        let curves = condition.atoms().into_iter().filter(|atom| atom.sign == Sign::Eq).map(|equation| {
+        let curves = condition.atoms().into_iter().filter(|atom| atom.sign == Sign::Eq).filter_map(|equation| {
             let others =
                 condition.map(&mut |atom| if atom == equation { Condition::TRUE } else { atom.clone().into() });
-            (FastPoly::new(&equation.poly, symbols), FastCondition::new(&others, symbols))
+            // Two curves meet in points.
+let is_other = |part: &Condition| matches!(part, Condition::Atom(atom) if atom.sign == Sign::Eq && atom.poly.symbols() != equation.poly.symbols());
+let is_curve = !others.clone().into_conjuncts().iter().any(is_other);
+is_curve.then(|| (FastPoly::new(&equation.poly, symbols), FastCondition::new(&others, symbols)))
         });
         let set = Self { ink, area: FastCondition::new(&condition, symbols), curves: curves.collect() };
         (!condition.atoms().is_empty()).then_some(set)
@@ -90,12 +93,11 @@ pub fn draw_runs<'a>(
         let (mut flows, mut jumps) = (Vec::new(), Vec::new());
         for trace in traces {
             let mut flow = vec![at(trace.first())];
-            // Assignments in a row are one jump.
-            for (index, sample) in trace.0.iter().enumerate().skip(1) {
+            for sample in &trace.0[1..] {
                 let (from, to) = (flow[flow.len() - 1], at(sample));
                 if !sample.is_jump {
                     flow.push(to);
-                } else if from != to && !trace.0.get(index + 1).is_some_and(|next| next.is_jump) {
+                } else if from != to {
                     jumps.push(vec![from, to]);
                     flows.push(std::mem::replace(&mut flow, vec![to]));
                 }

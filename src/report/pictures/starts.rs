@@ -23,8 +23,9 @@ fn samples(condition: &Condition, given: &Point) -> Vec<Point> {
     found.unwrap_or_default()
 }
 
-/// States of the precondition that agree in all that does not move, with one another and with `like`.
-pub fn starts(space: &Space, claim: &Claim, moving: &BTreeSet<Symbol>, like: Option<&State>) -> Vec<State> {
+/// States of the precondition that agree in all that does not move, with one another and with `like`. Without it,
+/// each `choice` has other parameters.
+pub fn starts(space: &Space, claim: &Claim, moving: &BTreeSet<Symbol>, like: Option<&State>, choice: usize) -> Vec<State> {
     let domain = if let Program::Ode(ode) = &claim.program { Some(&ode.domain) } else { None };
     let start = space.all(claim.facts.iter().chain(domain));
     let constants = || space.named().iter().copied().filter(|x| !moving.contains(x));
@@ -42,18 +43,18 @@ pub fn starts(space: &Space, claim: &Claim, moving: &BTreeSet<Symbol>, like: Opt
         values.map(|value| if value.is_zero() { 5.0 } else { approximate(value).abs().ln().abs() }).sum::<f64>()
     };
     let mut points = samples(&start, &fixed);
-    if let Some(plain) = points.iter().min_by(|a, b| oddness(a).total_cmp(&oddness(b))).cloned()
+    points.sort_by(|a, b| oddness(a).total_cmp(&oddness(b)));
+if let Some(plain) = points.get(choice).cloned()
         && constants().any(|x| !fixed.contains_key(&x) && plain.contains_key(&x))
     {
         fixed.extend(plain.iter().filter(|(x, _)| constants().any(|c| c == **x)).map(|(x, v)| (*x, v.clone())));
         points = samples(&start, &fixed);
-        points.push(plain);
-    }
+        points.push(plain); } else if choice > 0 { return Vec::new(); }
     let (mut sampler, inside) = (Sampler::default(), space.compile(&start));
     let (constrained, mut states) = (Formula::all(claim.facts.iter().chain(domain).cloned()).symbols(), Vec::new());
     let is_free = moving.iter().any(|x| !constrained.contains(x));
     for point in points.iter().cycle().take(if is_free { COUNT } else { points.len() }) {
-        let mut other = |x: &Symbol| if moving.contains(x) { sampler.offset(2.0) } else { 1.0 };
+        let mut other = |x: &Symbol| if moving.contains(x) { sampler.offset(2.0) } else { 1.5 };
         let values =
             space.named().iter().map(|x| (*x, fixed.get(x).or(point.get(x)).map_or_else(|| other(x), approximate)));
         states.push(defined(space, claim, space.state(values)));
