@@ -210,10 +210,10 @@ impl Run {
         Some(())
     }
 
-    /// Gives the picture the values that are known of some symbols.
+    /// Gives the picture the exact values of some symbols.
     fn pin(&mut self, symbols: impl IntoIterator<Item = Symbol>) {
-        let values = symbols.into_iter().filter_map(|x| Some((x, self.near(self.values.get(&x)?).to_f64()?)));
-        self.moves.push(Move::Set(values.collect()));
+        let exact = |x| Some((x, self.near(self.values.get(&x).filter(|value| value.exact)?).to_f64()?));
+        self.moves.push(Move::Set(symbols.into_iter().filter_map(exact).collect()));
     }
 
     fn set(&mut self, x: Symbol, value: Option<Value>) {

@@ -139,10 +139,13 @@ impl Trace {
     }
 
     fn glimpse(&mut self, simulator: &Simulator) {
-        self.flow(simulator, self.moment(simulator), SAMPLES / 4.0); }
+        self.flow(simulator, self.moment(simulator), SAMPLES / 4.0);
+    }
 
-/// A time that is short, but in which the flow can be seen to move.
-fn moment(&self, simulator: &Simulator) -> f64 { (self.horizon(simulator) / 4.0).min(1.0) }
+    /// A time that is short, but in which the flow can be seen to move.
+    fn moment(&self, simulator: &Simulator) -> f64 {
+        (self.horizon(simulator) / 4.0).min(1.0)
+    }
 
     /// For how long a flow from the last state is worth showing: a little more than its domain allows, or else until
     /// it has grown, swung a few times or come to rest.
@@ -183,7 +186,7 @@ fn moment(&self, simulator: &Simulator) -> f64 { (self.horizon(simulator) / 4.0)
                 continue;
             };
             let is_at_once = first == length && margin(&self.0[length - 1].state) <= 0.0;
-duration = duration.min(if is_at_once { glimpse } else { 1.05 * (self.0[first].time - start) });
+            duration = duration.min(if is_at_once { glimpse } else { 1.05 * (self.0[first].time - start) });
             let depth = |index: &usize| margin(&self.0[*index].state);
             if is_last && let Some(deepest) = (first..self.0.len()).min_by(|a, b| depth(a).total_cmp(&depth(b))) {
                 self.0.truncate(deepest + 1);

@@ -101,8 +101,8 @@ pub struct Panel {
     pub window: Window,
     /// What the vertical axis shows.
     pub title: String,
-/// What the claim says of it.
-pub note: String,
+    /// What the claim says of it.
+    pub note: String,
     pub layers: Vec<Layer>,
     top: f64,
     size: Pixel,
@@ -111,7 +111,15 @@ pub note: String,
 
 impl Panel {
     pub fn new(title: String, window: Window) -> Self {
-        Self { window, title, note: String::new(), layers: Vec::new(), top: 0.0, size: window.size, ticks: [0, 1].map(|a| window.ticks(a)) }
+        Self {
+            window,
+            title,
+            note: String::new(),
+            layers: Vec::new(),
+            top: 0.0,
+            size: window.size,
+            ticks: [0, 1].map(|a| window.ticks(a)),
+        }
     }
 
     pub fn add(&mut self, ink: Ink, lines: Vec<Line>) {

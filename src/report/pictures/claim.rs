@@ -8,8 +8,8 @@ use crate::logic::{Formula, Program};
 /// The first program of a formula, with what is assumed before it and claimed after it.
 pub struct Claim {
     pub facts: Vec<Formula>,
-/// Whether more is assumed than `facts`, such as a formula with a program.
-pub is_partial: bool,
+    /// Whether more is assumed than `facts`, such as a formula with a program.
+    pub is_partial: bool,
     pub program: Program,
     pub post: Vec<Formula>,
     /// Whether some run is to reach `post`, and not all to end in it.
@@ -31,7 +31,8 @@ impl Claim {
                 Formula::Box(program, post) => break (&**program, &**post, false),
                 Formula::Not(_) => break formula.as_diamond().map(|(program, post)| (program, post, true))?,
                 Formula::Imply(fact, rest) => {
-                    facts.extend(arithmetic(fact)); is_partial |= !fact.is_arithmetic() || !fact.undefined().is_empty();
+                    facts.extend(arithmetic(fact));
+                    is_partial |= !fact.is_arithmetic() || !fact.undefined().is_empty();
                     rest
                 }
                 Formula::Exists(x, body) => {
@@ -40,8 +41,9 @@ impl Claim {
                 }
                 Formula::Forall(_, body) => body,
                 Formula::And(..) | Formula::Or(..) => {
-is_partial |= matches!(formula, Formula::Or(..));
-formula.children().find(|part| !part.is_first_order())? }
+                    is_partial |= matches!(formula, Formula::Or(..));
+                    formula.children().find(|part| !part.is_first_order())?
+                }
                 _ => return None,
             }
         };

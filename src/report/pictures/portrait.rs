@@ -100,13 +100,15 @@ fn window(
     let edges = sets.iter().filter(|set| matches!(set.ink, Ink::Unsafe | Ink::Goal | Ink::Bound));
     shown.extend(edges.filter_map(|set| nearest(set, starts[0], scale, lift)));
     let core = ranges(shown.iter())?;
-    let is_within = |point: &Point, reach: Point| (0..2).all(|a| (core[a].0 - point[a]).max(point[a] - core[a].1) <= reach[a]);
-let (size, magnitude) = (lengths(core), starts[0][0].abs().max(starts[0][1].abs()));
-for run in runs {
-    let is_bounded = run.iter().all(|point| is_within(point, size.map(|length| 2.0 * length.max(magnitude).max(1.0))));
-    let reach = size.map(|length| 0.3 * length.max(magnitude));
-    shown.extend(run.iter().take_while(|point| is_bounded || is_within(point, reach)));
-}
+    let is_within =
+        |point: &Point, reach: Point| (0..2).all(|a| (core[a].0 - point[a]).max(point[a] - core[a].1) <= reach[a]);
+    let (size, magnitude) = (lengths(core), starts[0][0].abs().max(starts[0][1].abs()));
+    for run in runs {
+        let is_bounded =
+            run.iter().all(|point| is_within(point, size.map(|length| 2.0 * length.max(magnitude).max(1.0))));
+        let reach = size.map(|length| 0.3 * length.max(magnitude));
+        shown.extend(run.iter().take_while(|point| is_bounded || is_within(point, reach)));
+    }
     let ranges = ranges(shown.iter())?;
     let range = |a: usize| {
         let (middle, half) = (ranges[a].0.midpoint(ranges[a].1), 0.72 * lengths(ranges)[a]);

@@ -76,7 +76,7 @@ impl Scene {
         };
         if let Some(claim) = claim.as_ref().filter(|claim| !claim.is_loose()) {
             (scene.post, scene.is_goal) = (claim.post.clone(), claim.is_goal);
-scene.initial.extend(claim.facts.iter().filter(|_| !claim.is_partial).cloned());
+            scene.initial.extend(claim.facts.iter().filter(|_| !claim.is_partial).cloned());
         }
         match disproof {
             Some((moves, broken)) if moves.iter().any(Move::takes_time) => {
@@ -148,7 +148,8 @@ scene.initial.extend(claim.facts.iter().filter(|_| !claim.is_partial).cloned());
 
     fn sample(&self, claim: &Claim, choice: usize) -> Vec<Trace> {
         let space = &self.space;
-        let mut starts = starts(space, claim, &self.moving, self.failure.as_ref().map(|sample| &sample.state), choice); starts.retain(|start| self.failing.as_ref().is_none_or(|run| run.first().state != *start));
+        let mut starts = starts(space, claim, &self.moving, self.failure.as_ref().map(|sample| &sample.state), choice);
+        starts.retain(|start| self.failing.as_ref().is_none_or(|run| run.first().state != *start));
         let (mut player, goal) = (Player::new(space), space.compile(&space.all(&self.post)));
         if self.is_goal && !starts.iter().all(|start| goal.holds(start, 0.0)) {
             starts.retain(|start| !goal.holds(start, 0.0));
@@ -156,7 +157,9 @@ scene.initial.extend(claim.facts.iter().filter(|_| !claim.is_partial).cloned());
         let mut run = |start: &State| match self.is_goal {
             true => (0..ATTEMPTS).find_map(|_| self.until(&goal, player.run(&claim.program, start.clone())?)),
             // A start may break an assumption that cannot be evaluated.
-false => player.run(&claim.program, start.clone()).filter(|run| !claim.is_partial || goal.holds_roughly(&run.last().state, TOLERANCE, true)),
+            false => player
+                .run(&claim.program, start.clone())
+                .filter(|run| !claim.is_partial || goal.holds_roughly(&run.last().state, TOLERANCE, true)),
         };
         // A loop gets the starts that are furthest out, and one start may give it several runs.
         let count = if self.is_one_flow { starts.len() } else { LOOP_RUNS };
@@ -169,7 +172,8 @@ false => player.run(&claim.program, start.clone()).filter(|run| !claim.is_partia
         };
         let first = self.failing.iter().chain(&runs).next().map(constants);
         runs.retain(|run| Some(constants(run)) == first);
-        runs }
+        runs
+    }
 
     /// The run until it is in the goal, if it gets there. A flow may take longer for that than it was shown.
     fn until(&self, goal: &FastCondition, mut run: Trace) -> Option<Trace> {

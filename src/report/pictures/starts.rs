@@ -25,7 +25,13 @@ fn samples(condition: &Condition, given: &Point) -> Vec<Point> {
 
 /// States of the precondition that agree in all that does not move, with one another and with `like`. Without it,
 /// each `choice` has other parameters.
-pub fn starts(space: &Space, claim: &Claim, moving: &BTreeSet<Symbol>, like: Option<&State>, choice: usize) -> Vec<State> {
+pub fn starts(
+    space: &Space,
+    claim: &Claim,
+    moving: &BTreeSet<Symbol>,
+    like: Option<&State>,
+    choice: usize,
+) -> Vec<State> {
     let domain = if let Program::Ode(ode) = &claim.program { Some(&ode.domain) } else { None };
     let start = space.all(claim.facts.iter().chain(domain));
     let constants = || space.named().iter().copied().filter(|x| !moving.contains(x));
@@ -44,12 +50,15 @@ pub fn starts(space: &Space, claim: &Claim, moving: &BTreeSet<Symbol>, like: Opt
     };
     let mut points = samples(&start, &fixed);
     points.sort_by(|a, b| oddness(a).total_cmp(&oddness(b)));
-if let Some(plain) = points.get(choice).cloned()
+    if let Some(plain) = points.get(choice).cloned()
         && constants().any(|x| !fixed.contains_key(&x) && plain.contains_key(&x))
     {
         fixed.extend(plain.iter().filter(|(x, _)| constants().any(|c| c == **x)).map(|(x, v)| (*x, v.clone())));
         points = samples(&start, &fixed);
-        points.push(plain); } else if choice > 0 { return Vec::new(); }
+        points.push(plain);
+    } else if choice > 0 {
+        return Vec::new();
+    }
     let (mut sampler, inside) = (Sampler::default(), space.compile(&start));
     let (constrained, mut states) = (Formula::all(claim.facts.iter().chain(domain).cloned()).symbols(), Vec::new());
     let is_free = moving.iter().any(|x| !constrained.contains(x));

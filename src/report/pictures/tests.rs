@@ -7,8 +7,9 @@ use crate::search::{self, Finding, Options};
 const BALL: &str = "h=1 & v=0 -> [{{h'=v, v'=-2 & h>=0} if (h=0) {v:=-2*v;}}*]h<=1";
 
 fn entry(claim: &str) -> crate::kyx::Entry {
-    let imports = "import kyx.math.sin; import kyx.math.exp;";
-    crate::kyx::read(format!("ArchiveEntry \"claim\" Definitions {imports} End. Problem {claim} End. End.").as_bytes()).remove(0)
+    let imports = "import kyx.math.sin;";
+    crate::kyx::read(format!("ArchiveEntry \"claim\" Definitions {imports} End. ProgramVariables Real a, h, t, v, x, y, z; End. Problem {claim} End. End.").as_bytes())
+        .remove(0)
 }
 
 fn certified(claim: &str) -> Vec<Figure> {
@@ -83,7 +84,10 @@ fn each_kind_of_disproof_draws_its_solution_up_to_the_failure() {
         let panel = &certified(claim)[0].panels[0];
         let run = points(panel, Ink::Failing);
         assert!(run.iter().all(|[t, x]| (solution(*t) - x).abs() < 1e-3), "{claim}: {run:?}");
-        assert!(run[run.len() - 1][0] - run[0][0] > 0.1 && is_failure(points(panel, Ink::Failure)[0]), "{claim}: {run:?}");
+        assert!(
+            run[run.len() - 1][0] - run[0][0] > 0.1 && is_failure(points(panel, Ink::Failure)[0]),
+            "{claim}: {run:?}"
+        );
     }
 }
 
@@ -129,7 +133,8 @@ fn an_invariant_with_a_clock_is_a_band() {
 
 #[test]
 fn a_lyapunov_function_gets_level_sets_and_no_unsafe_set_is_made_up() {
-    let claim = "\\forall r (r>0 -> \\exists d (d>0 & \\forall x \\forall y (x^2+y^2<=d -> [{x'=y^3, y'=-2*x}]x^2+y^2<=r)))";
+    let claim =
+        "\\forall r (r>0 -> \\exists d (d>0 & \\forall x \\forall y (x^2+y^2<=d -> [{x'=y^3, y'=-2*x}]x^2+y^2<=r)))";
     let figure = &certified(claim)[0];
     assert_eq!(figure.caption, ["The level sets are those of the Lyapunov function y^4 + 4*x^2."]);
     let levels = lines(&figure.panels[0], Ink::Level);
@@ -165,7 +170,9 @@ fn an_assumption_with_a_program_puts_no_run_into_the_unsafe_set() {
 
 #[test]
 fn what_cannot_be_simulated_has_no_picture() {
-    for claim in ["x^2>=0", "x>0 & x<0 -> [{x'=1}]x>0", "x=0 -> [{x'=1/x}]x>0", "[{{x:=1; ++ x:=2;}^@}*]x>0", "[x:=1;]x>0"] {
+    for claim in
+        ["x^2>=0", "x>0 & x<0 -> [{x'=1}]x>0", "x=0 -> [{x'=1/x}]x>0", "[{{x:=1; ++ x:=2;}^@}*]x>0", "[x:=1;]x>0"]
+    {
         assert!(undecided(claim).is_empty(), "{claim}");
     }
 }

@@ -36,8 +36,8 @@ pub fn timeline(scene: &Scene) -> Option<Figure> {
     line.is_discrete = is_discrete;
     let (from, to) = extent(line.samples().map(|sample| line.moment(sample))).filter(|(from, to)| from < to)?;
     // So the marks on the axis are whole rounds.
-let to = if is_discrete { to.max(5.0) } else { to };
-line.span = (from - 0.015 * (to - from), to + 0.025 * (to - from));
+    let to = if is_discrete { to.max(5.0) } else { to };
+    line.span = (from - 0.015 * (to - from), to + 0.025 * (to - from));
 
     let times = BTreeSet::from_iter(scene.moving.iter().copied().filter(|x| scene.is_time(*x)));
     let own = |part: &Formula| match scene.variables(part) {
@@ -57,8 +57,9 @@ line.span = (from - 0.015 * (to - from), to + 0.025 * (to - from));
 
     let mut panels = Vec::from_iter(joint.into_iter().filter_map(|part| line.bound(part)));
     if let Some((measure, function)) = measure {
-        panels
-            .extend(line.panel(measure.to_string(), &[], Box::new(move |state| function.eval(state)), &[], &|_| Vec::new()));
+        panels.extend(
+            line.panel(measure.to_string(), &[], Box::new(move |state| function.eval(state)), &[], &|_| Vec::new()),
+        );
     }
     let reference = scene.traces().max_by(|a, b| a.last().time.total_cmp(&b.last().time))?;
     for x in variables {
@@ -70,7 +71,13 @@ line.span = (from - 0.015 * (to - from), to + 0.025 * (to - from));
         let lift =
             |[time, value]: [f64; 2]| scene.space.with(scene.base(), clocks(time).into_iter().chain([(x, value)]));
         let parts = Vec::from_iter(scene.post.iter().filter(|part| own(part) == [x].into()).cloned());
-panels.extend(line.panel(x.to_string(), &parts, Box::new(move |state| scene.space.value(state, x)), &sets, &lift));
+        panels.extend(line.panel(
+            x.to_string(),
+            &parts,
+            Box::new(move |state| scene.space.value(state, x)),
+            &sets,
+            &lift,
+        ));
     }
     let mut caption = Vec::from_iter(scene.parameters());
     caption.extend(match &hidden[..] {
@@ -124,7 +131,7 @@ impl Timeline<'_> {
     }
 
     /// The panel of a value, of which these parts of the postcondition speak.
-fn panel(&self, mut title: String, parts: &[Formula], value: Value, sets: &[Set], lift: Lift) -> Option<Panel> {
+    fn panel(&self, mut title: String, parts: &[Formula], value: Value, sets: &[Set], lift: Lift) -> Option<Panel> {
         let range = extent(self.samples().map(|sample| value(&sample.state)))?;
         let edges = sets.iter().filter(|set| set.ink != Ink::OffDomain).flat_map(|set| self.edges(set, range, lift));
         let range = padded(extent(edges.chain([range.0, range.1]))?, 0.14);
@@ -132,10 +139,18 @@ fn panel(&self, mut title: String, parts: &[Formula], value: Value, sets: &[Set]
             title.replace_range(cut.., " ...");
         }
         let mut panel = Panel::new(title, Window { ranges: [self.span, range], size: (WIDTH, self.height) });
-        let role = if self.scene.failure.is_some() { "broken" } else if self.scene.is_goal { "goal" } else { "claimed" };
-let note = format!("{role}: {:#}", Formula::all(parts.iter().cloned()));
-if !parts.is_empty() && panel.title.len() + note.len() < TITLE { panel.note = note; }
-sets.iter().for_each(|set| set.draw(&mut panel, lift));
+        let role = if self.scene.failure.is_some() {
+            "broken"
+        } else if self.scene.is_goal {
+            "goal"
+        } else {
+            "claimed"
+        };
+        let note = format!("{role}: {:#}", Formula::all(parts.iter().cloned()));
+        if !parts.is_empty() && panel.title.len() + note.len() < TITLE {
+            panel.note = note;
+        }
+        sets.iter().for_each(|set| set.draw(&mut panel, lift));
         draw_runs(&mut panel, self.scene, self.runs, |sample| [self.moment(sample), value(&sample.state)]);
         Some(panel)
     }
