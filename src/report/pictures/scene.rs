@@ -9,9 +9,10 @@ use crate::check::Checked;
 use crate::logic::{Formula, Ode, Problem, Program, Sign, Term};
 use crate::numeric::{FastCondition, FastPoly, State};
 use crate::report::annotations::annotations;
-use crate::report::counterexample::{decimal, steps};
+use crate::report::counterexample::steps;
 use crate::report::liveness::{Measure, measures};
 use crate::report::motion::{Move, Player, Sample, Space, Trace};
+use crate::search::decimal;
 
 /// More runs of a loop are a tangle.
 const LOOP_RUNS: usize = 3;
