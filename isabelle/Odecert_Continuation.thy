@@ -407,15 +407,21 @@ definition fence :: "('s::state \<Rightarrow> bool) \<Rightarrow> ('s \<Rightarr
 lemma fence_none: "fence (\<lambda>u. True) (\<lambda>u. True)"
   by (simp add: fence_def)
 
-lemma fence_margin:
-  assumes "polynomial p"
+definition unbroken :: "('s::state \<Rightarrow> real) \<Rightarrow> bool" where
+  "unbroken p \<longleftrightarrow> (\<forall>T \<phi> \<phi>'. rates T \<phi> \<phi>' \<longrightarrow> continuous_on {0..T} (\<lambda>t. p (\<phi> t)))"
+
+lemma unbroken_polynomial: "polynomial p \<Longrightarrow> unbroken p"
+  unfolding unbroken_def by (blast intro: polynomial_continuous)
+
+lemma fence_unbroken:
+  assumes "unbroken p"
   shows "fence (\<lambda>u. p u \<ge> 0) (\<lambda>u. p u > 0)"
   unfolding fence_def
 proof (intro allI impI ballI, rule ccontr)
   fix T \<phi> \<phi>' V
   assume run: "rates T \<phi> \<phi>'" "0 < p (\<phi> 0)" and inside: "\<forall>U\<in>{0..T}. (\<forall>t\<in>{0..U}. 0 \<le> p (\<phi> t)) \<longrightarrow> 0 < p (\<phi> U)"
     and V: "V \<in> {0..T}" "\<not> 0 \<le> p (\<phi> V)"
-  note continuous = polynomial_continuous[OF assms run(1)]
+  note continuous = assms[unfolded unbroken_def, rule_format, OF run(1)]
   let ?Z = "{0..T} \<inter> (\<lambda>t. p (\<phi> t)) -` {..0}"
   have "compact ({0..T} \<inter> ?Z)"
     using continuous_on_closed_vimage[of "{0..T}" "\<lambda>t. p (\<phi> t)"] continuous
@@ -432,6 +438,53 @@ proof (intro allI impI ballI, rule ccontr)
   qed
   then show False
     using inside U by force
+qed
+
+lemmas fence_margin = fence_unbroken[OF unbroken_polynomial]
+
+text \<open>Several margins are one: the least of them.\<close>
+
+definition margins :: "('s::state \<Rightarrow> bool) \<Rightarrow> ('s \<Rightarrow> bool) \<Rightarrow> bool" where
+  "margins A B \<longleftrightarrow> (\<exists>p. unbroken p \<and> A = (\<lambda>u. p u \<ge> 0) \<and> B = (\<lambda>u. p u > 0))"
+
+lemma margins_one: "polynomial p \<Longrightarrow> margins (\<lambda>u. p u \<ge> 0) (\<lambda>u. p u > 0)"
+  unfolding margins_def by (blast intro: unbroken_polynomial)
+
+lemma margins_more:
+  assumes "polynomial p" "margins A B"
+  shows "margins (\<lambda>u. p u \<ge> 0 \<and> A u) (\<lambda>u. p u > 0 \<and> B u)"
+proof -
+  obtain q where q: "unbroken q" "A = (\<lambda>u. q u \<ge> 0)" "B = (\<lambda>u. q u > 0)"
+    using assms(2) unfolding margins_def by blast
+  have "unbroken (\<lambda>u. min (p u) (q u))"
+    using continuous_on_min[OF polynomial_continuous[OF assms(1)] q(1)[unfolded unbroken_def, rule_format]]
+    unfolding unbroken_def by blast
+  then show ?thesis
+    unfolding margins_def q(2,3) by (intro exI[where x = "\<lambda>u. min (p u) (q u)"]) simp
+qed
+
+lemma diff_margins:
+  assumes "margins A B" and start: "Q s \<Longrightarrow> B s" and box: "box (ode F R) C s"
+    and R: "\<And>u. Q u \<Longrightarrow> A u \<Longrightarrow> R u" and B: "\<And>u. C u \<Longrightarrow> B u" and P: "\<And>u. C u \<Longrightarrow> P u"
+  shows "box (ode F Q) P s"
+proof (rule box_odeI)
+  fix \<phi> T
+  assume run: "0 \<le> T" "solves F T \<phi>" "\<forall>t\<in>{0..T}. Q (\<phi> t)" "s = \<phi> 0"
+  have inside: "C (\<phi> U)" if U: "U \<in> {0..T}" "\<forall>t\<in>{0..U}. A (\<phi> t)" for U
+  proof -
+    have "(\<phi> 0, \<phi> U) \<in> ode F R"
+      using U run(3) R by (intro odeI rates_shorten[OF run(2)]) auto
+    then show ?thesis
+      using box run(4) by (simp add: box_def)
+  qed
+  have "fence A B"
+    using assms(1) fence_unbroken unfolding margins_def by blast
+  moreover have "B (\<phi> 0)"
+    using start run by simp
+  ultimately have "\<forall>t\<in>{0..T}. A (\<phi> t)"
+    using run(2) inside B unfolding fence_def by blast
+  then show "P (\<phi> T)"
+    using inside[of T] run(1) P by simp
 qed
 
 text \<open>

@@ -41,6 +41,9 @@ lemma derivative_sin: "derivative_on (\<lambda>a. True) sin cos"
   and derivative_reciprocal: "derivative_on (\<lambda>a. a \<noteq> 0) (\<lambda>a. 1 / a) (\<lambda>a. - (1 / a * (1 / a)))"
   by (auto simp: derivative_on_def inverse_eq_divide intro!: derivative_eq_intros)
 
+lemma derivative_everywhere: "\<forall>a. (h has_real_derivative h' a) (at a) \<Longrightarrow> derivative_on (\<lambda>a. True) h h'"
+  by (simp add: derivative_on_def)
+
 lemma derivative_power:
   assumes "\<And>a. a > 0 \<Longrightarrow> h a = a powr c"
   shows "derivative_on (\<lambda>a. a > 0) h (\<lambda>a. c * h a / a)"
@@ -81,6 +84,20 @@ proof (rule box_odeI)
     by (intro odeI[where \<phi> = "\<lambda>t. (h (p (\<phi> t)), \<phi> t)"]) (use run Q' in \<open>simp_all add: rates_prod F'\<close>)
   then show "P (\<phi> T)"
     using box P' unfolding box_def run(4) by blast
+qed
+
+lemma diff_rewrite:
+  assumes E: "\<And>u. (s, u) \<in> ode F Q \<Longrightarrow> Q u \<Longrightarrow> E u" and box: "box (ode G Q) P s" and same: "\<And>u. E u \<Longrightarrow> F u = G u"
+  shows "box (ode F Q) P s"
+proof (rule box_odeI)
+  fix \<phi> T
+  assume run: "0 \<le> T" "solves F T \<phi>" "\<forall>t\<in>{0..T}. Q (\<phi> t)" "s = \<phi> 0"
+  have "\<forall>t\<in>{0..T}. F (\<phi> t) = G (\<phi> t)"
+    using E same ode_prefix[where Q = Q, OF run(2,3)] run(3,4) by simp
+  then have "solves G T \<phi>"
+    using run(2) by (simp add: rates_def)
+  then show "P (\<phi> T)"
+    using odeI[where Q = Q, OF run(1) _ run(3)] box run(4) by (simp add: box_def)
 qed
 
 end

@@ -100,7 +100,7 @@ pub enum Rule {
 
     /// `Γ, name = term ⊢ G`, for a fresh name.
     Define { name: Symbol, term: Term },
-    /// No premise: the goal is the value of a function at 0, such as `cos(0) = 1`, or it is
+    /// No premise: the goal is the initial value of a function, such as `cos(0) = 1`, or it is
     /// `2 <= pi() & pi() < 4 & sin(pi()) = 0 & cos(pi()) = -1`.
     Known,
     /// dW, like the next rules for the goal `[{x' = f & Q}]P`: `Γ°, Q ⊢ P`.
@@ -123,6 +123,11 @@ pub enum Rule {
     /// condition under which `h` has the derivative `h'` at `p`: `Γ°, Q ⊢ D`;
     /// `Γ, name = term ⊢ [{x' = f, name' = 0*name + h'(p)*Lp & Q & name = term}]P`.
     DiffName { name: Symbol, term: Term },
+    /// Polynomials `g` for the right-hand sides, where `Q` and `P` are arithmetic: `Γ°, Q ⊢ f = g` for each `f` that is
+    /// no polynomial; `Γ ⊢ [{x' = g & Q}]P`.
+    DiffRewrite { rates: Vec<Poly> },
+    /// Continuous induction, for polynomials `m`: `Γ, Q ⊢ m > 0`; `Γ ⊢ [{x' = f & Q & m >= 0}](m > 0 & P)`.
+    DiffMargins { margins: Vec<Poly> },
     /// dI, for a `P` that is `p ~ 0` with `p` expanded and `~` one of `=`, `!=`, `>=`, `>`:
     /// `Γ, Q ⊢ P`; `Γ°, Q ⊢ Lp >= 0`, which is an equation for `=` and `!=`.
     DiffInduction,
@@ -225,6 +230,8 @@ impl Rule {
             Rule::Define { .. } => "define",
             Rule::Known => "known value",
             Rule::DiffName { .. } => "function ghost",
+            Rule::DiffRewrite { .. } => "polynomial form",
+            Rule::DiffMargins { .. } => "margins",
             Rule::DiffWeaken => "dW",
             Rule::DiffStart => "domain at the start",
             Rule::DiffCut { .. } => "dC",

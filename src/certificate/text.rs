@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::algebra::{Allowance, Matrix, Poly, Symbol};
 use crate::kyx;
-use crate::logic::{Atom, Condition, Formula, NotPolynomial, Term};
+use crate::logic::{Atom, Condition, Formula, NotPolynomial, Stored, Term, Written};
 
 type Failure = Box<dyn std::error::Error>;
 
@@ -79,10 +79,11 @@ fn charge_condition(formula: &Formula) -> Result<&Formula, Failure> {
 }
 
 macro_rules! as_text {
-    ($($name:ty: $read:expr;)*) => {$(
+    ($($name:ty: $write:expr, $read:expr;)*) => {$(
         impl Serialize for $name {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.collect_str(self)
+                let write: fn(&$name) -> String = $write;
+                serializer.serialize_str(&write(self))
             }
         }
 
@@ -96,15 +97,15 @@ macro_rules! as_text {
 }
 
 as_text! {
-    Term: |text| Ok(kyx::term(text)?);
-    Formula: formula;
-    Poly: |text| Ok(charge(&kyx::term(text)?)?.to_poly()?);
-    Condition: |text| Ok(Condition::new(charge_condition(&kyx::formula(text)?)?)?);
-    Symbol: |text| match kyx::term(text)? {
+    Term: |term| term.spelt(&Stored), |text| Ok(kyx::term(text)?);
+    Formula: |formula| formula.spelt(&Stored), formula;
+    Poly: ToString::to_string, |text| Ok(charge(&kyx::term(text)?)?.to_poly()?);
+    Condition: ToString::to_string, |text| Ok(Condition::new(charge_condition(&kyx::formula(text)?)?)?);
+    Symbol: ToString::to_string, |text| match kyx::term(text)? {
         Term::Symbol(symbol) => Ok(symbol),
         other => Err(format!("`{other}` is not a name").into()),
     };
-    Atom: |text| match kyx::formula(text)? {
+    Atom: ToString::to_string, |text| match kyx::formula(text)? {
         Formula::Compare(comparison, left, right) => Ok(Atom::new(comparison, charge(&left)?, charge(&right)?)?),
         other => Err(format!("`{other}` is not a comparison").into()),
     };

@@ -19,11 +19,16 @@ const TABLE: [(Function, &str, &str, &str); 7] = [
 ];
 
 pub fn known_value(function: Function) -> Option<Formula> {
+    if let Function::Implicit(implicit) = function {
+        return Some(implicit.initial_value());
+    }
     kyx::formula(TABLE.iter().find(|row| row.0 == function)?.3).ok()
 }
 
 pub(super) fn known(sequent: &Sequent) -> Premises {
-    need(TABLE.iter().any(|row| known_value(row.0).as_ref() == Some(&sequent.goal)), "a known value as its goal")?;
+    let mut functions =
+        TABLE.iter().map(|row| row.0).chain(sequent.goal.implicit().into_iter().map(Function::Implicit));
+    need(functions.any(|function| known_value(function).as_ref() == Some(&sequent.goal)), "a known value as its goal")?;
     Ok(vec![])
 }
 
@@ -47,6 +52,7 @@ impl Slope {
                 Term::rational(&number::ratio(p.into(), q.into())) * term.clone() / a.clone(),
                 Comparison::Gt.of(a.clone(), zero),
             ),
+            Term::Call(Function::Implicit(function), _) => (function.derivative(&a), Formula::True),
             Term::Call(function, _) => {
                 let (_, derivative, condition, _) = TABLE.iter().find(|row| row.0 == *function).ok_or_else(refused)?;
                 let at = |part: Term| if part == Symbol::new("a").into() { a.clone() } else { part };

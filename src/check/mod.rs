@@ -205,6 +205,8 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
             fresh(&[*name])?;
             Ok(flow()?.ghost(sequent, *name, start, slope, offset))
         }
+        Rule::DiffRewrite { rates } => flow()?.rewrite(sequent, rates),
+        Rule::DiffMargins { margins } => flow()?.margins(sequent, margins),
         Rule::DiffInduction => flow()?.induction(sequent),
         Rule::Barrier => flow()?.barrier(sequent),
         Rule::Orthant => flow()?.orthant(sequent),

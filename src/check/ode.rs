@@ -57,6 +57,27 @@ impl<'a> Flow<'a> {
         vec![sequent.proving(self.post.clone().after(ode)).assume(&Comparison::Eq.of(name, Term::rational(start)))]
     }
 
+    /// A run that stays in the domain solves both systems.
+    pub(super) fn rewrite(&self, sequent: &Sequent, rates: &[Poly]) -> Premises {
+        need(self.post.is_arithmetic() && self.ode.domain.is_arithmetic(), "an arithmetic domain and postcondition")?;
+        let (mut ode, mut rates, mut equal) = (self.ode.clone(), rates.iter(), Vec::new());
+        for (_, rate) in ode.equations.iter_mut().filter(|(_, rate)| rate.to_poly().is_err()) {
+            let new = Term::from(rates.next().ok_or(RuleError::Needs("a polynomial for each rate that is none"))?);
+            equal.push(Comparison::Eq.of(std::mem::replace(rate, new.clone()), new));
+        }
+        need(!equal.is_empty() && rates.next().is_none(), "a polynomial for each rate that is none")?;
+        Ok(vec![self.throughout(sequent, Formula::all(equal)), sequent.proving(self.post.clone().after(ode))])
+    }
+
+    /// Up to the first time at which a margin vanishes, a run is in the smaller domain. So there is no such time.
+    pub(super) fn margins(&self, sequent: &Sequent, margins: &[Poly]) -> Premises {
+        need(!margins.is_empty(), "a margin")?;
+        let [open, closed] =
+            [Sign::Gt, Sign::Ge].map(|sign| Formula::all(margins.iter().map(|m| sign.of(m.clone()).formula())));
+        let inside = open.clone().and(self.post.clone()).after(self.ode.within(closed));
+        Ok(vec![sequent.proving(open).assume(&self.ode.domain), sequent.proving(inside)])
+    }
+
     pub(super) fn induction(&self, sequent: &Sequent) -> Premises {
         let Atom { poly, sign } = normal_atom(self.post)?;
         let rate = rate_comparison(sign).of(self.ode.lie(&poly), Term::int(0));

@@ -11,8 +11,11 @@ use crate::logic::{Comparison, Formula, Function, Sequent, Term, Undefined};
 pub fn script(checked: &Checked) -> String {
     let symbols: BTreeSet<Symbol> = checked.proof().open().flat_map(Sequent::symbols).collect();
     let fact = |fact: &Sequent| json!({ "assumptions": fact.facts.iter().map(formula).collect::<Vec<_>>(), "goal": formula(&fact.goal) });
-    let undefined: BTreeSet<_> =
+    let mut undefined: BTreeSet<_> =
         checked.proof().open().flat_map(Sequent::formulas).flat_map(Formula::undefined).collect();
+    // A solver knows nothing of an implicit function.
+    let implicit = checked.proof().open().flat_map(Sequent::formulas).flat_map(Formula::implicit);
+    undefined.extend(implicit.map(|function| Undefined { name: function.name(), arity: 1, is_predicate: false }));
     let declaration = |found: Undefined| {
         format!(
             "{} ({}) {}",
@@ -82,6 +85,7 @@ fn term(this: &Term) -> String {
         Term::Min(..) => choose("<="),
         Term::Max(..) => choose(">="),
         Term::Call(Function::Undefined(function), _) => apply(name(*function).as_str()),
+        Term::Call(Function::Implicit(function), _) => apply(name(function.name()).as_str()),
         Term::Call(function, _) => match function.exponent() {
             Some((p, q)) => format!("(^ {} (/ {} {q}.0))", parts[0], term(&Term::int(p.into()))),
             None if *function == Function::Div => apply("/"),

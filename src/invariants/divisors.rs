@@ -4,8 +4,11 @@
 
 use std::collections::BTreeSet;
 
+use num_traits::Signed;
+
 use super::{FlowGoal, Name, Offer, Source};
-use crate::algebra::{Poly, number};
+use crate::algebra::{Monomial, Poly, number};
+use crate::budget::Stop;
 use crate::logic::{Sign, Term};
 
 pub struct Divisors;
@@ -16,15 +19,8 @@ impl Source for Divisors {
     }
 
     fn for_flow(&self, flow: &mut dyn FlowGoal) -> Offer {
-        let (mut divisors, mut is_cut) = (BTreeSet::new(), false);
-        for (_, rate) in &flow.ode().equations {
-            rate.visit(&mut |term| {
-                if let Term::Div(_, divisor) | Term::Pow(divisor, ..0) = term {
-                    divisors.extend(divisor.to_poly().ok().filter(|divisor| flow.moves(divisor)));
-                }
-            });
-        }
-        for divisor in divisors {
+        let mut is_cut = false;
+        for divisor in singular(flow, false) {
             if flow.is_evident(Sign::Ne.of(divisor.clone()).formula())? {
                 continue;
             }
@@ -44,4 +40,41 @@ impl Source for Divisors {
         }
         if is_cut { flow.conclude() } else { Ok(()) }
     }
+}
+
+/// The divisors that move, and perhaps the bases of the roots.
+fn singular(flow: &dyn FlowGoal, with_roots: bool) -> BTreeSet<Poly> {
+    let mut found = BTreeSet::new();
+    for (_, rate) in &flow.ode().equations {
+        rate.visit(&mut |term| {
+            let is_root = matches!(term, Term::Call(function, _) if with_roots && function.exponent().is_some());
+            let operand =
+                term.children().last().filter(|_| is_root || matches!(term, Term::Div(..) | Term::Pow(_, ..0)));
+            found.extend(operand.and_then(|operand| operand.to_poly().ok()).filter(|poly| flow.moves(poly)));
+        });
+    }
+    found
+}
+
+/// For each of those that the domain lets vanish, a polynomial that starts positive, and that vanishes first.
+pub fn margins(flow: &mut dyn FlowGoal) -> Result<Vec<Poly>, Stop> {
+    let mut margins = Vec::new();
+    'divisors: for divisor in singular(flow, true) {
+        if flow.is_evident(Sign::Ne.of(divisor.clone()).formula())? {
+            continue;
+        }
+        for side in [divisor.primitive(), -&divisor.primitive()] {
+            let half = side.coefficient(&Monomial::one()) / number::int(2);
+            for level in [half, number::ratio(1, 1024)].into_iter().filter(Signed::is_positive) {
+                let margin = (&side - &Poly::constant(level)).primitive();
+                if flow.holds_at_start(Sign::Gt.of(margin.clone()).formula())? {
+                    // A margin that is there already has not helped.
+                    let is_new = !flow.is_evident(Sign::Ge.of(margin.clone()).formula())?;
+                    margins.extend(is_new.then_some(margin));
+                    continue 'divisors;
+                }
+            }
+        }
+    }
+    Ok(margins)
 }

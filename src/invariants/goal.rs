@@ -88,7 +88,10 @@ pub trait FlowGoal<'a> {
 
     /// Adds those candidates to the domain that are invariants, and tells whether all are.
     fn cut(&mut self, candidates: Vec<Condition>) -> Result<bool, Stop>;
-    /// Likewise for a barrier, which brings its witnesses.
+    /// Adds a formula to the domain, if the domain implies it.
+    fn cut_consequence(&mut self, formula: Formula) -> Result<(), Stop>;
+
+    /// As [`Self::cut`] for a barrier, which brings its witnesses.
     fn cut_barrier(&mut self, separation: &Separation, barrier: &Barrier) -> Result<bool, Stop>;
     /// Likewise that these symbols stay nonnegative together.
     fn cut_orthant(&mut self, symbols: &[Symbol]) -> Result<bool, Stop>;

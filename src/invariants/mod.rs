@@ -11,6 +11,7 @@ pub mod darboux;
 pub mod divisors;
 pub mod eigenlines;
 pub mod energies;
+pub mod envelopes;
 pub mod first_integrals;
 pub mod gaps;
 pub mod given;

@@ -32,6 +32,11 @@ impl Names {
     /// The name of an application. If it has none, the error is the first term that must get one, if any can: an
     /// application to expanded polynomials, or the reciprocal of one.
     pub fn polynomial(&self, call: &Term) -> Result<Symbol, Option<Term>> {
+        if let Term::Symbol(name) = self.term(call)? { Ok(name) } else { Err(None) }
+    }
+
+    /// The term with names for its applications and for the reciprocals of its divisors, or else the same error.
+    pub fn term(&self, whole: &Term) -> Result<Term, Option<Term>> {
         let missing = RefCell::new(None);
         let expanded = |term: &Term| term.to_poly().map(|poly| Term::from(&poly)).ok();
         let name = |wanted: Option<Term>| match wanted.as_ref().and_then(|term| self.0.get(term)) {
@@ -41,17 +46,32 @@ impl Names {
                 Term::int(1)
             }
         };
-        let named = call.rewrite(&|term| match &term {
+        let reciprocal = |divisor: &Term| name(expanded(divisor).map(|divisor| Term::int(1) / divisor));
+        let named = whole.rewrite(&|term| match &term {
             Term::Call(function, arguments) => {
                 name(arguments.iter().map(expanded).collect::<Option<Vec<_>>>().map(|all| function.of(all)))
             }
-            Term::Div(a, b) if term.to_poly().is_err() => Term::clone(a) * name(expanded(b).map(|b| Term::int(1) / b)),
+            Term::Div(a, b) if term.to_poly().is_err() => Term::clone(a) * reciprocal(b),
+            Term::Pow(base, exponent @ ..0) if term.to_poly().is_err() => reciprocal(base).pow(-exponent),
             _ => term,
         });
-        match (missing.into_inner(), named) {
-            (None, Term::Symbol(name)) => Ok(name),
-            (missing, _) => Err(missing.flatten()),
-        }
+        missing.into_inner().map_or(Ok(named), Err)
+    }
+
+    pub fn get(&self, term: &Term) -> Option<Symbol> {
+        self.0.get(term).copied()
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(Symbol) -> bool) {
+        self.0.retain(|_, name| keep(*name));
+    }
+
+    pub fn symbols(&self) -> BTreeSet<Symbol> {
+        self.0.values().copied().collect()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&Term, Symbol)> {
+        self.0.iter().map(|(term, name)| (term, *name))
     }
 
     /// The formula with names for all its applications, if they all have one.

@@ -31,7 +31,11 @@ impl Source for Networks {
         else {
             return Ok(());
         };
-        let network = Network::new(field.equations.iter().cloned().collect(), &flow.facts());
+        let mut facts = flow.facts();
+        for sign in flow.view().names.symbols().into_iter().map(|name| Sign::Ge.of(Poly::var(name)).formula()) {
+            facts.extend(flow.holds_at_start(sign.clone())?.then_some(sign));
+        }
+        let network = Network::new(field.equations.iter().cloned().collect(), &facts);
         let species = field.variables().into_iter().filter(|x| network.rates.contains_key(x)).count();
         if species < self.0 || !flow.cut_orthant(&Vec::from_iter(network.rates.keys().copied()))? {
             return Ok(());

@@ -7,7 +7,7 @@ use super::view::subsystem;
 use super::{FlowGoal, Name, Offer, Source};
 use crate::algebra::{Allowance, Monomial, Poly, Rational, Symbol, number};
 use crate::budget::{Stop, limits};
-use crate::logic::{Atom, Condition, Formula, Sign};
+use crate::logic::{Atom, Comparison, Condition, Formula, Sign, Term};
 use crate::symbolic::atoms_among;
 
 pub struct Rates;
@@ -34,7 +34,10 @@ impl Source for Rates {
         open.sort_by_cached_key(|x| subsystem(flow.ode(), &[*x].into()).len());
         let mut any = false;
         for x in open {
-            let Some(rate) = flow.rate(&Poly::var(x))?.filter(|rate| !flow.moves(&rate.denominator)) else { continue };
+            let Some(rate) = flow.rate(&Poly::var(x))?.filter(|rate| !flow.moves(&rate.denominator)) else {
+                any |= by_numbers(flow, x, &solved)?;
+                continue;
+            };
             let change = &(&Poly::var(x) - &solved.old[&x]) * &rate.denominator;
             let mut candidates: Vec<Condition> = Vec::new();
             for bound in guesses(&rate.numerator, &paths.keys().copied().collect(), flow)? {
@@ -51,6 +54,32 @@ impl Source for Rates {
         }
         if any { flow.conclude() } else { Ok(()) }
     }
+}
+
+/// Bounds a rate that is no polynomial by numbers. A bound on one side may be what limits the rate on the other.
+fn by_numbers(flow: &mut dyn FlowGoal, x: Symbol, solved: &Solved) -> Result<bool, Stop> {
+    let Some((_, rate)) = flow.ode().equations.iter().find(|(y, _)| *y == x).cloned() else { return Ok(false) };
+    let (change, mut done) = (&Poly::var(x) - &solved.old[&x], Vec::new());
+    let powers = Vec::from_iter(limits::RATE_EXPONENTS.map(|exponent| number::int(2).pow(exponent)));
+    let levels =
+        Vec::from_iter(powers.iter().rev().map(|power| -power).chain([number::int(0)]).chain(powers.iter().cloned()));
+    for sign in [1, -1, 1] {
+        let signed = if sign > 0 { rate.clone() } else { -rate.clone() };
+        let (mut low, mut high) = (if done.contains(&sign) { levels.len() } else { 0 }, levels.len());
+        while low < high {
+            // Most rates that have no bound show it at the first try.
+            let middle = if high == levels.len() { high - 1 } else { (low + high) / 2 };
+            match flow.is_evident(Comparison::Le.of(signed.clone(), Term::rational(&levels[middle])))? {
+                true => high = middle,
+                false => low = middle + 1,
+            }
+        }
+        if let Some(level) = levels.get(high) {
+            let room = &solved.now(&Poly::var(solved.time).scale(level)) - &change.scale(&number::int(sign));
+            done.extend(flow.cut(vec![Sign::Ge.of(room.primitive()).into()])?.then_some(sign));
+        }
+    }
+    Ok(!done.is_empty())
 }
 
 /// The integral from 0.

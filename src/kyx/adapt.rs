@@ -43,8 +43,14 @@ pub(super) fn without_definitions(problem: &Problem) -> String {
         let parameters: Vec<_> = (1..=arity).map(|index| format!("Real a{index}")).collect();
         format!("  {} {name}({});\n", if is_predicate { "Bool" } else { "Real" }, parameters.join(", "))
     });
+    let implicit =
+        problem.formula.implicit().into_iter().filter(|function| function.family().next() == Some(*function));
+    let implicit = implicit.map(|first| {
+        let heads = Vec::from_iter(first.family().map(|member| format!("{}(Real {})", member.name(), first.time())));
+        format!("  implicit Real {} = {{{}}};\n", heads.join(", "), first.text())
+    });
     let (definitions, variables) = (
-        undefined.chain([declare(&problem.constants)]).collect(),
+        undefined.chain(implicit).chain([declare(&problem.constants)]).collect(),
         declare(&(&problem.formula.symbols() - &problem.constants)),
     );
     Sections { definitions, variables, problem: format!("  {}", problem.formula) }.archive("")

@@ -250,9 +250,9 @@ impl<'a> Parser<'a> {
         let mut declarations = self.separated(Kind::Comma, |parser| parser.signature(sort))?;
         if implicit {
             self.expect(Kind::Eq, "`=`")?;
-            self.braced()?;
+            let program = std::sync::Arc::new(self.braced()?);
             for declaration in &mut declarations {
-                (declaration.meaning, declaration.text) = (Meaning::Implicit, ("", first..self.at));
+                (declaration.meaning, declaration.text) = (Meaning::Implicit(program.clone()), ("", first..self.at));
             }
         } else if let [declaration] = &mut declarations[..] {
             match &mut declaration.meaning {

@@ -116,6 +116,13 @@ impl Parser<'_> {
                 self.expect(Kind::Close, "an operator or `)`")?;
                 inner
             }
+            _ if self.at_name() && [1, 2, 3].map(|ahead| self.kind(ahead)) == [Kind::Lt, Kind::Lt, Kind::OpenBrace] => {
+                let name = self.name()?;
+                self.at += 2;
+                let definition = self.braced()?;
+                (0..2).try_for_each(|_| self.expect(Kind::Gt, "`>>`"))?;
+                Term::Implicit(name, definition.into(), self.arguments()?.unwrap_or_default())
+            }
             _ if self.at_name() => match (self.name()?, self.arguments()?) {
                 (name, Some(arguments)) => Term::Call(name, arguments),
                 (name, None) => Term::Name(name),

@@ -26,6 +26,8 @@ pub enum Term {
     Number(Box<Rational>),
     Name(Name),
     Call(Name, Box<[Term]>),
+    /// `f<<{definition}>>(argument)`, as certificates write an implicit function.
+    Implicit(Name, Box<Program>, Box<[Term]>),
     Neg(Box<Term>),
     /// Grouped to the left.
     Chain(Box<Term>, Box<[(Operator, Term)]>),
@@ -88,7 +90,7 @@ pub enum Meaning {
     /// A function of `kyx.math`.
     Imported,
     /// A function that is defined by a differential equation.
-    Implicit,
+    Implicit(std::sync::Arc<Program>),
 }
 
 pub struct Declaration {

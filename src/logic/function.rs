@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Comparison, Formula, Term};
+use super::{Comparison, Formula, Implicit, Term};
 use crate::algebra::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +22,7 @@ pub enum Function {
     /// It has no stated value outside `[-1, 1]`.
     Arcsin,
     Pi,
+    Implicit(Implicit),
 }
 
 const LIBRARY: [(&str, Function); 9] = [
@@ -51,7 +52,7 @@ impl Function {
     }
 
     pub fn is_transcendental(self) -> bool {
-        self.library_name().is_some() && !matches!(self, Function::Sqrt | Function::Div)
+        !matches!(self, Function::Undefined(_) | Function::Root(..) | Function::Sqrt | Function::Div)
     }
 
     /// The exponent, if it is a root.

@@ -6,6 +6,7 @@
 mod condition;
 mod formula;
 mod function;
+mod implicit;
 mod print;
 mod program;
 mod readable;
@@ -17,7 +18,8 @@ use std::collections::BTreeSet;
 pub use condition::{Atom, Condition, Sign};
 pub use formula::{Comparison, Formula};
 pub use function::{Function, Undefined};
-pub use print::{Style, Written};
+pub use implicit::Implicit;
+pub use print::{Stored, Style, Written};
 pub use program::{Hints, Ode, Program};
 pub use readable::readable;
 pub use sequent::Sequent;

@@ -8,7 +8,7 @@ use num_traits::Zero;
 use super::{Atom, Comparison, Condition, Formula, Function, Ode, Program, Sequent, Term};
 use crate::algebra::{Integer, Rational, Symbol};
 
-/// How the leaves of an expression are spelt. The defaults are those of certificates.
+/// How the leaves of an expression are spelt.
 pub trait Style {
     fn symbol(&self, symbol: Symbol, text: &mut String) {
         *text += symbol.as_str();
@@ -37,9 +37,23 @@ pub trait Style {
         None
     }
 
+    /// Whether an implicit function is followed by its definition, in `<<` and `>>`.
+    fn has_definitions(&self) -> bool {
+        false
+    }
+
     /// Whether to write `<a>P` for `![a]!P`.
     fn has_diamonds(&self) -> bool {
         false
+    }
+}
+
+/// The style of certificates, whose texts need no declarations.
+pub struct Stored;
+
+impl Style for Stored {
+    fn has_definitions(&self) -> bool {
+        true
     }
 }
 
@@ -157,6 +171,10 @@ impl Written for Term {
             Term::Call(function, arguments) => match (function, style.instead(*function, arguments)) {
                 (_, Some(other)) => out.part(&other, 3),
                 (Function::Undefined(name), _) => out.put(name).arguments(self.children()),
+                (Function::Implicit(function), _) => {
+                    let definition = style.has_definitions().then(|| format!("<<{{{}}}>>", function.text()));
+                    out.raw(function.name().as_str()).raw(&definition.unwrap_or_default()).arguments(self.children())
+                }
                 (Function::Root(p, q), _) => out.part(&arguments[0], 3).raw(&format!("^({p}/{q})")),
                 _ => out
                     .raw(&style.library(function.library_name().expect("all other functions are those of the library")))

@@ -3,8 +3,10 @@
 use std::cell::RefCell;
 
 use super::FastPoly;
+use super::integrate::{End, Limits, Simulator};
 use crate::algebra::{Poly, Symbol};
-use crate::logic::{Condition, Formula, Function, Term};
+use crate::logic::{Condition, Formula, Function, Implicit, Term};
+use crate::symbolic::approximate;
 
 /// The subterms that have a coordinate, each with its operands as polynomials in the earlier coordinates.
 #[derive(Default)]
@@ -77,9 +79,24 @@ impl FastApplications {
                 Term::Call(Function::Tanh, _) => a.tanh(),
                 Term::Call(Function::Arctan, _) => a.atan(),
                 Term::Call(Function::Arcsin, _) => a.asin(),
+                Term::Call(Function::Implicit(function), _) => solved(*function, a),
                 Term::Call(Function::Pi, _) => std::f64::consts::PI,
                 _ => f64::NAN,
             };
         }
     }
+}
+
+/// The value of an implicit function, by integration from its initial value.
+fn solved(function: Implicit, argument: f64) -> f64 {
+    let (field, from) = (function.field(), approximate(function.start().0));
+    let (symbols, field) = (field.variables(), if argument < from { field.reversed() } else { field });
+    let start = Vec::from_iter(function.family().map(|member| approximate(member.start().1)).chain([from]));
+    let (place, mut value) = (function.family().take_while(|member| *member != function).count(), f64::NAN);
+    let limits = Limits { duration: (argument - from).abs(), tolerance: 1e-9, ..Limits::default() };
+    let end = Simulator::new(&field, &Condition::TRUE, &symbols).observe(&start, &limits, |_, state| {
+        value = state[place];
+        std::ops::ControlFlow::Continue(())
+    });
+    if end == End::Duration && argument.is_finite() { value } else { f64::NAN }
 }

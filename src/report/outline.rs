@@ -46,6 +46,8 @@ fn steps(dag: &Dag, mut index: NodeIndex, seen: &mut [bool]) -> Vec<Step> {
                     | Rule::Monotone { .. }
                     | Rule::Reciprocal { .. }
                     | Rule::DiffName { .. }
+                    | Rule::DiffRewrite { .. }
+                    | Rule::DiffMargins { .. }
                     | Rule::Solve { .. }
             );
         let next = if continues { premises.pop() } else { None };
@@ -83,6 +85,8 @@ fn subject(Node { sequent, rule }: &Node) -> String {
         Rule::Abbreviate { name, term } | Rule::Define { name, term } | Rule::DiffName { name, term } => {
             format!("{name} = {term}")
         }
+        Rule::DiffRewrite { rates } => joined(rates),
+        Rule::DiffMargins { margins } => joined(margins.iter().map(|margin| format!("{margin} > 0"))),
         Rule::Generalise => head(&sequent.goal),
         Rule::Specialise { fact, value } => format!("{} with {value}", sequent.facts[*fact]),
         Rule::Congruence { conclusion } => format!("{conclusion} for equal arguments"),

@@ -62,7 +62,7 @@ pub struct Instance {
 }
 
 impl Instance {
-    fn number(value: Rational) -> Self {
+    pub fn number(value: Rational) -> Self {
         Self { term: Term::rational(&value), divisors: Vec::new(), value }
     }
 
@@ -138,12 +138,16 @@ pub fn evaluate(term: &Term, point: &Point, work: &mut Work) -> Result<Option<Ra
 
 /// Questions about first-order formulas. It keeps the projections that it has made.
 #[derive(Default)]
-pub struct Quantified(BTreeMap<Formula, Rc<Vec<Poly>>>);
+pub struct Quantified {
+    projections: BTreeMap<Formula, Rc<Vec<Poly>>>,
+    /// Whether projections also cover the points at which a leading coefficient vanishes. They are seldom worth their size.
+    degenerate: bool,
+}
 
 impl Quantified {
     /// Polynomials in the free symbols on whose signs the truth of a formula depends.
     fn polys(&mut self, formula: &Formula, work: &mut Work) -> Result<Rc<Vec<Poly>>, Halt> {
-        if let Some(known) = self.0.get(formula) {
+        if let Some(known) = self.projections.get(formula) {
             return Ok(known.clone());
         }
         let mut cuts = Vec::new();
@@ -153,6 +157,9 @@ impl Quantified {
         match formula {
             Formula::Compare(..) => cuts = Projection::of(&At(None).truth(formula, true, work)?).cuts,
             Formula::Forall(x, _) | Formula::Exists(x, _) => {
+                if self.degenerate {
+                    cuts = cuts.iter().flat_map(|cut| truncations(cut, *x)).collect();
+                }
                 let all = Projection { equations: Vec::new(), cuts };
                 cuts = work
                     .part(work.left() / 2, |work| all.without(&[*x], &Field::default(), work))?
@@ -164,7 +171,7 @@ impl Quantified {
         for cut in &cuts {
             parts.extend(work.part(work.left() / 4, |work| factors(cut, work))?.unwrap_or_else(|| vec![cut.clone()]));
         }
-        Ok(self.0.entry(formula.clone()).or_insert(Vec::from_iter(parts).into()).clone())
+        Ok(self.projections.entry(formula.clone()).or_insert(Vec::from_iter(parts).into()).clone())
     }
 
     /// The rational roots in `x` at a point with a rational between any two roots, and the other roots.
@@ -300,6 +307,23 @@ impl Quantified {
                 return Ok(Some(instance));
             }
         }
-        Ok(None)
+        if self.degenerate || !body.has(|part| matches!(part, Formula::Forall(..) | Formula::Exists(..))) {
+            return Ok(None);
+        }
+        let mut finer = Self { degenerate: true, ..Self::default() };
+        Ok(work.part(work.left() / 4, |work| finer.instance(x, body, wanted, point, work))?.flatten())
     }
+}
+
+/// The polynomial, and what is left of it as its leading coefficients in `x` vanish in turn.
+fn truncations(poly: &Poly, x: Symbol) -> Vec<Poly> {
+    let mut all = vec![poly.clone()];
+    for (degree, top) in poly.coefficients_in(x).iter().enumerate().skip(1).rev().filter(|(_, top)| !top.is_zero()) {
+        if top.degree() == 0 {
+            break;
+        }
+        all.push(&all[all.len() - 1] - &(top * &Poly::var(x).pow(degree as u32)));
+    }
+    all.retain(|poly| !poly.is_zero());
+    all
 }

@@ -140,6 +140,8 @@ pub const TACTIC_FORMULAS: usize = 64;
 pub const TACTIC_INVARIANTS: usize = 12;
 /// Ways to put bounds for the variables into one rate. Their numbers multiply.
 pub const RATE_BOUNDS: usize = 8;
+/// The powers of two that may bound a rate which is no polynomial. Bisection takes six questions for each side.
+pub const RATE_EXPONENTS: std::ops::Range<i32> = -16..16;
 /// Instances of one universal fact that are taken before a flow. Each burdens all later arithmetic.
 pub const FLOW_INSTANCES: usize = 3;
 /// Tuples of values from which they are chosen.
@@ -179,6 +181,8 @@ pub const CONGRUENCES: usize = 120;
 pub const REFINEMENTS: PerEffort<usize> = PerEffort([5, 14, 30]);
 /// The degree of their Taylor bounds, which is enough for eight digits within a half turn.
 pub const TAYLOR_DEGREE: u32 = 19;
+/// The same for a function that the model defines, whose bounds are all proved before the first is used.
+pub const IMPLICIT_DEGREE: u32 = 7;
 /// Runs of a fact with a program that each give a first-order fact.
 pub const CONSEQUENCES: usize = 8;
 /// The degree of the polynomials that a disproof tries for undefined symbols.

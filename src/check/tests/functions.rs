@@ -170,3 +170,34 @@ fn convergence_counts_down_with_no_other_fact() {
     refuses(goal, &rule("n", "[n:=1;]x<=n", "1"), "first-order");
     refuses("c>0 ;; [x:=x-c;]x>0 ==> false", &rule("n", "x<=n", "1"), "a loop");
 }
+
+#[test]
+fn an_implicit_function_has_the_value_and_the_derivative_of_its_own_definition() {
+    let f = "f<<{{f := 3; t := 1;}; {f' = t*f, t' = 1}}>>";
+    gives(&format!("==> {f}(1) = 3"), "Known", &[]);
+    for wrong in [format!("{f}(0) = 3"), format!("{f}(1) = 1"), "f(1) = 3".into(), format!("{f}(1) = 3 & false")] {
+        refuses(&format!("==> {wrong}"), "Known", "a known value");
+    }
+    let after = format!("s = {f}(x) ==> [{{x'=y, s'=0*s + {f}(x)*x*(1*y) & true & s = {f}(x)}}]x>0");
+    let premises = super::apply("==> [{x'=y}]x>0", &format!(r#"DiffName(name: "s", term: "{f}(x)")"#)).unwrap();
+    assert_eq!(premises[1].to_string(), super::sequent(&after).to_string());
+    let other = "f<<{{f := 4; t := 1;}; {f' = t*f, t' = 1}}>>";
+    refuses("==> true", &format!(r#"Congruence(conclusion: "{f}(x) = {other}(y)")"#), "one function");
+}
+
+#[test]
+fn rates_are_rewritten_only_to_what_they_equal_in_the_domain() {
+    let goal = "c=2 ;; x=1 ==> [{x'=c/x, y'=x & x*r=1}]y>0";
+    let premises = ["c=2 ;; x*r=1 ==> c/x = 2*r", "c=2 ;; x=1 ==> [{x'=2*r, y'=x & x*r=1}]y>0"];
+    gives(goal, r#"DiffRewrite(rates: ["2*r"])"#, &premises);
+    refuses(goal, "DiffRewrite(rates: [])", "a polynomial for each");
+    refuses(goal, r#"DiffRewrite(rates: ["2*r", "0"])"#, "a polynomial for each");
+    refuses("==> [{x'=1/x}][x:=1;]x>0", r#"DiffRewrite(rates: ["1"])"#, "an arithmetic");
+}
+
+#[test]
+fn margins_are_assumed_closed_and_shown_open() {
+    let premises = ["y=1 ;; z>0 ==> x>0 & y>0", "y=1 ==> [{x'=-1 & z>0 & x>=0 & y>=0}]((x>0 & y>0) & x!=0)"];
+    gives("y=1 ==> [{x'=-1 & z>0}]x!=0", r#"DiffMargins(margins: ["x", "y"])"#, &premises);
+    refuses("==> [{x'=-1}]x>0", "DiffMargins(margins: [])", "a margin");
+}

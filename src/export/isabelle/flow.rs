@@ -71,6 +71,44 @@ impl<'a> Step<'a> {
         self.script.side(1).apply("known, known");
     }
 
+    pub fn diff_rewrite(&mut self) {
+        let (variables, next) = (self.flow().1, Flow::of(&self.sequents[1].goal).expect(CHECKED));
+        let values = [
+            ("E", self.print.predicate(&self.sequents[0].goal, &variables)),
+            ("G", self.print.field(next.ode, &variables)),
+        ];
+        self.script.rule(instance("diff_rewrite", &values, &[]));
+        self.throughout(0);
+        self.premise(1);
+        self.script.apply("states, ((intro conjI)?; (rule refl | known))");
+    }
+
+    pub fn diff_margins(&mut self, margins: &[Poly]) {
+        let (variables, next) = (self.flow().1, Flow::of(&self.sequents[1].goal).expect(CHECKED));
+        let values = [
+            ("R", self.print.predicate(&next.ode.domain, &variables)),
+            ("C", self.print.predicate(next.post, &variables)),
+        ];
+        self.script.rule(instance("diff_margins", &values, &[]));
+        for (index, margin) in margins.iter().enumerate() {
+            let rule = if index + 1 < margins.len() { "margins_more" } else { "margins_one" };
+            self.script.rule(instance(rule, &[("p", self.print.function(&margin.into(), &variables))], &[])).side(1);
+        }
+        self.script.apply("states");
+        self.premise(0);
+        self.premise(1);
+        self.script.apply("known, known, known");
+    }
+
+    pub fn known(&mut self) {
+        self.script.rule(match &self.sequent.goal {
+            Formula::Compare(_, Term::Call(Function::Implicit(function), _), _) => {
+                format!("start_of_{}", function.name())
+            }
+            _ => "known_values".into(),
+        });
+    }
+
     pub fn diff_name(&mut self, ghost: Symbol, term: &Term) {
         let ((flow, variables), slope) = (self.flow(), Slope::of(term).expect(CHECKED));
         let (extended, next) = ([&[ghost], &variables[..]].concat(), self.sequents[1]);
@@ -84,6 +122,9 @@ impl<'a> Step<'a> {
                 ];
                 values.extend((p.abs() > 1).then(|| ("p", p.abs().to_string())));
                 instance(&format!("derivative_root({})", root_form(p)), &values, &[])
+            }
+            Term::Call(Function::Implicit(function), _) => {
+                format!("derivative_everywhere[OF rate_of_{}]", function.name())
             }
             Term::Call(function, _) => format!("derivative_{}", function.library_name().expect(CHECKED)),
             _ => "derivative_reciprocal".into(),

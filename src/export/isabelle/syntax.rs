@@ -262,6 +262,9 @@ impl Printer<'_> {
             Term::Min(a, b) => (format!("min {} {}", at(a, Atom), at(b, Atom)), Application),
             Term::Max(a, b) => (format!("max {} {}", at(a, Atom), at(b, Atom)), Application),
             Term::Call(Function::Undefined(function), arguments) => (self.applied(*function, arguments), Application),
+            Term::Call(Function::Implicit(function), arguments) => {
+                (self.applied(function.name(), arguments), Application)
+            }
             Term::Call(Function::Div, arguments) => self.tree(&(arguments[0].clone() / arguments[1].clone())),
             Term::Call(Function::Sqrt | Function::Root(1, 2), arguments) => {
                 (format!("{} {}", self.syntax.qualified("NthRoot", "sqrt"), at(&arguments[0], Atom)), Application)

@@ -7,7 +7,7 @@ use super::syntax::{Syntax, declared, joined, name, quoted, tuple};
 use crate::algebra::{Rational, Symbol};
 use crate::certificate::{Root, State};
 use crate::check::{Checked, Flow};
-use crate::logic::{Formula, Term, Undefined};
+use crate::logic::{Formula, Implicit, Term, Undefined};
 
 /// A claim `A -> B -> [ode]P` without other programs, which can be said of functions of time.
 struct Trajectory<'a> {
@@ -122,16 +122,29 @@ fn kind(symbol: Undefined) -> String {
     "real ⇒ ".repeat(symbol.arity) + if symbol.is_predicate { "bool" } else { "real" }
 }
 
-/// The functions and predicates that a proof leaves open, with their types.
-pub fn undefined(checked: &Checked) -> String {
-    let used: BTreeSet<_> = checked
-        .proof()
-        .0
-        .node_weights()
-        .flat_map(|node| node.sequent.formulas())
-        .flat_map(Formula::undefined)
-        .collect();
+/// The functions and predicates that are fixed for the whole theory, with their types: the implicit ones, and those that a
+/// proof leaves open.
+pub fn fixed(checked: &Checked) -> String {
+    let formulas = checked.proof().0.node_weights().flat_map(|node| node.sequent.formulas());
+    let mut used: BTreeSet<_> =
+        formulas.flat_map(Formula::undefined).filter(|_| checked.certificate().state.is_none()).collect();
+    let implicit = checked.problem().formula.implicit().into_iter();
+    used.extend(implicit.map(|function| Undefined { name: function.name(), arity: 1, is_predicate: false }));
     joined(used.into_iter().map(|found| declared([found.name], &format!("\"{}\"", kind(found)))), " and ")
+}
+
+/// The initial value and the differential equation of each implicit function.
+pub fn definitions(checked: &Checked, syntax: &Syntax) -> Vec<String> {
+    let statements = |function: Implicit| {
+        let (f, time, print) = (function.name(), Symbol::new("t'"), syntax.plain());
+
+        let rate = print.term(&function.derivative(&time.into()));
+        [
+            format!("start_of_{f}: \"{}\"", print.formula(&function.initial_value())),
+            format!("rate_of_{f}: \"∀{time}. ({} has_real_derivative {rate}) (at {time})\"", name(f)),
+        ]
+    };
+    checked.problem().formula.implicit().into_iter().flat_map(statements).collect()
 }
 
 /// The meaning that a disproof gives to a symbol, as a function.

@@ -1,15 +1,15 @@
 //! [`crate::certificate::Rule::Run`]: the whole ODE becomes a ghost of its clock, by `bDG`.
 
-use crate::algebra::Symbol;
 use petgraph::graph::NodeIndex;
 
 use super::goal::Goal;
 use super::lemma::Schema;
 use super::shapes::{flow, with_domain, zero};
+use crate::algebra::{Poly, Symbol};
 use crate::certificate::Course;
 use crate::check::{BoundedRun, Flow};
 use crate::logic::Comparison::{Eq, Ge, Gt, Le, Lt};
-use crate::logic::{Formula, Ode, Term};
+use crate::logic::{Comparison, Formula, Ode, Term};
 
 fn rates(ode: &Ode) -> Vec<Term> {
     ode.equations.iter().map(|(_, rate)| rate.clone()).collect()
@@ -68,6 +68,52 @@ impl Goal<'_> {
             side.decide_from(&[Lt.of(clock, duration.clone())]);
         });
         self.wait(clock, &duration, stops);
+    }
+
+    /// [`crate::certificate::Rule::DiffMargins`], with the least of the margins as the only one.
+    pub fn diff_margins(&mut self, margins: &[Poly], premises: &[NodeIndex]) {
+        self.note("the margins stay positive, if they do so as long as none is negative");
+        let [open, inside] = [0, 1].map(|index| self.node(premises[index]).sequent.goal.clone());
+        let (domain, post) = (flow(&inside).0.domain, flow(&inside).1);
+        let margins = Vec::from_iter(margins.iter().map(Term::from));
+        let least = |terms: &[Term]| {
+            terms.iter().cloned().reduce(|a, b| Term::Min(a.into(), b.into())).expect("there is a margin")
+        };
+        // Adds the sign of the least from those of all, or the other way.
+        let convert = |goal: &mut Self, sign: Comparison, to_least: bool| {
+            let prefixes = Vec::from_iter((1..margins.len()).map(|count| (least(&margins[..count]), &margins[count])));
+            let (all, one) = (format!("a {sign} 0 & b {sign} 0"), format!("min(a, b) {sign} 0"));
+            for index in 0..prefixes.len() {
+                let (a, b) = &prefixes[if to_least { index } else { prefixes.len() - 1 - index }];
+                goal.lemma(
+                    &if to_least { format!("{}; {one}", all.replace('&', ";")) } else { format!("{one}; {all}") },
+                    &[("a", a), ("b", b)],
+                );
+                goal.split();
+            }
+        };
+        self.cut(&inside, |side| side.prove(premises[1]));
+        self.start();
+        self.cut(&open, |side| side.prove(premises[0]));
+        self.split();
+        convert(self, Gt, true);
+        let from_premise = |side: &mut Self| {
+            side.monotone(&[], &post, |side| {
+                side.refine(&domain, |side| {
+                    side.weaken();
+                    convert(side, Ge, false);
+                    side.close();
+                });
+                side.close();
+            });
+        };
+        self.keep_positive(&least(&margins), |side| {
+            from_premise(side);
+            convert(side, Gt, true);
+            side.close();
+        });
+        from_premise(self);
+        self.close();
     }
 
     /// Adds `margin >= 0` to the domain, where `margin > 0` is a fact. `proof` shows that it stays positive in the new domain.

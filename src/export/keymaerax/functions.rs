@@ -43,7 +43,7 @@ impl Goal<'_> {
         if self.goal.has_term(|term| matches!(term, Term::Call(Function::Pi, _))) {
             return self.give_up("what is known of pi cannot be carried through a game or a proof of convergence");
         }
-        self.step("simplify(1); closeT");
+        self.step(if self.goal.implicit().is_empty() { "simplify(1); closeT" } else { "simplify(1); (closeT | rcf)" });
     }
 
     /// Closes the goal with lemmas that Z3 cannot prove. Each is announced once all the rest is done, so a replay can tell

@@ -14,6 +14,7 @@ mod local;
 mod notation;
 mod orthant;
 mod progress;
+mod rewrite;
 mod rules;
 mod run;
 mod script;

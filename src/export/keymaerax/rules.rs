@@ -95,6 +95,8 @@ impl<'a> Goal<'a> {
             Rule::Define { name, term } => drop(self.introduce(*name, term.clone())),
             Rule::Known => return self.known(),
             Rule::DiffName { name, term } => self.diff_name(*name, term, premises[0]),
+            Rule::DiffRewrite { .. } => return self.diff_rewrite(&premises),
+            Rule::DiffMargins { margins } => return self.diff_margins(margins, &premises),
             Rule::DiffWeaken => return self.throughout(premises[0]),
             Rule::DiffStart => self.start(),
             Rule::DiffCut { formula } => self.diff_cut(formula, first),

@@ -5,7 +5,7 @@ use petgraph::graph::NodeIndex;
 use super::goal::Goal;
 use super::shapes::{flow, with_domain, zero};
 use super::vector::DarbouxVector;
-use crate::algebra::{Matrix, Poly, Symbol};
+use crate::algebra::{Matrix, Poly, Symbol, VectorField};
 use crate::certificate::Place;
 use crate::logic::Comparison::{Eq, Ge, Le};
 use crate::logic::{Formula, Ode, Term};
@@ -81,18 +81,7 @@ impl Goal<'_> {
         starts.push(self.introduce(clock, zero()));
 
         let errors: Vec<_> = variables.iter().zip(path).map(|(x, value)| &Poly::var(*x) - value).collect();
-        // Each right-hand side is moved to the solution one variable at a time.
-        let differences = |(_, rate): &(Symbol, Poly)| {
-            let mut rest = rate.clone();
-            let difference = |((x, value), error): ((&Symbol, &Poly), &Poly)| {
-                let next = rest.substitute(&[(*x, value.clone())].into());
-                (&std::mem::replace(&mut rest, next) - &rest)
-                    .div_exact(error)
-                    .expect("a polynomial has divided differences")
-            };
-            variables.iter().zip(path).zip(&errors).map(difference).collect()
-        };
-        let cofactors = Matrix { rows: field.equations.iter().map(differences).collect() };
+        let cofactors = differences(&field, path);
         let system =
             DarbouxVector::new(&errors, |error| (&(&field.lie(error) + &error.derivative(clock))).into(), &cofactors);
         let exact = Formula::all(errors.iter().map(|error| Eq.of(error, zero())));
@@ -120,4 +109,19 @@ impl Goal<'_> {
             side.prove(premises[2]);
         });
     }
+}
+
+/// The matrix `G` with `f(x) - f(y) = G*(x - y)`. Each right-hand side is moved from `x` to `y` one variable at a time.
+pub fn differences(field: &VectorField, y: &[Poly]) -> Matrix {
+    let row = |(_, rate): &(Symbol, Poly)| {
+        let mut rest = rate.clone();
+        let difference = |(x, value): (Symbol, &Poly)| {
+            let next = rest.substitute(&[(x, value.clone())].into());
+            (&std::mem::replace(&mut rest, next) - &rest)
+                .div_exact(&(&Poly::var(x) - value))
+                .expect("a polynomial has divided differences")
+        };
+        field.variables().into_iter().zip(y).map(difference).collect()
+    };
+    Matrix { rows: field.equations.iter().map(row).collect() }
 }

@@ -57,7 +57,7 @@ impl DarbouxVector {
         Self { vector: vector.iter().map(Term::from).collect(), rates, cofactors: terms(cofactors) }
     }
 
-    fn equations(&self) -> Vec<Formula> {
+    pub fn equations(&self) -> Vec<Formula> {
         self.rates.iter().zip(&self.cofactors).map(|(rate, row)| Eq.of(rate.clone(), dot(row, &self.vector))).collect()
     }
 

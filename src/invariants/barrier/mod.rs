@@ -13,8 +13,11 @@ mod template;
 mod tests;
 mod tune;
 
+use std::collections::BTreeSet;
+
 use super::view::subsystem;
 use super::{Context, FlowGoal, Name, Offer, Source};
+use crate::algebra::{Poly, Symbol};
 use crate::budget::{Stop, limits, race};
 use crate::logic::{Atom, Condition, Sign};
 use crate::symbolic::{atoms_among, conjunction, conjuncts, relevant, symbols_of};
@@ -30,15 +33,20 @@ impl Source for Barriers {
     }
 
     fn for_flow(&self, flow: &mut dyn FlowGoal) -> Offer {
-        let mut tier = self.0;
-        while tier <= self.0 {
-            tier = if cut_one(flow, tier)? { flow.conclude().map(|()| 0)? } else { tier + 1 };
-        }
-        Ok(())
+        seek(flow, self.0, &BTreeSet::new())
     }
 }
 
-fn cut_one(flow: &mut dyn FlowGoal, tier: usize) -> Result<bool, Stop> {
+/// Barriers up to a tier, for which the `disturbances` are unknowns within the domain, whatever their equations.
+pub fn seek(flow: &mut dyn FlowGoal, highest: usize, disturbances: &BTreeSet<Symbol>) -> Offer {
+    let mut tier = highest;
+    while tier <= highest {
+        tier = if cut_one(flow, tier, disturbances)? { flow.conclude().map(|()| 0)? } else { tier + 1 };
+    }
+    Ok(())
+}
+
+fn cut_one(flow: &mut dyn FlowGoal, tier: usize, disturbances: &BTreeSet<Symbol>) -> Result<bool, Stop> {
     let context = flow.context();
     for target in flow.conditions(&flow.pending())? {
         for piece in pieces(&target.negated()).unwrap_or_default() {
@@ -46,7 +54,7 @@ fn cut_one(flow: &mut dyn FlowGoal, tier: usize) -> Result<bool, Stop> {
                 continue;
             }
             for set in [Some(piece.clone()), entrance(flow, &piece)?].into_iter().flatten() {
-                for separation in separations(flow, &set)? {
+                for separation in separations(flow, &set, disturbances)? {
                     let key = (separation, tier);
                     let found = context.cache.get("barrier", &key, context.budget, || solve(&key.0, tier, context))?;
                     if let Some(barrier) = &*found
@@ -104,20 +112,32 @@ fn entrance(flow: &mut dyn FlowGoal, piece: &[Atom]) -> Result<Option<Vec<Atom>>
 }
 
 /// The questions for a piece: one for each subsystem that some of its atoms speak of.
-fn separations(flow: &mut dyn FlowGoal, piece: &[Atom]) -> Result<Vec<Separation>, Stop> {
+fn separations(
+    flow: &mut dyn FlowGoal,
+    piece: &[Atom],
+    disturbances: &BTreeSet<Symbol>,
+) -> Result<Vec<Separation>, Stop> {
     let mut systems: Vec<_> = piece.iter().map(|atom| subsystem(flow.ode(), &atom.poly.symbols())).collect();
     systems.push(systems.iter().flatten().copied().collect());
     systems.sort_by_key(|variables| (variables.len(), variables.clone()));
     systems.dedup();
     let (throughout, start, mut separations) = (flow.throughout()?, flow.at_start()?, Vec::new());
     for variables in systems.into_iter().filter(|variables| !variables.is_empty()) {
-        let Some((field, denominator)) = flow.scaled_field(&variables)? else { continue };
-        let inside = |atom: &Atom| flow.is_within(&field, &atom.poly);
+        let Some((field, denominator)) = flow.scaled_field(&(&variables - disturbances))? else { continue };
+        // Of the disturbances, only those that the equations or the piece mention are worth an unknown.
+        let read = field
+            .equations
+            .iter()
+            .map(|(_, rate)| rate)
+            .chain(piece.iter().map(|atom| &atom.poly))
+            .flat_map(Poly::symbols);
+        let outside = &(&flow.ode().variables() - &(&variables - disturbances)) - &(disturbances & &read.collect());
+        let inside = |atom: &Atom| atom.poly.symbols().is_disjoint(&outside);
         let keep = |atom: &Atom| if inside(atom) { atom.clone().into() } else { Condition::TRUE };
         let project = |known: &[Condition]| Condition::all(known.iter().map(|condition| condition.map(&mut { keep })));
         let Some(starts) = pieces(&project(&start)) else { continue };
         let unsafe_piece: Vec<Atom> = piece.iter().filter(|atom| inside(atom)).cloned().collect();
-        let mut symbols = &variables | &symbols_of(&unsafe_piece);
+        let mut symbols = &(&variables - disturbances) | &symbols_of(&unsafe_piece);
         symbols.extend(field.equations.iter().flat_map(|(_, rate)| rate.symbols()));
         let domain = relevant(atoms_among(conjuncts(&project(&throughout))), symbols.clone()).0;
         let is_new =
@@ -126,7 +146,14 @@ fn separations(flow: &mut dyn FlowGoal, piece: &[Atom]) -> Result<Vec<Separation
             .iter()
             .map(|atoms| relevant(atoms, symbols.clone()).0.into_iter().filter(is_new).collect())
             .collect();
-        separations.push(Separation { field, denominator, domain, initial, unsafe_piece });
+        separations.push(Separation {
+            field,
+            denominator,
+            domain,
+            initial,
+            unsafe_piece,
+            disturbances: disturbances.clone(),
+        });
     }
     Ok(separations)
 }

@@ -1,6 +1,8 @@
 //! What a barrier is to show, and what shows it.
 
-use crate::algebra::{Poly, VectorField};
+use std::collections::BTreeSet;
+
+use crate::algebra::{Poly, Symbol, VectorField};
 use crate::certificate::Witness;
 use crate::logic::Atom;
 
@@ -29,4 +31,6 @@ pub struct Separation {
     /// A union of conjunctions.
     pub initial: Vec<Vec<Atom>>,
     pub unsafe_piece: Vec<Atom>,
+    /// Symbols without an equation that move all the same. No barrier may mention them.
+    pub disturbances: BTreeSet<Symbol>,
 }

@@ -11,7 +11,7 @@ use crate::arithmetic::sos::scaling::{Extent, Scaling, extents, height};
 use crate::arithmetic::sos::shape::{Symmetry, passive};
 use crate::budget::limits;
 use crate::logic::{Atom, Sign};
-use crate::symbolic::{exact, influences, power_of_two, relevant};
+use crate::symbolic::{exact, influences, power_of_two, relevant, symbols_of};
 
 #[derive(Debug)]
 pub struct Setting {
@@ -44,6 +44,7 @@ impl Setting {
         let clocks = equations.iter().filter(|(x, rate)| rate.degree() == 0 && bounded(x)).map(|(x, _)| *x).collect();
         let mut scopes: Vec<BTreeSet<Symbol>> = Vec::new();
         for scope in [core.clone(), &core | &clocks, &core | &variables, &driving | &clocks] {
+            let scope = &scope - &question.disturbances;
             if !scope.is_disjoint(&variables)
                 && !scopes.contains(&scope)
                 && question.initial.len() <= limits::INITIAL_PIECES
@@ -67,11 +68,22 @@ impl Setting {
         };
         let used: BTreeSet<Symbol> = rates().flat_map(Poly::symbols).chain(scope.iter().copied()).collect();
         let domain = about(&question.domain, &used);
-        let piece = |atoms: &[Atom]| about(&[atoms, &beyond(&question.domain, atoms)].concat(), &scope);
+        let piece = |atoms: &[Atom]| {
+            let (idle, mut bounds) = (&question.disturbances - &symbols_of(atoms), beyond(&question.domain, atoms));
+            bounds.retain(|atom| atom.poly.symbols().is_disjoint(&idle));
+            about(&[atoms, &bounds].concat(), &scope)
+        };
         let initial: Vec<Vec<Atom>> = question.initial.iter().map(|atoms| piece(atoms)).collect();
         let unsafe_piece = piece(&question.unsafe_piece);
 
-        let smaller = Separation { field, domain, initial, unsafe_piece, denominator: Poly::one() };
+        let smaller = Separation {
+            field,
+            domain,
+            initial,
+            unsafe_piece,
+            denominator: Poly::one(),
+            disturbances: BTreeSet::new(),
+        };
         let scaling = Scaling::around(&region(&smaller, &scope));
         let Separation { field, domain, initial, unsafe_piece, .. } = smaller;
         let rates = || field.equations.iter().map(|(_, rate)| rate);

@@ -10,6 +10,7 @@ fn find(equations: &[(&str, &str)], domain: &str, initial: &[&str], unsafe_piece
     let (domain, unsafe_piece) = (&atoms(domain), &atoms(unsafe_piece));
     let initial: &Vec<_> = &initial.iter().map(|piece| atoms(piece)).collect();
     let attempts = attempt::attempts(&Separation {
+        disturbances: Default::default(),
         field: field.clone(),
         denominator: Poly::one(),
         domain: domain.to_vec(),

@@ -136,7 +136,7 @@ impl Model {
         terms.map(|(monomial, coefficient)| (monomial.clone(), coefficient.clone())).collect()
     }
 
-    /// Whether some run gets into a mode.
+    /// Whether some run gets into a mode, or might do so along a flow that cannot be simulated.
     pub fn visits(&self, mode: &Point) -> bool {
         let is_in = |state: &State| {
             self.samples
@@ -145,7 +145,8 @@ impl Model {
                 .zip(state)
                 .all(|(x, value)| mode.get(x).is_none_or(|v| approximate(v) == *value))
         };
-        self.samples.states().any(is_in)
+        let is_unsolved = |path: &Path| path.flows.iter().any(|flow| matches!(flow.motion, Motion::Unsolved(..)));
+        self.samples.states().any(is_in) || self.paths.iter().any(|path| path.is_rough && is_unsolved(path))
     }
 
     /// The condition that a formula stands for, if it is arithmetic.

@@ -248,7 +248,7 @@ fn mismatch(name: Name, declaration: &Declaration, needed: &str) -> Fault {
     let found = match declaration.meaning {
         Meaning::Variable => "a variable",
         Meaning::Function(_) if declaration.parameters.is_empty() => "a constant",
-        Meaning::Function(_) | Meaning::Imported | Meaning::Implicit => "a function",
+        Meaning::Function(_) | Meaning::Imported | Meaning::Implicit(_) => "a function",
         Meaning::Predicate(_) => "a predicate",
         Meaning::Program(_) => "a program",
     };

@@ -13,8 +13,9 @@ use crate::kyx::diagnostic::Fault;
 use crate::kyx::expression::HOLE;
 use crate::kyx::lexer::Span;
 use crate::kyx::limits;
-use crate::kyx::syntax::{self, Meaning, Name, Operator};
-use crate::logic::{Function, NotPolynomial, Term};
+use crate::kyx::names::{Names, Table};
+use crate::kyx::syntax::{self, Declaration, Meaning, Name, Operator};
+use crate::logic::{Function, Implicit, NotPolynomial, Program, Term};
 
 /// Whether `kyx.math` has a function of this name that takes arguments.
 fn is_library_function(name: Name) -> bool {
@@ -30,6 +31,12 @@ impl Elaborator<'_> {
             }
             syntax::Term::Name(name) => self.named(*name, None, scope),
             syntax::Term::Call(name, arguments) => self.named(*name, Some(arguments), scope),
+            syntax::Term::Implicit(name, definition, arguments) if self.stored => {
+                self.implicit(*name, (definition, None), arguments, scope)
+            }
+            syntax::Term::Implicit(name, ..) => {
+                self.refuse(name.span, format_args!("the interpreted function `{}`", name.symbol), Term::int(1))
+            }
             syntax::Term::Neg(operand) => self.below(1, |this| Ok(-this.term(operand, scope)?)),
             syntax::Term::Chain(first, rest) => self.below(rest.len(), |this| {
                 rest.iter().try_fold(this.term(first, scope)?, |left, (operator, right)| {
@@ -112,10 +119,10 @@ impl Elaborator<'_> {
             Meaning::Variable => Err(mismatch(name, declaration, "a constant or a function")),
             Meaning::Predicate(_) | Meaning::Program(_) => Err(mismatch(name, declaration, "a term")),
             Meaning::Imported => self.library(name, given, scope),
-            Meaning::Implicit => {
-                self.refuse(name.span, format_args!("the implicitly defined function `{}`", name.symbol), ())?;
-                self.arguments(given, scope).map(|_| Term::int(1))
-            }
+            Meaning::Implicit(definition) => match declaration.parameters[..] {
+                [Some(time)] => self.implicit(name, (definition, Some(time)), given, scope),
+                _ => Err(misuse(declaration.name, "is implicit, and so needs exactly one parameter, with a name")),
+            },
             Meaning::Function(body) => {
                 arity(name, declaration.parameters.len(), given.len())?;
                 if given.is_empty() {
@@ -233,6 +240,53 @@ impl Elaborator<'_> {
                 self.arguments(arguments, scope)?,
             )),
         }
+    }
+
+    /// An application of a function that solves an ODE. Unless the time is given, it has the last equation.
+    fn implicit(
+        &mut self,
+        name: Name,
+        (definition, time): (&syntax::Program, Option<Symbol>),
+        arguments: &[syntax::Term],
+        scope: &Scope<'_>,
+    ) -> Parsed<Term> {
+        arity(name, 1, arguments.len())?;
+        let (arguments, none) = (self.arguments(arguments, scope)?, Table::default());
+        // The definition has names of its own.
+        let mut inner = Elaborator::new(Names::new(&none, &none)?, true, name.span);
+        (inner.nodes, inner.height) = (self.nodes, self.height);
+        let program = inner.program(definition, &Scope::default())?;
+        let (program, mut last) = (inner.finish(program)?, name.symbol);
+        self.nodes = inner.nodes;
+        program.visit(&mut |part| {
+            if let Program::Ode(ode) = part {
+                last = ode.equations.last().map_or(last, |(x, _)| *x);
+            }
+        });
+        let function = match Implicit::new(name.symbol, &program, time.unwrap_or(last)) {
+            Ok(function) => function,
+            Err(why) => {
+                return self.refuse(
+                    name.span,
+                    format_args!("the function `{}`, whose definition {why},", name.symbol),
+                    Term::int(1),
+                );
+            }
+        };
+        // The derivative of one function mentions the others.
+        for member in function.family().filter(|_| !self.stored) {
+            let same = |found: &Declaration| {
+                matches!(&found.meaning, Meaning::Implicit(other) if std::ptr::eq(&**other, definition))
+                    && found.parameters == [time]
+            };
+            if !self.names.find(member.name()).is_some_and(same) {
+                return Err(misuse(
+                    name,
+                    &format!("has an equation for `{}`, which is not declared with it", member.name()),
+                ));
+            }
+        }
+        Ok(Term::Call(Function::Implicit(function), arguments))
     }
 
     pub(super) fn arguments(&mut self, arguments: &[syntax::Term], scope: &Scope<'_>) -> Parsed<Arc<[Term]>> {

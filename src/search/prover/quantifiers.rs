@@ -4,6 +4,8 @@
 //! remains are arithmetic facts and universal ones. While the former have a counterexample, a
 //! universal fact that fails there gives an instance, and stays for further ones.
 
+use std::collections::BTreeSet;
+
 use super::Prover;
 use super::derivation::Derivation;
 use super::failure::{Attempt, Recover, or_else, stuck};
@@ -11,7 +13,9 @@ use crate::algebra::{Point, Poly, Symbol};
 use crate::arithmetic;
 use crate::budget::{Effort, Work, limits, settle};
 use crate::certificate::{Place, Rule};
-use crate::logic::{Formula, Program, Sequent, Sign, Term};
+use crate::invariants::names::Names;
+use crate::logic::{Comparison, Formula, Program, Sequent, Sign, Term};
+use crate::search::proof::fresh;
 use crate::symbolic::{Instance, Quantified};
 
 /// The symbol and the body of `\forall x P` or `!\exists x P`, and whether that body holds for all values.
@@ -21,6 +25,22 @@ pub fn universal(fact: &Formula) -> Option<(Symbol, &Formula, bool)> {
         Formula::Not(inner) if let Formula::Exists(x, body) = &**inner => Some((*x, body, false)),
         _ => None,
     }
+}
+
+/// The quotients and the applications, other than roots, that mention no quantified symbol. Each is one more unknown.
+/// Only those count that have no such part.
+fn parameters(fact: &Formula) -> Vec<Term> {
+    let (mut bound, mut found) = (BTreeSet::new(), Vec::new());
+    fact.visit(&mut |part| {
+        bound.extend(if let Formula::Forall(x, _) | Formula::Exists(x, _) = part { Some(*x) } else { None })
+    });
+    fact.visit_terms(&mut |term| {
+        let is_opaque =
+            matches!(term, Term::Div(..)) || matches!(term, Term::Call(function, _) if function.exponent().is_none());
+        let is_innermost = || term.to_poly().is_err() && term.children().all(|child| child.to_poly().is_ok());
+        found.extend((is_opaque && is_innermost() && term.symbols().is_disjoint(&bound)).then(|| term.clone()));
+    });
+    found
 }
 
 impl Prover<'_> {
@@ -42,6 +62,23 @@ impl Prover<'_> {
             return self.take_apart(sequent, index);
         }
         or_else!(self.by_matching(sequent));
+        let mut names = Names::among(&sequent.facts);
+        names.retain(|name| !self.reserved.contains(&name));
+        for term in sequent.facts.iter().filter(|fact| universal(fact).is_some()).flat_map(parameters) {
+            let nonzero = |divisor: &Term| sequent.proving(Comparison::Ne.of(divisor.clone(), Term::int(0)));
+            if names.get(&term).is_some() || matches!(&term, Term::Div(_, divisor) if self.evident(&nonzero(divisor))?)
+            {
+                continue;
+            }
+            let mut derivation = Derivation::new(sequent);
+            self.extend(
+                &mut derivation,
+                Rule::Define { name: fresh("value", &mut self.taken(sequent)), term },
+                Self::prove,
+            )?;
+            let proof = self.prove(&derivation.now)?;
+            return self.conclude(derivation, proof);
+        }
         let Some(state) = failure.state() else { return Err(failure.into()) };
 
         // The counterexample also names quotients and the like, which are no symbols of this sequent.
@@ -66,12 +103,20 @@ impl Prover<'_> {
             }
         }
         for (fact, (x, body, holds)) in facts() {
-            let Some(found) = settle(formulas.instance(x, body, !holds, &point, work))? else {
+            let named = parameters(fact);
+            let body =
+                body.rewrite(&|term| names.get(&term).filter(|_| named.contains(&term)).map_or(term, Term::from));
+            let Some(found) = settle(formulas.instance(x, &body, !holds, &point, work))? else {
                 return stuck("a quantified formula is too large");
             };
             if let Some(instance) = found {
                 return self.counted(|prover| prover.with_instance(sequent, fact, &instance));
             }
+        }
+        // Nothing is known of a quotient by zero until its dividend is fixed. Then an inner quantifier can allow for it.
+        let divides = |body: &Formula| body.has_term(|term| matches!(term, Term::Div(..)) && term.to_poly().is_err());
+        if let Some((fact, _)) = facts().next().filter(|(_, (_, body, _))| !body.is_arithmetic() && divides(body)) {
+            or_else!(self.counted(|prover| prover.with_instance(sequent, fact, &Instance::number(Default::default()))));
         }
         Err(failure.into())
     }

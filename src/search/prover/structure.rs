@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Prover;
+use super::derivation::Derivation;
 use super::failure::{Attempt, Recover, or_else, stuck};
 use super::precondition::{Preconditions, Store};
 use crate::algebra::Symbol;
@@ -29,6 +30,16 @@ impl Prover<'_> {
         if sequent.goal.is_arithmetic() {
             let stuck = or_else!(self.arithmetic(sequent));
             return self.use_facts(sequent, stuck);
+        }
+        if matches!(sequent.goal, Formula::Exists(..))
+            && sequent.goal.is_first_order()
+            && !sequent.facts.iter().all(Formula::is_first_order)
+        {
+            or_else!(self.keeping_facts(sequent, |prover, all| prover.weaken(
+                all,
+                Formula::is_first_order,
+                Self::prove
+            )));
         }
         // The next program would forget a union of programs.
         if let Some(index) =
@@ -109,7 +120,42 @@ impl Prover<'_> {
             tried.push(value.clone());
             failure = Some(or_else!(self.apply(sequent, Rule::Instantiate { at, value })));
         }
+        if self.plan.effort > Effort::Quick && self.instances.0 == 0 {
+            or_else!(self.by_precondition(sequent, at, x, &condition));
+        }
         stuck("no value was found for a quantifier")
+    }
+
+    /// Replaces a quantifier over a program by one over the precondition, which may then take another term in each case.
+    fn by_precondition(&mut self, sequent: &Sequent, at: Place, x: Symbol, condition: &Formula) -> Attempt {
+        let value = fresh("any", &mut (&self.taken(sequent) | &condition.symbols()));
+        let body = if at == GOAL { condition.clone().negated() } else { condition.clone() };
+        let formula = Formula::Forall(value, body.rename(x, value).into());
+        self.keeping_goal(sequent, |prover, denied| {
+            let mut derivation = Derivation::new(denied);
+
+            let mut first_order = denied.proving(Formula::False).assume(&formula);
+            first_order.facts.retain(Formula::is_first_order);
+            prover.prove(&first_order)?;
+            prover.extend(&mut derivation, Rule::Cut { formula: formula.clone() }, |prover, premise| {
+                let (mut steps, goal) = (
+                    Derivation::new(premise),
+                    denied.facts.iter().position(|fact| *fact == sequent.goal.clone().negated()),
+                );
+                let refute =
+                    goal.filter(|_| at == GOAL).map(|goal| [GOAL, Place::Fact(goal)].map(|at| Rule::Connective { at }));
+                for rule in [Rule::Generalise].into_iter().chain(refute.into_iter().flatten()) {
+                    prover.extend(&mut steps, rule, Self::prove)?;
+                }
+                let proof = prover.apply(&steps.now, Rule::Instantiate { at, value: value.into() })?;
+                prover.conclude(steps, proof)
+            })?;
+            prover.extend(&mut derivation, Rule::Cut { formula: Formula::False }, |prover, premise| {
+                prover.weaken(premise, Formula::is_first_order, Self::prove)
+            })?;
+            let proof = prover.apply(&derivation.now, Rule::Assumption)?;
+            prover.conclude(derivation, proof)
+        })
     }
 
     /// Proves what follows a choice once, from a condition that both branches establish, and else

@@ -11,6 +11,7 @@ use crate::invariants::darboux::{DarbouxBounds, DarbouxSigns, Exponentials};
 use crate::invariants::divisors::Divisors;
 use crate::invariants::eigenlines::Eigenlines;
 use crate::invariants::energies::Energies;
+use crate::invariants::envelopes::Envelopes;
 use crate::invariants::first_integrals::{IntegralValues, ReachableEquations, StartingValues};
 use crate::invariants::gaps::Gaps;
 use crate::invariants::given::{Hints, Postcondition};
@@ -93,6 +94,10 @@ pub enum Method {
     Complete(&'static dyn Source),
     /// Works on a copy of the goal, since the starting values that these bring in would burden later methods.
     Aside(&'static [Method]),
+    /// Likewise, after an ODE with functions or quotients has been rewritten to a polynomial one.
+    Polynomial(&'static [Method]),
+    /// Starts again, with a margin in the domain for each divisor that the domain lets vanish.
+    Margins,
     /// Splits a precondition with many cases, which is more often a union of invariants than one only as a whole.
     ManyCases,
     /// Splits any disjunctive precondition.
@@ -107,6 +112,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Given, Method::Aside(&[Method::Cut(&Solution, Quick)])),
     (Stage::Given, Method::Aside(&[Method::Cut(&Tactic, Thorough)])),
     (Stage::Problem, Method::Cut(&Divisors, Quick)),
+    (Stage::Problem, Method::Margins),
     (Stage::Problem, Method::Cut(&Facts, Quick)),
     (Stage::Problem, Method::Cut(&Networks(3), Normal)),
     (Stage::Problem, Method::Cut(&Gaps, Quick)),
@@ -115,6 +121,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Problem, Method::ManyCases),
     (Stage::Problem, Method::Complete(&Hints)),
     (Stage::Problem, Method::Complete(&Postcondition)),
+    (Stage::Problem, POLYNOMIAL),
     (Stage::Algebra, Method::Cut(&DarbouxSigns, Thorough)),
     (Stage::Algebra, Method::Cut(&IntegralValues, Thorough)),
     (Stage::Algebra, Method::Cut(&Factors, Thorough)),
@@ -126,12 +133,22 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Algebra, Method::Aside(&[Method::Complete(&Tactic)])),
     (Stage::Algebra, Method::Aside(&[Method::Cut(&Cones, Quick)])),
     (Stage::Problem, Method::Cases),
+    (Stage::Barriers(0), Method::Aside(&[Method::Cut(&Envelopes(0), Thorough)])),
     (Stage::Barriers(0), Method::Cut(&Barriers(0), Thorough)),
+    (Stage::Barriers(1), Method::Aside(&[Method::Cut(&Envelopes(1), Thorough)])),
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),
     (Stage::Barriers(1), Method::Aside(&[Method::Cut(&Exponentials, Thorough)])),
+    (Stage::Barriers(2), Method::Aside(&[Method::Cut(&Envelopes(2), Thorough)])),
     (Stage::Barriers(2), Method::Cut(&Barriers(2), Thorough)),
     (Stage::Barriers(3), Method::Cut(&Barriers(3), Thorough)),
 ];
+
+/// The rules that need a polynomial ODE.
+const POLYNOMIAL: Method = Method::Polynomial(&[
+    Method::Cut(&Networks(2), Normal),
+    Method::Complete(&Hints),
+    Method::Complete(&Postcondition),
+]);
 
 /// A bound on all that the flow can do in one step of a controller, from which the rest follows by arithmetic.
 const SUMMARY: Method =

@@ -36,6 +36,7 @@ fn the_cases_get_the_verdict_in_their_name() {
         include_str!("../../../tests/cases/diamonds.kyx"),
         include_str!("../../../tests/cases/games.kyx"),
         include_str!("../../../tests/cases/functions.kyx"),
+        include_str!("../../../tests/cases/solutions.kyx"),
         include_str!("../../../tests/cases/quantifiers.kyx"),
         include_str!("../../../tests/cases/networks.kyx"),
     ];

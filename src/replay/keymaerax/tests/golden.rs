@@ -13,7 +13,8 @@ use crate::replay::samples::{choices, proofs};
 /// The certificates in `tests/format-1` and `tests/format-2` whose scripts are kept.
 const STORED: &str = "ball-that-gains-energy deposits-and-withdrawals domain-at-the-start leaves-from-an-irrational-state \
     open-disk quadrant rank-three reaches-the-boundary-from-inside reciprocal shrinking-error strict-barrier \
-    Demon-picks-the-sign counting-down equal-arguments exp-is-positive three-tanks a-run-that-stays-in-its-domain";
+    Demon-picks-the-sign counting-down equal-arguments exp-is-positive three-tanks a-run-that-stays-in-its-domain \
+    a-divisor-that-the-invariant-protects";
 
 fn rule_names() -> BTreeSet<String> {
     match ron::from_str::<Rule>("Unheard").unwrap_err().code {

@@ -1,8 +1,9 @@
 //! Gives each application in an ODE, its domain, its hints and its postcondition a name that follows it. In those
 //! names the problem is polynomial, so all sources of invariants apply.
 
+use super::lemmas::Lemma;
 use super::{calls, stem};
-use crate::algebra::Poly;
+use crate::algebra::{Poly, Symbol};
 use crate::certificate::Rule;
 use crate::check::{Flow, Slope, known_value};
 use crate::invariants::given::mentions_old;
@@ -58,7 +59,12 @@ impl Prover<'_> {
         for (term, is_constant) in named {
             let names = Names::of(&derivation.now);
             let polynomial = |formula: &Formula| names.formula(formula).filter(|named| Condition::new(named).is_ok());
-            for formula in relations(&term).iter().filter_map(polynomial) {
+            let mut facts = relations(&term);
+            if let Term::Call(function, arguments) = &term {
+                let at = |lemma: &Lemma| lemma.statement.substitute(&[(Symbol::new("t"), arguments[0].clone())].into());
+                facts.extend(self.own_lemmas(*function)?.iter().filter(|lemma| lemma.widens).filter_map(at));
+            }
+            for formula in facts.iter().filter_map(polynomial) {
                 let rule = if is_constant { Rule::Cut { formula } } else { Rule::DiffCut { formula } };
                 let by_arithmetic = |prover: &mut Self, premise: &Sequent| match is_constant {
                     true => prover.arithmetic(premise),
@@ -67,8 +73,9 @@ impl Prover<'_> {
                 self.quickly(|prover| prover.extend(derivation, rule, by_arithmetic)).found()?;
             }
             if let Term::Call(function, arguments) = &term
-                && let (Some(Formula::Compare(_, _, value)), [argument]) = (known_value(*function), &arguments[..])
-                && self.evident(&derivation.now.proving(Comparison::Eq.of(argument.clone(), Term::int(0))))?
+                && let (Some(Formula::Compare(_, Term::Call(_, start), value)), [argument]) =
+                    (known_value(*function), &arguments[..])
+                && self.evident(&derivation.now.proving(Comparison::Eq.of(argument.clone(), start[0].clone())))?
                 && let Some(formula) = polynomial(&Comparison::Eq.of(term.clone(), value))
             {
                 self.extend(derivation, Rule::Cut { formula }, Self::arithmetic).found()?;

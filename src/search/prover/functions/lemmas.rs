@@ -9,6 +9,7 @@ use crate::logic::Function::{Arctan, Cos, Exp, Sin, Tanh};
 use crate::logic::{Formula, Function, Term};
 
 /// A statement about all `t`, and perhaps all `a`. It is an invariant of `t' = 1` and of `t' = -1`.
+#[derive(Clone, PartialEq)]
 pub struct Lemma {
     /// `t` stands for an argument of this function, and `a` for another.
     pub function: Function,

@@ -1,6 +1,7 @@
 //! Functions and predicates: in arithmetic they become names with facts about them, and in an ODE ghosts.
 
 mod ghosts;
+mod implicit;
 mod lemmas;
 mod matching;
 mod refine;
@@ -41,6 +42,7 @@ fn calls<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> (Vec<Term>, BTr
 fn stem(term: &Term) -> String {
     match term {
         Term::Call(Function::Undefined(name), _) => format!("{name}Value"),
+        Term::Call(Function::Implicit(function), _) => format!("{}Value", function.name()),
         Term::Call(function, _) => format!("{}Value", function.library_name().unwrap_or("root")),
         _ => "reciprocal".into(),
     }

@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 use super::calls;
-use super::lemmas::LEMMAS;
+use super::lemmas::{LEMMAS, Lemma};
 use crate::algebra::{Point, Rational, Symbol};
 use crate::budget::{Effort, Halt, Work, limits, settle};
 use crate::certificate::Rule;
@@ -22,7 +22,8 @@ use crate::symbolic::{Quantified, approximate, evaluate};
 enum Reason {
     Known,
     Congruence(Formula),
-    Lemma(usize, Vec<Term>),
+    /// With the number of lemmas that its proof may use, and the values of its letters.
+    Lemma(Box<Lemma>, usize, Vec<Term>),
 }
 
 /// An application at a counterexample.
@@ -78,11 +79,11 @@ impl<'a> Valuation<'a> {
         Ok(!is_open.get() && Quantified::default().is(&valued, false, &point, work)?)
     }
 
-    /// The first fact about one application that is false here. Only the first `usable` lemmas count.
-    fn correction(
+    /// The first fact about one application that is false here. Each lemma comes with the number that it rests on.
+    fn correction<'l>(
         &self,
         this: &Application,
-        usable: usize,
+        lemmas: impl Iterator<Item = (usize, &'l Lemma)>,
         work: &mut Work,
     ) -> Result<Option<(Formula, Reason)>, Halt> {
         let call = |found: &Application| found.function.of([found.argument.clone()]);
@@ -98,15 +99,12 @@ impl<'a> Valuation<'a> {
             let fact = Comparison::Eq.of(this.argument.clone(), other.argument.clone()).implies(conclusion.clone());
             return Ok(Some((fact, Reason::Congruence(conclusion))));
         }
-        if this.at == Rational::default()
-            && let Some(known) = known_value(this.function)
+        if let Some(known) = known_value(this.function)
             && self.breaks(&known, &[this], work)?
         {
             return Ok(Some((known, Reason::Known)));
         }
-        for (index, lemma) in
-            LEMMAS.iter().enumerate().take(usable).filter(|(_, lemma)| lemma.function == this.function)
-        {
+        for (index, lemma) in lemmas.filter(|(_, lemma)| lemma.function == this.function) {
             let choices: Vec<_> = if lemma.is_binary() {
                 others().chain([this]).map(|other| vec![other, this]).collect()
             } else {
@@ -123,7 +121,7 @@ impl<'a> Valuation<'a> {
                     })
                 };
                 if lemma.widens && is_new() || self.breaks(&lemma.statement, &arguments, work)? {
-                    return Ok(Some((instance(), Reason::Lemma(index, terms))));
+                    return Ok(Some((instance(), Reason::Lemma(lemma.clone().into(), index, terms))));
                 }
             }
         }
@@ -172,7 +170,9 @@ impl Prover<'_> {
             {
                 let valuation = Valuation::new(&extended, &state.point, &names, work)?;
                 for application in &valuation.applications {
-                    let found = settle(valuation.correction(application, self.lemmas, work))?.flatten();
+                    let own = self.own_lemmas(application.function)?;
+                    let lemmas = LEMMAS.iter().enumerate().take(self.lemmas).chain(own.iter().map(|lemma| (0, lemma)));
+                    let found = settle(valuation.correction(application, lemmas, work))?.flatten();
                     added.extend(found.filter(|(fact, _)| !added.iter().any(|(known, _)| known == fact)));
                 }
             }
@@ -206,9 +206,10 @@ impl Prover<'_> {
                 Reason::Known => self.extend(&mut derivation, Rule::Cut { formula }, |prover, premise| {
                     prover.weaken(premise, |_| false, |prover, alone| prover.apply(alone, Rule::Known))
                 })?,
-                Reason::Lemma(index, values) => {
+                Reason::Lemma(lemma, usable, values) => {
+                    let general = self.lemma(&lemma, usable)?;
                     self.extend(&mut derivation, Rule::Cut { formula }, |prover, premise| {
-                        prover.by_instance(premise, index, &values)
+                        prover.by_instance(premise, &general, &values)
                     })?
                 }
             }

@@ -1,15 +1,15 @@
 //! Proves a lemma about all `t` by running `t' = 1` and `t' = -1` from a point where it holds.
 
-use super::lemmas::LEMMAS;
+use super::lemmas::Lemma;
 use crate::algebra::{Poly, Symbol};
 use crate::budget::Effort;
 use crate::certificate::Rule;
 use crate::logic::{Comparison, Formula, Hints, Ode, Sequent, Term};
 use crate::search::Options;
-use crate::search::proof::fresh;
+use crate::search::proof::{Proof, fresh};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
-use crate::search::prover::failure::{Attempt, Failure, Recover, or_else};
+use crate::search::prover::failure::{Attempt, Recover, or_else};
 use crate::search::schedule::Plan;
 
 impl Prover<'_> {
@@ -19,34 +19,31 @@ impl Prover<'_> {
         ["anyA", "anyT", "running"].map(|stem| fresh(stem, &mut taken))
     }
 
-    /// Proves the goal, which is the lemma with this index for some values: that of `a` if it has one, and that of `t`.
-    pub(super) fn by_instance(&mut self, sequent: &Sequent, index: usize, values: &[Term]) -> Attempt {
-        let (lemma, [a, t, _]) = (&LEMMAS[index], self.letters());
+    /// The proof of a lemma for all values, from the first `usable` of [`super::lemmas::LEMMAS`].
+    pub(super) fn lemma(&self, lemma: &Lemma, usable: usize) -> Attempt {
+        let [a, t, _] = self.letters();
         let statement = lemma.statement.rename(Symbol::new("a"), a).rename(Symbol::new("t"), t);
-        let binders = &[t, a][..values.len()];
+        let binders = &[t, a][..1 + usize::from(lemma.is_binary())];
         let formula = binders.iter().fold(statement, |body, x| Formula::Forall(*x, body.into()));
         let prove = || {
-            // Lemmas rest only on those before them, so none is needed for its own proof.
-            let mut prover = Prover::new(
-                self.reserved,
-                self.cache,
-                self.budget,
-                Plan { effort: Effort::Normal, ..Plan::QUICK },
-                &Options::default(),
-                self.suggestions,
-            );
-            prover.lemmas = index;
-            prover.sweep(&Sequent::new(formula.clone()), index).outcome()
+            let plan = Plan { effort: Effort::Normal, ..Plan::QUICK };
+            let mut prover =
+                Prover::new(self.reserved, self.cache, self.budget, plan, &Options::default(), self.suggestions);
+            prover.lemmas = usable;
+            prover.sweep(&Sequent::new(formula.clone()), lemma).outcome()
         };
         // Two lemmas may have one statement, and the proof of the later must not wait for itself.
-        let proof = Result::clone(&*self.cache.get("lemma", &(index, formula.clone()), self.budget, prove)?)
-            .map_err(Failure::from)?;
+        Ok(Result::clone(&*self.cache.get("lemma", &(usable, formula.clone()), self.budget, prove)?)?)
+    }
+
+    /// Proves the goal, which is a lemma for some values: that of `a` if it has one, and that of `t`.
+    pub(super) fn by_instance(&mut self, sequent: &Sequent, proof: &Proof, values: &[Term]) -> Attempt {
         self.weaken(
             sequent,
             |_| false,
             |prover, alone| {
-                let mut derivation = Derivation::new(alone);
-                prover.extend(&mut derivation, Rule::Cut { formula: formula.clone() }, |_, _| Ok(proof.clone()))?;
+                let (mut derivation, formula) = (Derivation::new(alone), proof.sequent.goal.clone());
+                prover.extend(&mut derivation, Rule::Cut { formula }, |_, _| Ok(proof.clone()))?;
                 for (fact, value) in values.iter().enumerate() {
                     prover.extend(&mut derivation, Rule::Specialise { fact, value: value.clone() }, Self::prove)?;
                 }
@@ -56,8 +53,8 @@ impl Prover<'_> {
         )
     }
 
-    fn sweep(&mut self, sequent: &Sequent, index: usize) -> Attempt {
-        let (lemma, [a, t, running], mut derivation) = (&LEMMAS[index], self.letters(), Derivation::new(sequent));
+    fn sweep(&mut self, sequent: &Sequent, lemma: &Lemma) -> Attempt {
+        let ([a, t, running], mut derivation) = (self.letters(), Derivation::new(sequent));
         while matches!(derivation.now.goal, Formula::Forall(..)) {
             self.extend(&mut derivation, Rule::Generalise, Self::prove)?;
         }
@@ -97,22 +94,17 @@ mod tests {
 
     use super::*;
     use crate::budget::Budget;
+    use crate::search::prover::functions::lemmas::LEMMAS;
 
     /// The Taylor bounds of higher degree are made in the same way, and only take longer.
     #[test]
     fn each_lemma_is_proved_by_its_hints() {
         let (reserved, cache, suggestions) = Default::default();
         let (budget, options) = (Budget::new(Duration::MAX), Options::default());
-        let is_low =
-            |lemma: &super::super::lemmas::Lemma| !lemma.statement.has_term(|term| matches!(term, Term::Pow(_, 4..)));
+        let is_low = |lemma: &Lemma| !lemma.statement.has_term(|term| matches!(term, Term::Pow(_, 4..)));
         for (index, lemma) in LEMMAS.iter().enumerate().filter(|(_, lemma)| is_low(lemma)) {
-            let values = ["a", "t"].map(|letter| Term::from(Symbol::new(letter)));
-            let mut prover = Prover::new(&reserved, &cache, &budget, Plan::QUICK, &options, &suggestions);
-            let proof = prover.by_instance(
-                &Sequent::new(lemma.statement.clone()),
-                index,
-                &values[usize::from(!lemma.is_binary())..],
-            );
+            let prover = Prover::new(&reserved, &cache, &budget, Plan::QUICK, &options, &suggestions);
+            let proof = prover.lemma(lemma, index);
             assert!(proof.is_ok(), "{}: {:?}", lemma.statement, proof.err());
         }
     }

@@ -13,7 +13,7 @@ use crate::invariants::names::Names;
 use crate::invariants::tactic::Tactic;
 use crate::invariants::view::View;
 use crate::invariants::{Context, FlowGoal, Offer, Over, Source};
-use crate::logic::{Comparison, Condition, Formula, Ode, Sign, Term};
+use crate::logic::{Comparison, Condition, Formula, Ode, Sequent, Sign, Term};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::failure::Recover;
@@ -113,6 +113,12 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
         let failed = self.under(plan, |proof| proof.establish_each(candidates, how));
         self.state.lean = false;
         Ok(failed?.is_empty())
+    }
+
+    fn cut_consequence(&mut self, formula: Formula) -> Result<(), Stop> {
+        let (rule, plan) = (Rule::DiffCut { formula }, Plan { effort: Effort::Normal, ..Plan::QUICK });
+        let weakening = |prover: &mut Prover, premise: &Sequent| prover.apply(premise, Rule::DiffWeaken);
+        self.prover.under(plan, |prover| prover.extend(&mut self.state.derivation, rule, weakening)).found().map(drop)
     }
 
     fn cut_barrier(&mut self, separation: &Separation, barrier: &Barrier) -> Result<bool, Stop> {

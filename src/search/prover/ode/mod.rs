@@ -2,6 +2,7 @@
 
 mod equation;
 mod establish;
+mod functions;
 mod goal;
 mod inequality;
 
@@ -110,6 +111,13 @@ impl FlowProof<'_, '_> {
                 let found = outcomes.find_map(Result::transpose).transpose()?;
                 self.state = before;
                 return found.map_or(stuck("it does not help"), Ok);
+            }
+            Method::Margins => return self.by_margins(sequent),
+            Method::Polynomial(methods) => {
+                let before = self.state.clone();
+                let proof = self.make_polynomial().and_then(|()| self.by_method(sequent, &Method::Aside(methods)));
+                self.state = before;
+                return proof;
             }
             Method::ManyCases | Method::Cases => {
                 let (fewest, plan) = match method {
