@@ -66,7 +66,7 @@ fn attempt(model: &Model, arguments: &Prove, options: &Options) -> Attempt {
     let stored = if arguments.fresh || arguments.no_hints { None } else { reusable(&path, entry) };
     line.reused = stored.is_some();
     let finding = match stored {
-        Some(checked) => search::reuse(checked, options),
+        Some(checked) => search::reuse(entry, checked, options),
         None => {
             let searched = search::attempt(entry, options);
             line.obstacle = searched.reason;
@@ -111,7 +111,12 @@ fn announce(model: &Model, attempt: &Attempt, tally: &mut Tally<'_>) {
             console::line(diagnostic.render(&model.file, true));
         }
         None if let Some(reason) = &line.obstacle => {
-            row.print_head("");
+            // The line of a conditional proof lists its open facts.
+            if attempt.checked.is_some() {
+                row.print("")
+            } else {
+                row.print_head("")
+            }
             console::line(reason.render(&model.file, true));
         }
         None => row.print(if line.reused { "reused" } else { "" }),

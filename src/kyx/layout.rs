@@ -73,6 +73,16 @@ impl Layout {
         Locator::new(&self.text).location(self.marks[spot.0].span)
     }
 
+    /// The offset in the text, which all uses of a definition share.
+    pub fn offset(&self, spot: Spot) -> usize {
+        self.marks[spot.0].span.range().start
+    }
+
+    /// The part as it is written, on one line.
+    pub fn text(&self, spot: Spot) -> String {
+        Vec::from_iter(self.text[self.marks[spot.0].span.range()].split_whitespace()).join(" ")
+    }
+
     pub fn part(&self, spot: Spot) -> &Part {
         &self.marks[spot.0].part
     }
@@ -100,9 +110,15 @@ impl Layout {
                 ranges.extend(matches!(cursor, Cursor::Inside(_)).then(|| from + 1..self.marks[from].end));
                 let mut inner = from;
                 while let Some(outer) = self.marks[inner].parent {
-                    let is_option = matches!(self.program(outer), Some(Program::Choice(..)))
-                        && !matches!(self.marks[inner].part, Part::Condition(..));
-                    ranges.extend((!is_option).then(|| self.marks[inner].end..self.marks[outer].end));
+                    let (next, end) = (self.marks[inner].end, self.marks[outer].end);
+                    let is_condition = |index: usize| matches!(self.marks[index].part, Part::Condition(..));
+                    // An `if` has its two tests, and then its branches.
+                    ranges.push(match self.program(outer) {
+                        _ if is_condition(inner) && is_condition(next) => next + 1..self.marks[next + 1].end,
+                        _ if is_condition(inner) => self.marks[next].end..end,
+                        Some(Program::Choice(..)) => 0..0,
+                        _ => next..end,
+                    });
                     inner = outer;
                 }
             }

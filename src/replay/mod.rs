@@ -1,4 +1,22 @@
 //! Starts a prover, bounds it in time, and reads its answer.
+//!
+//! ```
+//! use odecert::replay::{Prover, ReplayError, ReplayOptions, Status};
+//!
+//! let entries = odecert::read(b"Problem x > 0 -> [{x' = -x}] x > 0 End.");
+//! let finding = odecert::prove(&entries[0], &odecert::Options::default());
+//! let checked = finding.checked().unwrap();
+//!
+//! match Prover::Keymaerax.find() {
+//!     Ok(installation) => {
+//!         let outcomes = installation.replay(&[checked], &ReplayOptions::default())?;
+//!         assert_eq!(outcomes[0].status, Status::Accepted);
+//!     }
+//!     Err(missing @ ReplayError::Missing(_)) => eprintln!("SKIPPED: {missing}"),
+//!     Err(other) => return Err(other),
+//! }
+//! # Ok::<(), ReplayError>(())
+//! ```
 
 mod isabelle;
 mod keymaerax;
@@ -23,6 +41,7 @@ use crate::export::{ExportOptions, Named, Target, Unsupported, export};
 /// A prover that replays certificates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Prover {
     /// KeYmaera X, with Z3.
     Keymaerax,
@@ -33,6 +52,7 @@ pub enum Prover {
 /// What a prover made of one entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Status {
     /// It proved the exported statement.
     Accepted,
@@ -48,6 +68,7 @@ pub enum Status {
 
 /// The result of replaying one entry.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Outcome {
     /// What the prover made of it.
     pub status: Status,
@@ -59,6 +80,7 @@ pub struct Outcome {
 
 /// Limits and choices for a replay.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct ReplayOptions {
     /// The time for each entry.
     pub timeout: Duration,

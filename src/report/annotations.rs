@@ -1,5 +1,6 @@
 //! The invariants of a proof, as annotations that can be pasted into the model.
 
+use crate::search::earnest_nodes;
 use std::collections::BTreeMap;
 
 use crate::algebra::Symbol;
@@ -29,7 +30,7 @@ pub fn annotations(checked: &Checked) -> Vec<Annotation> {
     let mut meaning: BTreeMap<Symbol, Term> = BTreeMap::new();
     let spelt = |term: &Term, meaning: &BTreeMap<Symbol, Term>| term.rewrite(&|part| part.replaced(meaning));
     // Nodes precede their premises, so cuts come in the order in which they are made.
-    for (index, node) in dag.0.node_indices().zip(dag.0.node_weights()) {
+    for (index, node) in earnest_nodes(dag).into_iter().map(|index| (index, &dag[index])) {
         let Formula::Box(program, post) = &node.sequent.goal else { continue };
         let invariant = match &node.rule {
             Rule::Snapshot { names } => {

@@ -12,6 +12,6 @@ mod outline;
 mod pictures;
 
 pub use annotations::annotations;
-pub use counterexample::Counterexample;
+pub use counterexample::{Counterexample, Event, Moment};
 pub use explain::{explain, verdict};
 pub use html::{Item, html};

@@ -8,6 +8,7 @@ mod reason;
 mod refute;
 mod run;
 mod schedule;
+mod vacuity;
 mod values;
 
 #[cfg(any(test, feature = "workloads"))]
@@ -20,9 +21,9 @@ use std::time::Duration;
 use crate::budget::Budget;
 use crate::check::Checked;
 use crate::kyx::Entry;
-pub use listing::list_invariants;
-pub use prover::Attractor;
+pub use listing::{AlgebraicBox, Attraction, DarbouxPair, Inventory, System, inventory};
 pub use reason::{Cause, Reason, Spent, Statement};
+pub use vacuity::earnest_nodes;
 pub use values::{Binding, Number, decimal};
 
 /// How to search.
@@ -36,6 +37,18 @@ pub struct Options {
     /// How many threads one entry may use. The certificate does not depend on it.
     pub threads: usize,
     /// Setting this flag, from any thread, ends the search as if its time had run out.
+    ///
+    /// ```
+    /// use std::sync::atomic::Ordering;
+    ///
+    /// let entries = odecert::read(b"Problem x > 0 -> [{x' = -x}] x > 0 End.");
+    /// let options = odecert::Options::default();
+    /// let flag = options.interrupt.clone();
+    /// std::thread::spawn(move || flag.store(true, Ordering::Relaxed)).join().unwrap();
+    ///
+    /// let reason = odecert::attempt(&entries[0], &options).reason.unwrap();
+    /// assert_eq!(reason.cause, odecert::Cause::Interrupted);
+    /// ```
     pub interrupt: Arc<AtomicBool>,
 }
 
@@ -79,6 +92,13 @@ pub enum Finding {
     Bug(String),
 }
 
+impl Finding {
+    /// The certificate, if there is one.
+    pub fn checked(&self) -> Option<&Checked> {
+        if let Finding::Certified { checked, .. } = self { Some(checked) } else { None }
+    }
+}
+
 /// A finding, with the reason in full if it does not settle the claim.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -107,6 +127,18 @@ pub fn prove(entry: &Entry, options: &Options) -> Finding {
 }
 
 /// As [`prove`], with the [`Reason`] if the claim is not settled.
+///
+/// ```
+/// use odecert::{Cause, Options};
+///
+/// let entries = odecert::read(b"Problem x > 0 -> [y := x/b;] y*b > 0 End.");
+/// let reason = odecert::attempt(&entries[0], &Options::default()).reason.unwrap();
+/// assert_eq!(reason.cause, Cause::Division);
+/// assert_eq!(reason.place.as_ref().unwrap().column(), 25);
+/// assert_eq!(reason.path[0].text, "y := x/b;");
+/// assert!(reason.next.starts_with("assume `b != 0`"));
+/// println!("{}", reason.render("model.kyx", false));
+/// ```
 pub fn attempt(entry: &Entry, options: &Options) -> Attempt {
     let problem = match &entry.problem {
         Ok(problem) => problem,
@@ -124,7 +156,7 @@ pub fn attempt(entry: &Entry, options: &Options) -> Attempt {
 }
 
 /// What a search would report that had found this certificate.
-pub fn reuse(checked: Checked, options: &Options) -> Finding {
-    let warnings = crate::stack::deep(|| run::warnings(&checked, &options.budget()));
+pub fn reuse(entry: &Entry, checked: Checked, options: &Options) -> Finding {
+    let warnings = crate::stack::deep(|| vacuity::warnings(&checked, &entry.layout, &options.budget()));
     Finding::Certified { checked: checked.into(), sources: Vec::new(), warnings }
 }

@@ -11,11 +11,11 @@ use petgraph::graph::NodeIndex;
 use super::proof::Proof;
 use super::prover::{self, Activity, Clock, Diagnosis, Prover, Stuck};
 use super::schedule::{Claims, PASSES, Pass, Plan, Stage};
-use super::{Attempt, Cause, Finding, Options, Reason, meanings, refute};
+use super::{Attempt, Cause, Finding, Options, Reason, meanings, refute, vacuity};
 use crate::algebra::Symbol;
 use crate::budget::{Budget, Cache, Effort, Stop, limits, race};
 use crate::certificate::{Certificate, Conclusion, Rule, State};
-use crate::check::{self, Checked, Rejection};
+use crate::check::{self, Rejection};
 use crate::invariants::Name;
 use crate::kyx::{Entry, Suggestions};
 use crate::logic::{Condition, Formula, NotPolynomial, Problem, Program, Sequent};
@@ -227,7 +227,7 @@ impl Task<'_> {
                 let hints = BTreeSet::from_iter(
                     wrong_hints.iter().filter_map(|stuck| Diagnosis::new(&mut prover, layout).warning(stuck)),
                 );
-                let warnings = hints.into_iter().chain(self::warnings(&checked, budget)).collect();
+                let warnings = hints.into_iter().chain(vacuity::warnings(&checked, layout, budget)).collect();
                 let open = checked.proof().open().count();
                 let reason = (open > 0).then(|| prover::open_fact(&certificate.proof)).flatten().map(|trail| {
                     let proved = vec![format!("all but {open} fact{} of arithmetic", if open == 1 { "" } else { "s" })];
@@ -239,14 +239,6 @@ impl Task<'_> {
             Err(error) => refused(&error, error.is_limit()),
         }
     }
-}
-
-/// What the user should know about a claim that holds.
-pub fn warnings(checked: &Checked, budget: &Budget) -> Vec<String> {
-    let (start, _) = checked.problem().split();
-    let contradiction = || prover::arithmetic(&start, &check::reserved(checked.problem()), Effort::Normal, budget);
-    let vacuous = checked.conclusion() != Conclusion::Disproved && matches!(contradiction(), Ok(Some(_)));
-    vacuous.then(|| "the claim holds only because its precondition is contradictory".into()).into_iter().collect()
 }
 
 /// The limit that some polynomial of the formula passes when it is expanded.

@@ -160,3 +160,20 @@ fn colour_is_off_in_a_pipe_and_never_comes_from_a_name() {
     let refused = Output::from(place.command("prove m.kyx").env("CLICOLOR_FORCE", "1").env("NO_COLOR", "1").assert());
     assert!(!refused.stdout.contains('\u{1b}'));
 }
+
+#[test]
+fn an_undecided_entry_gets_its_reason_drawn_and_as_json() {
+    let place = Place::with(&[("a", "x>0 -> [\nx:=x/y; x:=x*y;]x>0"), ("b", TRUE), ("c", FALSE)]);
+    let shown = place.run("prove m.kyx --entry a", 3).stdout;
+    has(&shown, "reason: m.kyx:2:5: `x > 0` is not shown, since it needs the division by `y`, which may be zero");
+    has(&shown, "2 | x:=x/y; x:=x*y;]x>0 End. End.\n  |     ^\n");
+    has(&shown, "(perhaps unreachable)\n  = next: assume `y != 0`");
+    let output = place.run("prove m.kyx --json", 1);
+    has(&output.field("reason")[0], "line 2, column 5: `x > 0` is not shown");
+    assert_eq!(output.field("obstacle")[1..], ["null", "null"]);
+    let obstacle = &output.lines()[0]["obstacle"];
+    assert_eq!((&obstacle["cause"], &obstacle["conjunct"]), (&"division".into(), &"x > 0".into()));
+    assert_eq!(obstacle["place"], serde_json::json!({ "line": 2, "column": 5 }));
+    assert_eq!(obstacle["path"][1], serde_json::json!({ "text": "x := x*y;", "place": { "line": 2, "column": 9 } }));
+    assert_eq!(obstacle["state"][0], serde_json::json!({ "name": "y", "value": { "exact": "0", "decimal": 0.0 } }));
+}

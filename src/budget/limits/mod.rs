@@ -253,3 +253,6 @@ pub const TAYLOR_ORDERS: [(usize, usize); 5] = [(6, 48), (12, 80), (20, 128), (3
 /// How long past the deadline the reason for a failure may be worked out. Without it, the reason names the part of the
 /// claim but seldom the conjunct.
 pub const GRACE: std::time::Duration = std::time::Duration::from_millis(250);
+
+/// The quick questions that may be asked of one proved claim, to find the tests and flows that never run.
+pub const IDLE_QUESTIONS: usize = 48;

@@ -77,7 +77,7 @@ pub enum Moment {
 
 impl Counterexample {
     /// `None` unless the certificate is a disproof.
-    pub fn of(checked: &Checked) -> Option<Self> {
+    pub(crate) fn of(checked: &Checked) -> Option<Self> {
         let state = checked.certificate().state.as_ref()?;
         let mut run = Run::new(state, state.close(&checked.problem().formula));
         let (start, symbols) = (run.bindings(), checked.problem().formula.symbols());
@@ -116,7 +116,7 @@ impl Counterexample {
     }
 
     /// The text of [`fmt::Display`], by lines.
-    pub fn lines(&self) -> Vec<String> {
+    pub(crate) fn lines(&self) -> Vec<String> {
         self.to_string().lines().map(String::from).collect()
     }
 

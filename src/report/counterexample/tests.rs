@@ -21,6 +21,7 @@ fn names_the_state_the_time_and_the_broken_conjunct() {
     for (claim, summary) in [
         ("x=2 -> x>1 & x>3", "from x = 2, `x > 3` fails at once"),
         ("x=2 -> [{x'=x}](x>0 & x>2)", "from x = 2, `x > 2` fails at time 0"),
+        ("\\forall p p>0", "from any state, `p > 0` fails for p = 0"),
         ("x=2 -> [x:=abs(1-x)/x;](x>0 & 1/x<2)", "from x = 2, `1/x < 2` fails after the program"),
         ("x=0 & y=0 -> [{x'=1+y, y'=-x}](x>=0 & y>=0)", "from x = 0, y = 0, `y >= 0` fails just after time 0"),
         ("x=0 -> [{x:=x+1;}*](x>=0 & x<=2)", "from x = 0, `x <= 2` fails after 3 rounds"),

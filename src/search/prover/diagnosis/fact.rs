@@ -3,6 +3,7 @@
 use super::state::holds;
 use super::{Diagnosis, Obstacle};
 use crate::budget::{Effort, limits};
+use crate::invariants::names::Names;
 use crate::logic::{Comparison, Formula, Sequent, Term};
 use crate::search::prover::arithmetic::divisor;
 use crate::search::prover::failure::{Counterexample, Duty, Stuck};
@@ -36,8 +37,12 @@ impl Diagnosis<'_, '_> {
     pub(super) fn showing(&self, sequent: &Sequent, failure: &Stuck) -> Option<Counterexample> {
         let mut state = failure.state().filter(|_| self.unchecked.is_none())?.clone();
         sequent.symbols().into_iter().for_each(|x| _ = state.point.entry(x).or_default());
-        (holds(&sequent.goal, false, &state) && sequent.facts.iter().all(|fact| holds(fact, true, &state)))
-            .then_some(state)
+        // Arithmetic knows a function only by lemmas, so the name of its value may be far from the truth.
+        let corrected = Counterexample { point: Names::among(&sequent.facts).corrected(&state.point), exact: false };
+        let shows = |state: &Counterexample| {
+            holds(&sequent.goal, false, state) && sequent.facts.iter().all(|fact| holds(fact, true, state))
+        };
+        [state, corrected].into_iter().find(shows)
     }
 
     pub(super) fn examine(&mut self, sequent: &Sequent, cause: &Stuck) -> (Formula, Obstacle) {
@@ -68,7 +73,11 @@ impl Diagnosis<'_, '_> {
             shown = self.showing(&alone, &failure).map(|state| (open[0].0, state));
             break;
         }
-        self.note_parts(if self.reason.path.is_empty() { "the other parts" } else { "on this path" }, &proved);
+        self.note_parts(
+            if self.reason.path.is_empty() { "the other parts" } else { "on this path" },
+            &proved,
+            &self.old(),
+        );
         if let Some((part, state)) = shown {
             return (innermost(part, &state).clone(), Obstacle::State(state));
         }

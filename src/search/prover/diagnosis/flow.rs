@@ -12,7 +12,7 @@ use crate::search::prover::failure::{Counterexample, Duty, OldNames, Stuck, Stuc
 impl Diagnosis<'_, '_> {
     pub(super) fn flow(&mut self, sequent: &Sequent, (program, ode): (&Program, &Ode), post: &Formula, cause: &Stuck) {
         let spot = self.enter(program);
-        let (stuck, mut rest, mut old) = match cause {
+        let (stuck, mut rest, old) = match cause {
             Stuck::Flow(stuck) => (Some(&**stuck), &stuck.cause, &stuck.old),
             _ => (None, cause, &Vec::new()),
         };
@@ -24,7 +24,10 @@ impl Diagnosis<'_, '_> {
                     let (duty, conjunct, obstacle) = self.invariant(stuck, (ode, spot), &hints, cause);
                     return self.at_hint((spot, old), duty, &conjunct, &obstacle);
                 }
-                (_, Some((names, solved))) => (rest, old) = (solved, names),
+                (_, Some((names, Stuck::At(end, cause)))) => {
+                    self.cross(ode, names);
+                    return self.follow(&Stuck::At(end.proving(post.clone()).into(), cause.clone()));
+                }
                 (cause, None) if post.is_arithmetic() => {
                     return match self.invariant(stuck, (ode, spot), post, cause) {
                         (Duty::FlowStart, conjunct, obstacle) => self.at_conjunct(&conjunct, &obstacle, cause),
@@ -48,9 +51,7 @@ impl Diagnosis<'_, '_> {
                 false => self.beyond(sequent, cause),
             };
         }
-        if stuck.is_none_or(|stuck| stuck.solved.is_none()) {
-            self.unsolved = spot;
-        }
+        self.unsolved = spot;
         self.cross(ode, old);
         self.follow(rest);
     }
@@ -81,7 +82,11 @@ impl Diagnosis<'_, '_> {
             cut.symbols().is_subset(self.prover.reserved) && primitive(cut).is_none_or(|cut| !normal.contains(&cut))
         });
         proved.extend(cuts.map(readable));
-        self.note_parts(&format!("along the ODE{}", self.line(spot)), &proved);
+        self.note_parts(
+            &format!("along the ODE{}", self.line(spot)),
+            &proved,
+            &[self.old(), stuck.old.clone()].concat(),
+        );
 
         // The search works on normal forms, with the values of constants put in.
         let (duty, failing, cause) = match cause {
@@ -108,7 +113,10 @@ impl Diagnosis<'_, '_> {
         // The state lies somewhere on the flow, and nothing ties it to the start of the path.
         self.start.clear();
         let inside = throughout.clone().assume_all(open.iter().skip(1).filter(|part| part.is_arithmetic()));
-        if let Some(state) = self.leaving(flow.ode, &inside, failing.unwrap_or(&conjunct)) {
+        let set = failing.unwrap_or(&conjunct);
+        if let Some(state) =
+            [&inside, &throughout].into_iter().take(open.len()).find_map(|known| self.leaving(flow.ode, known, set))
+        {
             return (duty, conjunct, Obstacle::State(state));
         }
         let rates = ode.equations.iter().filter(|(x, _)| conjunct.symbols().contains(x));

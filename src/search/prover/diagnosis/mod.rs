@@ -27,7 +27,7 @@ use crate::logic::{Formula, Program, Sequent};
 use crate::search::proof::fresh;
 use crate::search::schedule::Plan;
 use crate::search::{Cause, Reason, Statement};
-use words::{quoted, shortened};
+use words::shortened;
 
 /// Who proposed the invariant of a loop.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,6 +62,8 @@ pub struct Diagnosis<'p, 'a> {
     prover: &'p mut Prover<'a>,
     layout: &'p Layout,
     reason: Reason,
+    /// The conjunct, as a message quotes it.
+    subject: String,
     cursor: Cursor,
     /// The statements of the path.
     passed: Vec<Spot>,
@@ -85,7 +87,21 @@ impl<'p, 'a> Diagnosis<'p, 'a> {
     pub fn new(prover: &'p mut Prover<'a>, layout: &'p Layout) -> Self {
         let (cursor, passed, owed, left, bare, unsolved, start, unchecked) = Default::default();
         let reason = Reason::new(Cause::Time, "", "");
-        Self { prover, layout, reason, cursor, passed, owed, left, bare, unsolved, start, unchecked, is_brief: false }
+        Self {
+            prover,
+            layout,
+            reason,
+            subject: "the claim".into(),
+            cursor,
+            passed,
+            owed,
+            left,
+            bare,
+            unsolved,
+            start,
+            unchecked,
+            is_brief: false,
+        }
     }
 
     pub fn reason(mut self, stuck: &Stuck) -> Reason {
@@ -136,9 +152,11 @@ impl<'p, 'a> Diagnosis<'p, 'a> {
     }
 
     fn note_proved(&mut self, part: &Formula) {
-        self.reason.proved.push(match part {
-            Formula::Box(branch, _) => format!("the case of `{}`", shortened(branch.to_string(), 60)),
-            _ => quoted(part),
+        let spot = self.layout.conclusion(self.cursor, part);
+        self.cursor = spot.map_or(self.cursor, Cursor::After);
+        self.reason.proved.push(match (part, spot) {
+            (Formula::Box(branch, _), None) => format!("the branch `{}`", shortened(branch.to_string())),
+            _ => format!("`{}`", self.brief(format!("{part:#}"), spot)),
         });
     }
 
@@ -149,12 +167,13 @@ impl<'p, 'a> Diagnosis<'p, 'a> {
             Program::Loop(_, hints) => hints.0.clone(),
             _ => Vec::new(),
         };
-        let spot =
+        let same =
             self.layout.next_program(self.cursor, |written| written == program && hints(written) == hints(program));
+        let spot = same.or_else(|| self.layout.next_program(self.cursor, |written| written == program));
         self.cursor = spot.map_or(self.cursor, Cursor::Inside);
         let text = match program {
             Program::Sequence(..) | Program::Choice(..) | Program::Loop(..) => return spot,
-            _ => shortened(program.to_string(), 100),
+            _ => self.brief(program.to_string(), spot),
         };
         self.passed.extend(spot);
         self.reason.path.push(Statement { text, place: spot.map(|spot| self.layout.locate(spot)) });

@@ -13,12 +13,15 @@ use crate::search::prover::failure::{Duty, OldNames, Stuck};
 /// A list of proved parts names so many.
 const LISTED: usize = 6;
 
-pub fn shortened(text: String, longest: usize) -> String {
-    text.char_indices().nth(longest).map_or(text.clone(), |(end, _)| format!("{} ...", &text[..end]))
+/// The characters of an expression that a message quotes.
+const LONGEST: usize = 80;
+
+pub fn shortened(text: String) -> String {
+    text.char_indices().nth(LONGEST).map_or(text.clone(), |(end, _)| format!("{} ...", &text[..end]))
 }
 
 pub fn quoted(formula: &Formula) -> String {
-    format!("`{}`", shortened(format!("{formula:#}"), 120))
+    format!("`{}`", shortened(format!("{formula:#}")))
 }
 
 /// A formula with `old(x)` in place of the name of that value.
@@ -34,8 +37,14 @@ impl Diagnosis<'_, '_> {
         spot.map(|spot| format!(" at line {}", self.layout.locate(spot).line())).unwrap_or_default()
     }
 
-    fn old(&self) -> OldNames {
+    pub(super) fn old(&self) -> OldNames {
         self.owed.as_ref().map(|(_, cycle)| cycle.old.clone()).unwrap_or_default()
+    }
+
+    /// An expression with its definitions expanded if that is short, and else as it is written.
+    pub(super) fn brief(&self, expanded: String, spot: Option<Spot>) -> String {
+        let written = spot.filter(|_| expanded.len() > LONGEST).map(|spot| self.layout.text(spot));
+        shortened(written.filter(|text| !text.contains("/*") && !text.contains(char::is_control)).unwrap_or(expanded))
     }
 
     /// The formula in the names of the model. All earlier values of a variable go by its own name.
@@ -51,11 +60,10 @@ impl Diagnosis<'_, '_> {
         })
     }
 
-    pub(super) fn note_parts(&mut self, title: &str, parts: &[Formula]) {
-        let old = self.old();
+    pub(super) fn note_parts(&mut self, title: &str, parts: &[Formula], old: &OldNames) {
         let parts =
-            parts.iter().map(|part| with_old(part, &old)).filter(|part| part.symbols().is_subset(self.prover.reserved));
-        let parts = Vec::from_iter(parts.map(|part| format!("`{}`", shortened(format!("{part:#}"), 60))));
+            parts.iter().map(|part| with_old(part, old)).filter(|part| part.symbols().is_subset(self.prover.reserved));
+        let parts = Vec::from_iter(parts.map(|part| quoted(&part)));
         let more = (parts.len() > LISTED).then(|| format!("and {} more", parts.len() - LISTED));
         let listed = Vec::from_iter(parts.into_iter().take(LISTED).chain(more));
         self.reason.proved.extend((!listed.is_empty()).then(|| format!("{title}: {}", listed.join(", "))));
@@ -69,18 +77,22 @@ impl Diagnosis<'_, '_> {
 
     /// Names a part of the hints of a program, or else of the conclusion. Gives its place and its text.
     fn name(&mut self, conjunct: &Formula, hinted: Option<Spot>, old: &OldNames) -> (Option<Spot>, String) {
-        let inner = if let Formula::Not(inner) = conjunct { inner } else { conjunct };
-        let spot = [conjunct, inner].into_iter().find_map(|part| match hinted {
+        let find = |part: &Formula| match hinted {
             Some(program) => self.layout.hint(program, |hint| without_old(hint, old) == *part),
             None => self.layout.conclusion(self.cursor, part),
-        });
-        let written = match spot.map(|spot| self.layout.part(spot)) {
-            Some(Part::Formula(written)) if inner == conjunct => written.clone(),
+        };
+        // The search takes `!(a | b)` for `!a & !b`, whose parts are not written.
+        let whole = find(conjunct);
+        let spot = whole.or_else(|| if let Formula::Not(inner) = conjunct { find(inner) } else { None });
+        let written = match whole.map(|spot| self.layout.part(spot)) {
+            Some(Part::Formula(written)) => written.clone(),
             _ => self.renamed(&with_old(conjunct, old)),
         };
         let is_own = written.symbols().is_subset(self.prover.reserved);
         self.reason.conjunct = is_own.then(|| format!("{written:#}"));
-        (spot, if is_own { quoted(&written) } else { "a condition".into() })
+        self.subject =
+            if is_own { format!("`{}`", self.brief(format!("{written:#}"), whole)) } else { "a condition".into() };
+        (spot, self.subject.clone())
     }
 
     /// The same for a part of the goal, with a place near it if it has none.
@@ -250,7 +262,7 @@ impl Diagnosis<'_, '_> {
         obstacle: &Obstacle,
         cause: &Stuck,
     ) {
-        let part = self.reason.conjunct.clone().map_or("the goal".into(), |text| format!("`{}`", shortened(text, 120)));
+        let part = self.subject.clone();
         if cause.has(&|cause| matches!(cause, Stuck::Open)) {
             let next = "replay it with KeYmaera X, whose solver may close the fact, or export the fact as SMT-LIB";
             (self.reason.cause, self.reason.next) = (Cause::OpenFact, next.into());
@@ -308,7 +320,7 @@ impl Diagnosis<'_, '_> {
     fn at_need(&mut self, need: &Formula, conjunct: Option<Spot>, part: &str) {
         let Formula::Compare(comparison, term, _) = need else { unreachable!("a need compares a term with zero") };
         let next = format!("assume {}, or keep it by a test, a domain or an invariant", quoted(need));
-        let term_text = shortened(term.to_string(), 120);
+        let term_text = shortened(term.to_string());
         if *comparison == Comparison::Ge {
             let message =
                 format!("{part} is not shown, since it needs the root of `{term_text}`, which may be negative");
