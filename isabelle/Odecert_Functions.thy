@@ -41,8 +41,9 @@ lemma derivative_sin: "derivative_on (\<lambda>a. True) sin cos"
   and derivative_reciprocal: "derivative_on (\<lambda>a. a \<noteq> 0) (\<lambda>a. 1 / a) (\<lambda>a. - (1 / a * (1 / a)))"
   by (auto simp: derivative_on_def inverse_eq_divide intro!: derivative_eq_intros)
 
-lemma derivative_everywhere: "\<forall>a. (h has_real_derivative h' a) (at a) \<Longrightarrow> derivative_on (\<lambda>a. True) h h'"
-  by (simp add: derivative_on_def)
+lemma solution_start: "solution h s y h' \<Longrightarrow> h s = y"
+  and solution_rate: "solution h s y h' \<Longrightarrow> derivative_on (\<lambda>a. True) h h'"
+  by (simp_all add: solution_def derivative_on_def)
 
 lemma derivative_power:
   assumes "\<And>a. a > 0 \<Longrightarrow> h a = a powr c"

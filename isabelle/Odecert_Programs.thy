@@ -88,6 +88,11 @@ definition unproved :: "bool \<Rightarrow> bool"
 
 subsection \<open>Rules for formulas and discrete programs\<close>
 
+text \<open>The function \<open>f\<close> has the value \<open>y\<close> at \<open>s\<close>, and the derivative \<open>f'\<close> everywhere.\<close>
+
+definition solution :: "(real \<Rightarrow> real) \<Rightarrow> real \<Rightarrow> real \<Rightarrow> (real \<Rightarrow> real) \<Rightarrow> bool"
+  where "solution f s y f' \<longleftrightarrow> f s = y \<and> (\<forall>t. (f has_real_derivative f' t) (at t))"
+
 lemma unprovedD: "unproved A \<Longrightarrow> A"
   by (simp add: unproved_def)
 

@@ -1,7 +1,7 @@
 section \<open>Witnesses of real arithmetic\<close>
 
 theory Odecert_Witness
-  imports Odecert_Ring
+  imports Odecert_Programs Odecert_Ring
 begin
 
 subsection \<open>Negation normal form\<close>
@@ -80,6 +80,7 @@ fun conjuncts (th: thm) : thm list =
   (case Thm.prop_of th of
     _ $ \<^Const_>\<open>conj for _ _\<close> => conjuncts (left [] [th]) @ conjuncts (right [] [th])
   | _ $ \<^Const_>\<open>True\<close> => []
+  | _ $ \<^Const_>\<open>solution for _ _ _ _\<close> => []
   | _ => [th]);
 
 val normal_ss =

@@ -464,14 +464,12 @@ impl Parser<'_> {
             return Ok(Vec::new());
         }
         self.join();
-        let (span, variant) = (self.span(), self.take_word("variant"));
-        if !variant && !self.take_word("invariant") {
+        if !self.take_word("variant") && !self.take_word("invariant") {
             return Err(self.expected("`invariant`"));
         }
         self.expect(Kind::Open, "`(`")?;
         let hints = self.nested(|parser| parser.separated(Kind::Comma, Self::formula))?;
         self.expect(Kind::Close, "`,` or `)`")?;
-        let mark = |hint: Formula| if variant { Formula::Outside(span, "`@variant`", hint.into()) } else { hint };
-        Ok(hints.into_iter().map(mark).collect())
+        Ok(hints)
     }
 }

@@ -20,6 +20,8 @@ use crate::logic::{Formula, Term};
 pub struct Suggestions {
     /// Invariants of loops.
     pub loops: Vec<Formula>,
+    /// Variants of loops, each as `\exists n J` for the number `n` of rounds that are left.
+    pub variants: Vec<Formula>,
     /// Invariants of ODEs.
     pub flows: Vec<Formula>,
     /// Conditions that hold somewhere on the way.
@@ -33,6 +35,7 @@ pub struct Suggestions {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Role {
     Loop,
+    Variant,
     Flow,
     Lemma,
     Value,
@@ -43,7 +46,8 @@ enum Role {
 
 fn role(tactic: &str) -> Option<Role> {
     Some(match tactic {
-        "loop" | "throughout" | "con" => Role::Loop,
+        "loop" | "throughout" => Role::Loop,
+        "con" => Role::Variant,
         "dC" | "diffCut" | "diffInvariant" | "DC" => Role::Flow,
         "cut" | "cutR" | "MR" | "generalize" => Role::Lemma,
         "allL" | "existsR" => Role::Value,
@@ -78,17 +82,22 @@ impl<'a> Reader<'a> {
     pub fn read(&mut self, parser: &Parser<'a>, tokens: Range<usize>, name: &'a str, setting: &Setting) -> Suggestions {
         let (mut arguments, mut seen) = (Vec::new(), BTreeSet::new());
         for argument in calls(parser, tokens) {
-            if arguments.len() < limits::TACTIC_HINTS && seen.insert(argument) {
+            if arguments.len() < limits::TACTIC_HINTS && (seen.insert(argument) || argument.0 == Role::Variant) {
                 let inherited = self.earlier.get(argument.1).filter(|_| argument.0 == Role::Entry);
                 arguments.push(argument);
                 arguments.extend(inherited.into_iter().flatten().filter(|argument| seen.insert(**argument)));
             }
         }
         arguments.truncate(limits::TACTIC_HINTS);
-        let mut found = Suggestions::default();
+        let (mut found, mut counter) = (Suggestions::default(), "v");
         for &(role, text) in &arguments {
             match role {
                 Role::Loop => add(&mut found.loops, self.formula(text, setting)),
+                // The name of the counter may come first.
+                Role::Variant if text.chars().all(char::is_alphanumeric) => counter = text,
+                Role::Variant => {
+                    add(&mut found.variants, self.formula(&format!("\\exists {counter} ({text})"), setting))
+                }
                 Role::Flow => text.split("::").for_each(|text| add(&mut found.flows, self.formula(text, setting))),
                 Role::Lemma => add(&mut found.lemmas, self.formula(text, setting)),
                 Role::Value => add(&mut found.values, self.term(text, setting)),

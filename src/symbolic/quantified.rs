@@ -307,8 +307,21 @@ impl Quantified {
                 return Ok(Some(instance));
             }
         }
-        if self.degenerate || !body.has(|part| matches!(part, Formula::Forall(..) | Formula::Exists(..))) {
-            return Ok(None);
+        Ok(None)
+    }
+
+    /// The same, with a second and dearer try that allows for the degenerate cases of inner quantifiers.
+    pub fn any_instance(
+        &mut self,
+        x: Symbol,
+        body: &Formula,
+        wanted: bool,
+        point: &Point,
+        work: &mut Work,
+    ) -> Result<Option<Instance>, Halt> {
+        let found = self.instance(x, body, wanted, point, work)?;
+        if found.is_some() || body.is_arithmetic() {
+            return Ok(found);
         }
         let mut finer = Self { degenerate: true, ..Self::default() };
         Ok(work.part(work.left() / 4, |work| finer.instance(x, body, wanted, point, work))?.flatten())

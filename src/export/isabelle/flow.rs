@@ -103,7 +103,7 @@ impl<'a> Step<'a> {
     pub fn known(&mut self) {
         self.script.rule(match &self.sequent.goal {
             Formula::Compare(_, Term::Call(Function::Implicit(function), _), _) => {
-                format!("start_of_{}", function.name())
+                format!("solution_start[OF defines_{}]", function.name())
             }
             _ => "known_values".into(),
         });
@@ -124,7 +124,7 @@ impl<'a> Step<'a> {
                 instance(&format!("derivative_root({})", root_form(p)), &values, &[])
             }
             Term::Call(Function::Implicit(function), _) => {
-                format!("derivative_everywhere[OF rate_of_{}]", function.name())
+                format!("solution_rate[OF defines_{}]", function.name())
             }
             Term::Call(function, _) => format!("derivative_{}", function.library_name().expect(CHECKED)),
             _ => "derivative_reciprocal".into(),

@@ -18,7 +18,7 @@ const RESERVED: &str = "ALL ARG_MAX ARG_MIN CHAR CHR CONST CSUM DERIV EX FDERIV 
     has_real_derivative has_vector_derivative hull if in initial_segment_of let mod o of powi powr respects \
     respects2 sums then within \
     False True abs assign assign_any backward box chain inverse is_nonneg is_nonzero is_pos is_zero max min ode \
-    ranked test unproved dual game_choice game_loop game_sequence of_bool";
+    ranked test unproved dual game_choice game_loop game_sequence of_bool solution";
 
 /// Longer text gets a name, so that Isabelle reads it only once.
 const SHORT: usize = 60;

@@ -135,16 +135,17 @@ pub fn fixed(checked: &Checked) -> String {
 
 /// The initial value and the differential equation of each implicit function.
 pub fn definitions(checked: &Checked, syntax: &Syntax) -> Vec<String> {
-    let statements = |function: Implicit| {
+    let statement = |function: Implicit| {
         let (f, time, print) = (function.name(), Symbol::new("t'"), syntax.plain());
-
-        let rate = print.term(&function.derivative(&time.into()));
-        [
-            format!("start_of_{f}: \"{}\"", print.formula(&function.initial_value())),
-            format!("rate_of_{f}: \"∀{time}. ({} has_real_derivative {rate}) (at {time})\"", name(f)),
-        ]
+        let Formula::Compare(_, call, value) = function.initial_value() else { unreachable!("it is an equation") };
+        let numbers = joined(call.children().chain([&value]).map(|number| format!("({})", print.term(number))), " ");
+        format!(
+            "defines_{f}: \"solution {} {numbers} (λ{time}. {})\"",
+            name(f),
+            print.term(&function.derivative(&time.into()))
+        )
     };
-    checked.problem().formula.implicit().into_iter().flat_map(statements).collect()
+    checked.problem().formula.implicit().into_iter().map(statement).collect()
 }
 
 /// The meaning that a disproof gives to a symbol, as a function.

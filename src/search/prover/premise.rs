@@ -1,6 +1,5 @@
 //! Draws on facts that contain programs or quantifiers.
 
-use crate::budget::limits;
 use std::collections::BTreeMap;
 
 use super::Prover;
@@ -9,7 +8,7 @@ use super::failure::{Attempt, Recover, Stuck, or_else, stuck};
 use super::precondition::{Preconditions, Store};
 use super::runs::is_end;
 use crate::algebra::Symbol;
-use crate::budget::{Work, settle};
+use crate::budget::{Effort, Work, limits, settle};
 use crate::certificate::{Place, Rule};
 use crate::logic::{Condition, Formula, Ode, Program, Sequent, Term};
 use crate::search::proof::fresh;
@@ -45,6 +44,15 @@ impl Prover<'_> {
             failure = if better.state().is_some() { better } else { failure };
         }
         let last = sequent.facts.iter().rfind(|fact| !fact.is_first_order() && !is_end(fact));
+        // Runs for ever more cases would take all the time of a loop that needs a variant.
+        if let Some(fact @ Formula::Box(program, _)) = last
+            && matches!(**program, Program::Loop(..))
+            && self.instances.0 == 0
+            && self.plan.effort > Effort::Quick
+        {
+            let index = sequent.facts.iter().position(|known| known == fact).expect("it is a fact");
+            or_else!(self.converge(sequent, index));
+        }
         if let (Some(state), Some(fact)) = (failure.state(), last) {
             // A state that is left after some runs is the better counterexample.
             let later = or_else!(self.by_runs(sequent, fact, &state.point));
@@ -79,14 +87,14 @@ impl Prover<'_> {
                     or_else!(self.apply(sequent, Rule::Unfold { at }));
                     self.reach(sequent, index)
                 }
-                Program::Loop(body, _) => {
+                Program::Loop(..) => {
                     // Unfolding brings the loop back, so only its run of no rounds is used.
                     or_else!(self.apply_with(sequent, Rule::Unfold { at }, |prover, _, unfolded| {
                         let others = |f: &Formula| sequent.facts.contains(f) || post.conjuncts().contains(&f);
                         prover.weaken(unfolded, others, Self::prove)
                     }));
                     match self.instances.0 {
-                        0 => self.converge(sequent, index, body, post),
+                        0 => self.converge(sequent, index),
                         _ => stuck("no variant is sought for a single case"),
                     }
                 }

@@ -106,7 +106,7 @@ impl Prover<'_> {
             let named = parameters(fact);
             let body =
                 body.rewrite(&|term| names.get(&term).filter(|_| named.contains(&term)).map_or(term, Term::from));
-            let Some(found) = settle(formulas.instance(x, &body, !holds, &point, work))? else {
+            let Some(found) = settle(formulas.any_instance(x, &body, !holds, &point, work))? else {
                 return stuck("a quantified formula is too large");
             };
             if let Some(instance) = found {

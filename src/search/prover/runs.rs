@@ -178,7 +178,10 @@ impl Prover<'_> {
     pub(super) fn by_runs(&mut self, sequent: &Sequent, fact: &Formula, counterexample: &Point) -> Attempt {
         let (symbols, mut point) = (sequent.symbols(), counterexample.clone());
         point.retain(|x, _| symbols.contains(x));
-        let work = &mut Work::at(self.plan.effort.max(Effort::Normal), self.budget);
+        // A loop that needs a variant would use up any amount of work.
+        let is_loop = matches!(fact, Formula::Box(program, _) if matches!(**program, Program::Loop(..)));
+        let work =
+            &mut Work::at(self.plan.effort.max(if is_loop { Effort::Quick } else { Effort::Normal }), self.budget);
         let start = Run { taken: self.taken(sequent), ..Run::default() };
         let mut find = || {
             for rounds in 0..=limits::ROUNDS.at(self.plan.effort) {

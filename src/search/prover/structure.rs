@@ -51,6 +51,7 @@ impl Prover<'_> {
             Formula::Forall(x, _) => self.keeping_facts(sequent, |prover, sequent| prover.advance(sequent, GOAL, *x)),
             Formula::Exists(x, body) => {
                 or_else!(self.stable(sequent, *x, body));
+                or_else!(self.converge_for_some(sequent, *x, body));
                 self.instantiate(sequent, GOAL, *x, body)
             }
             // The rule for `|` keeps the right side as the goal, so here the sides change places.
@@ -113,7 +114,7 @@ impl Prover<'_> {
         {
             let (mut point, symbols) = (state.point.clone(), sequent.symbols());
             point.retain(|y, _| *y != x && symbols.contains(y));
-            let instance = settle(formulas.instance(x, &condition, at == GOAL, &point, work))?.flatten();
+            let instance = settle(formulas.any_instance(x, &condition, at == GOAL, &point, work))?.flatten();
             let Some(Instance { term: value, .. }) = instance.filter(|instance| !tried.contains(&instance.term)) else {
                 break;
             };
@@ -127,7 +128,7 @@ impl Prover<'_> {
     }
 
     /// Replaces a quantifier over a program by one over the precondition, which may then take another term in each case.
-    fn by_precondition(&mut self, sequent: &Sequent, at: Place, x: Symbol, condition: &Formula) -> Attempt {
+    pub(super) fn by_precondition(&mut self, sequent: &Sequent, at: Place, x: Symbol, condition: &Formula) -> Attempt {
         let value = fresh("any", &mut (&self.taken(sequent) | &condition.symbols()));
         let body = if at == GOAL { condition.clone().negated() } else { condition.clone() };
         let formula = Formula::Forall(value, body.rename(x, value).into());
