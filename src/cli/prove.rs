@@ -130,19 +130,23 @@ fn announce(model: &Model, attempt: &Attempt, tally: &mut Tally<'_>) {
     }
 }
 
-/// The rows of the report, from the lines and the certificates of some of them.
-fn items<'a>(lines: &[Line], kept: &'a [(usize, Checked)]) -> Vec<Item<'a>> {
-    let item = |(place, line): (usize, &Line)| {
-        let file = line.certificate.clone().unwrap_or_default();
-        match kept.binary_search_by_key(&place, |(place, _)| *place) {
-            Ok(index) => Item::Certified { file, checked: &kept[index].1 },
-            Err(_) => {
-                let name = line.entry.clone().unwrap_or_else(|| line.file.clone());
-                Item::Other { name, file, verdict: line.verdict, reason: line.reason.clone().unwrap_or_default() }
-            }
+/// The rows of the report, from the lines of the models and the certificates of some of them.
+fn items<'a>(models: &'a [Model], lines: &'a [Line], kept: &'a [(usize, Checked)]) -> Vec<Item<'a>> {
+    let item = |(place, (model, line)): (usize, (&'a Model, &'a Line))| {
+        let checked = kept.binary_search_by_key(&place, |(place, _)| *place).ok().map(|index| &kept[index].1);
+        let unread = model.diagnostic().map(|fault| (fault.message(), Some(fault.place())));
+        Item {
+            name: model.title(),
+            file: line.certificate.clone().unwrap_or_default(),
+            verdict: line.verdict,
+            problem: model.problem(),
+            checked,
+            reason: unread.or(line.reason.as_deref().filter(|_| checked.is_none()).map(|reason| (reason, None))),
+            obstacle: line.obstacle.as_ref(),
+            warnings: &line.warnings,
         }
     };
-    lines.iter().enumerate().map(item).collect()
+    models.iter().zip(lines).enumerate().map(item).collect()
 }
 
 pub fn run(arguments: &Prove) -> Result<Grade, Failure> {
@@ -173,7 +177,7 @@ pub fn run(arguments: &Prove) -> Result<Grade, Failure> {
         console::line(format_args!("certificates are in {}", arguments.out.display()));
     }
     if let Some(page) = &arguments.report {
-        let written = files::write(page, &report::html(&items(&lines, &kept)));
+        let written = files::write(page, &report::html(&items(&models, &lines, &kept)));
         tally.note(written.map_or_else(|failure| console::failure(&failure), |()| Grade::Success));
     }
     let named: Vec<_> = kept.iter().map(|(place, checked)| Named { name: &models[*place].stem, checked }).collect();

@@ -26,9 +26,11 @@ pub fn report(arguments: &Report) -> Result<Grade, Failure> {
     let items = inputs.iter().zip(&results).map(|(input, result)| {
         let file = input.path.display().to_string();
         match result {
-            Ok(checked) => Item::Certified { file, checked },
+            Ok(checked) => Item::certified(file, checked),
             Err(refusal) => {
-                Item::Other { name: file.clone(), file, verdict: "rejected", reason: refusal.reason.clone() }
+                let (name, reason) =
+                    (refusal.entry.clone().unwrap_or_else(|| file.clone()), Some((&refusal.reason[..], None)));
+                Item { name, file, verdict: "rejected", reason, ..Item::default() }
             }
         }
     });

@@ -3,8 +3,11 @@
 use serde_json::{Value, json};
 
 use super::explain::{findings, verdict};
-use super::{graph, outline, pictures};
+use super::{Counterexample, graph, outline, pictures};
 use crate::check::Checked;
+use crate::kyx::Location;
+use crate::logic::Problem;
+use crate::search::Reason;
 
 const PARTS: [(&str, &str); 4] = [
     ("page", include_str!("../../templates/report/page.html.hbs")),
@@ -13,19 +16,26 @@ const PARTS: [(&str, &str); 4] = [
     ("figure", include_str!("../../templates/report/figure.svg.hbs")),
 ];
 
-/// One row of the page.
-pub enum Item<'a> {
-    Certified {
-        file: String,
-        checked: &'a Checked,
-    },
-    /// A certificate that the checker refuses, or an entry that has none.
-    Other {
-        name: String,
-        file: String,
-        verdict: &'static str,
-        reason: String,
-    },
+/// One row of the page: a certificate, an entry that has none, or a file that the checker refuses.
+#[derive(Default)]
+pub struct Item<'a> {
+    pub name: String,
+    /// The file of the certificate.
+    pub file: String,
+    pub verdict: &'static str,
+    pub problem: Option<&'a Problem>,
+    pub checked: Option<&'a Checked>,
+    /// Why there is no proof, in one sentence and with its place. The search may know more.
+    pub reason: Option<(&'a str, Option<&'a Location>)>,
+    pub obstacle: Option<&'a Reason>,
+    pub warnings: &'a [String],
+}
+
+impl<'a> Item<'a> {
+    pub fn certified(file: String, checked: &'a Checked) -> Self {
+        let (name, verdict) = (checked.entry().into(), verdict(checked.conclusion()));
+        Self { name, file, verdict, problem: Some(checked.problem()), checked: Some(checked), ..Self::default() }
+    }
 }
 
 pub fn html(items: &[Item]) -> String {
@@ -45,19 +55,31 @@ pub fn html(items: &[Item]) -> String {
 }
 
 fn entry(item: &Item) -> Value {
-    let (file_name, checked) = match item {
-        Item::Certified { file, checked } => (file, checked),
-        Item::Other { name, file, verdict, reason } => {
-            let findings = [json!({ "title": "Reason", "lines": [reason] })];
-            return json!({ "name": name, "file": file, "verdict": verdict, "nodes": "", "findings": findings, "figures": [], "proof": null });
-        }
-    };
-    let findings: Vec<_> =
-        findings(checked).into_iter().map(|(title, lines)| json!({ "title": title, "lines": lines })).collect();
-    let dag = checked.proof();
+    let claim = item.problem.map(|problem| ("Claim", vec![format!("{:#}", problem.formula)]));
+    let mut sections = item.checked.map_or_else(|| Vec::from_iter(claim), findings);
+    sections.extend((!item.warnings.is_empty()).then(|| ("Warnings", item.warnings.to_vec())));
+    let titled = |(title, lines): (&str, Vec<String>)| json!({ "title": title, "text": lines.join("\n") });
+    let reason = item.obstacle.map(|own| (&own.message[..], own.place.as_ref())).or(item.reason);
+    let summary =
+        reason.map(|(message, _)| message.into()).or_else(|| Some(Counterexample::of(item.checked?)?.summary()));
+    let reason = reason.map(|(message, place)| {
+        let place = place.map(|place| json!({ "position": place.to_string(), "excerpt": place.excerpt() }));
+        let notes = item.obstacle.map(Reason::notes).unwrap_or_default().into_iter();
+        let notes = notes.map(
+            |(title, lines)| json!({ "title": title, "lines": Vec::from_iter(lines.iter().map(|line| prose(line))) }),
+        );
+        json!({ "message": prose(message), "place": place, "notes": Vec::from_iter(notes) })
+    });
+    let proof = item.checked.map(Checked::proof);
     json!({
-        "name": checked.entry(), "file": file_name, "verdict": verdict(checked.conclusion()), "nodes": dag.0.node_count(), "findings": findings,
-        "proof": { "steps": outline::outline(dag), "graph": graph::layout(dag) },
-        "figures": pictures::pictures(checked.problem(), Some(checked)),
+        "name": item.name, "file": item.file, "verdict": item.verdict, "summary": prose(&summary.unwrap_or_default()),
+        "reason": reason, "findings": Vec::from_iter(sections.into_iter().map(titled)),
+        "figures": item.problem.map(|problem| pictures::pictures(problem, item.checked)).unwrap_or_default(),
+        "proof": proof.map(|dag| json!({ "nodes": dag.0.node_count(), "steps": outline::outline(dag), "graph": graph::layout(dag) })),
     })
+}
+
+/// A text in pieces, of which those between backticks are code.
+fn prose(text: &str) -> Value {
+    text.split('`').enumerate().map(|(index, text)| json!({ "text": text, "code": index % 2 == 1 })).collect()
 }
