@@ -20,14 +20,22 @@ pub struct Sites {
     hints: Vec<(Range<usize>, Program)>,
     /// The place for an import, if the entry has definitions.
     imports: Option<usize>,
+    /// The variables that only a quantifier declares. KeYmaera X wants a declaration for those in a hint.
+    bound: BTreeSet<Symbol>,
+    /// The place for one, if the entry has variables.
+    variables: Option<usize>,
 }
 
 impl Sites {
     pub(super) fn new(parser: &Parser<'_>, entry: &syntax::Entry, names: &Names<'_>, start: Span) -> Self {
         let own = names.usage.sites.range(start.range().start..);
+        let inside = |tokens: &Range<usize>| parser.tokens[tokens.start - 1].span.range().end;
+        let is_bound = |x: &Symbol| !names.is_lax() && names.own.get(*x).or(names.shared.get(*x)).is_none();
         Self {
             hints: own.map(|(_, (span, program))| (span.range(), program.clone())).collect(),
-            imports: entry.definitions.first().map(|tokens| parser.tokens[tokens.start - 1].span.range().end),
+            imports: entry.definitions.first().map(inside),
+            bound: names.usage.variables.iter().copied().filter(is_bound).collect(),
+            variables: entry.variables.first().map(inside),
         }
     }
 }
@@ -62,13 +70,16 @@ pub fn annotated(text: &str, entries: &[(&Entry, Invariants)]) -> String {
             Term::Symbol(c) if bracketed.contains(&c) => Function::Undefined(c).of([]),
             other => other,
         };
-        let mut imports = BTreeSet::new();
+        let (sites, mut imports, mut variables) = (&entry.sites, BTreeSet::new(), BTreeSet::new());
+        let fits = |formula: &&Formula| {
+            (sites.imports.is_some() || missing(formula).is_empty())
+                && (sites.variables.is_some() || formula.symbols().is_disjoint(&sites.bound))
+        };
         for (place, program) in &entry.sites.hints {
             let invariants = found.iter().filter(|(own, _)| own == program).flat_map(|(_, invariants)| invariants);
-            let invariants = Vec::from_iter(
-                invariants.filter(|formula| entry.sites.imports.is_some() || missing(formula).is_empty()),
-            );
+            let invariants = Vec::from_iter(invariants.filter(fits));
             imports.extend(invariants.iter().flat_map(|formula| missing(formula)));
+            variables.extend(invariants.iter().flat_map(|formula| &formula.symbols() & &sites.bound));
             let mut texts = Vec::from_iter(invariants.iter().map(|formula| formula.rewrite(&spelt)));
             if matches!(program, Program::Loop(..)) && texts.len() > 1 {
                 texts = vec![Formula::all(texts)];
@@ -79,7 +90,8 @@ pub fn annotated(text: &str, entries: &[(&Entry, Invariants)]) -> String {
             }
         }
         let lines = imports.iter().map(|name| format!(" import kyx.math.{name};")).collect();
-        edits.extend(entry.sites.imports.map(|at| (at..at, lines)));
+        edits.extend(sites.imports.map(|at| (at..at, lines)));
+        edits.extend(sites.variables.map(|at| (at..at, variables.iter().map(|x| format!(" Real {x};")).collect())));
     }
     edits.sort_by_key(|(place, _)| place.start);
     let (mut result, mut done) = (String::new(), 0);

@@ -38,6 +38,15 @@ fn a_function_that_only_an_invariant_has_is_imported() {
 }
 
 #[test]
+fn a_variable_that_only_a_quantifier_declares_is_declared_for_its_hint() {
+    let place = Place::with(&[("a", "\\forall c (x>c & c>=0 -> [{x'=x}]x>c)")]);
+    place.run("prove m.kyx --out proofs", 0);
+    let text = place.run("annotate m.kyx proofs", 0).stdout;
+    has(&text, "ProgramVariables Real c; Real x, y; End.");
+    has(&text, "x > c)]x>c)");
+}
+
+#[test]
 fn the_page_of_a_search_has_the_undecided_entries_too() {
     let place = Place::with(&[("a", TRUE), ("b", UNSUPPORTED), ("c", FALSE)]);
     place.run("prove m.kyx --report page.html", 1);

@@ -14,8 +14,11 @@ fn what_moves_stands_on_the_left_and_the_author_s_words_are_kept() {
     for (claim, expected) in [
         ("x=1/2 & y=0 -> [{x'=-x+y, y'=-x-y^3}]x+y<1", "x^2 + y^2 <= 1/4"),
         ("r()^2>=(x-1)^2+y^2 -> [{x'=-y, y'=x-1}]r()^2>=(x-1)^2+y^2", "r^2 >= (x - 1)^2 + y^2"),
-        ("x>=1 & y>=x -> [{x'=x^2, y'=x^2+y^2}@invariant(x>=old(x), y-x>=old(y)-old(x))]y>=1", "x >= old(x), y - x >= old(y) - old(x)"),
-        ("x=0 & v=0 -> [t:=0; {x'=v, v'=a, t'=1}]x*a>=0", "SOLUTION"),
+        (
+            "x>=1 & y>=x -> [{x'=x^2, y'=x^2+y^2}@invariant(x>=old(x), y-x>=old(y)-old(x))]y>=1",
+            "x >= old(x), y - x >= old(y) - old(x)",
+        ),
+        ("x=0 & v=0 -> [t:=0; {x'=v, v'=a, t'=1}]x*a>=0", "v = a*t, x = 1/2*a*t^2"),
     ] {
         assert_eq!(hints(claim), [expected]);
     }
@@ -25,7 +28,7 @@ fn what_moves_stands_on_the_left_and_the_author_s_words_are_kept() {
 fn an_invariant_of_one_case_is_put_under_its_condition() {
     assert_eq!(hints("x=1 -> [{x'=-x^3} x:=-x; {x'=-x^3}]x<0"), ["old(x) > 0 -> x > 0, old(x) < 0 -> x < 0"]);
     let found = hints("x>=0 -> [{a:=1; y:=0; ++ a:=-1; y:=x;} {y'=a*y^2}](y<=x)");
-assert_eq!(found, ["CASES"]);
+    assert_eq!(found, ["a = 1 & old(y) = 0 -> y = 0, a = -1 & old(y) <= x -> y <= x"]);
 }
 
 #[test]

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::graph::NodeIndex;
 
-
 use crate::algebra::Symbol;
 use crate::certificate::{Dag, Node, Place, Rule};
 use crate::logic::{Formula, Ode, Program, Term};
@@ -38,7 +37,9 @@ impl Step<'_> {
         };
         let (mut pending, mut seen) = (vec![root], BTreeSet::new());
         while let Some(index) = pending.pop() {
-            if matches!(dag[index].rule, Rule::Arithmetic { .. } | Rule::Open) && dag[index].sequent.facts.contains(fact) {
+            if matches!(dag[index].rule, Rule::Arithmetic { .. } | Rule::Open)
+                && dag[index].sequent.facts.contains(fact)
+            {
                 return true;
             }
             pending.extend(lasting(index).filter(|premise| seen.insert(*premise)));
@@ -68,7 +69,16 @@ pub fn uses<'a>(dag: &'a Dag, programs: &'a [Program]) -> Vec<Use<'a>> {
 /// Whether a rule shows that the postcondition is an invariant of a flow.
 fn is_induction(rule: &Rule) -> bool {
     use Rule::*;
-    matches!(rule, DiffInduction | Barrier | Orthant | Darboux { .. } | DiffRadical { .. } | VectorDarboux { .. } | Semialgebraic { .. })
+    matches!(
+        rule,
+        DiffInduction
+            | Barrier
+            | Orthant
+            | Darboux { .. }
+            | DiffRadical { .. }
+            | VectorDarboux { .. }
+            | Semialgebraic { .. }
+    )
 }
 
 /// Whether a goal is a box over the program, perhaps with cuts and ghosts added.
@@ -104,10 +114,11 @@ impl<'a> Walk<'a> {
         match rule {
             Rule::Snapshot { names } => {
                 let changed = one.program.changed();
-for (x, name) in names {
-    let now = Term::from(*x).replaced(&one.meanings);
-    one.meanings.insert(*name, now.rewrite(&|term| old(term, &changed)));
-} }
+                for (x, name) in names {
+                    let now = Term::from(*x).replaced(&one.meanings);
+                    one.meanings.insert(*name, now.rewrite(&|term| old(term, &changed)));
+                }
+            }
             Rule::DiffName { name, term } | Rule::Define { name, term } => {
                 one.meanings.insert(*name, term.rewrite(&|part| part.replaced(&one.meanings)));
             }

@@ -57,8 +57,9 @@ impl Wording {
         let (numbers, changed) = (Point::from_iter(olds), one.program.changed());
         let moves = |x: &Symbol| match one.meanings.get(x) {
             Some(term) => {
-let present = term.rewrite(&|part| if let Term::Old(_) = part { Term::int(0) } else { part });
-!present.symbols().is_disjoint(&changed) }
+                let present = term.rewrite(&|part| if let Term::Old(_) = part { Term::int(0) } else { part });
+                !present.symbols().is_disjoint(&changed)
+            }
             None => changed.contains(x),
         };
         let is_clock =
@@ -85,7 +86,7 @@ let present = term.rewrite(&|part| if let Term::Old(_) = part { Term::int(0) } e
     /// The conjuncts that say that an invariant holds before a program, but for those that do so evidently.
     pub fn initially(&self, invariant: &Formula, changed: &BTreeSet<Symbol>, start: &Point) -> Vec<Formula> {
         let present = |term: Term| if let Term::Old(inner) = term { Term::clone(&inner) } else { term };
-        
+
         let is_evident = |part: &Formula| {
             self.normal(part).is_some_and(|atom| atom.sign.of(atom.poly.at(start)).holds(&Point::new()) == Some(true))
         };
@@ -101,7 +102,8 @@ fn arranged(atom: Atom, subject: &BTreeSet<Symbol>) -> Formula {
     let right = &left - &atom.poly;
     // Squares tell the sense of a form better than its mixed terms do.
     let votes = left.terms().map(|(monomial, coefficient)| {
-        let weight = if monomial.powers().iter().all(|(x, power)| power % 2 == 0 || !subject.contains(x)) { 3 } else { 1 };
+        let weight =
+            if monomial.powers().iter().all(|(x, power)| power % 2 == 0 || !subject.contains(x)) { 3 } else { 1 };
         if coefficient.is_positive() { weight } else { -weight }
     });
     let (vote, is_mixed) =
