@@ -50,7 +50,26 @@ fn a_variable_that_only_a_quantifier_declares_is_declared_for_its_hint() {
 fn the_page_of_a_search_has_the_undecided_entries_too() {
     let place = Place::with(&[("a", TRUE), ("b", UNSUPPORTED), ("c", FALSE)]);
     place.run("prove m.kyx --report page.html", 1);
-    for part in ["1 proved", "1 disproved", "1 unsupported", "a symbolic exponent is not supported"] {
+    for part in ["1 proved", "1 disproved", "1 unsupported", "a symbolic exponent is not supported", "<mark>x</mark>"] {
         has(&place.read("page.html"), part);
+    }
+}
+
+#[test]
+fn the_page_has_each_part_of_a_reason_and_the_pictures() {
+    let place = Place::with(&[("a", "x>0 -> [\nx:=x/y; x:=x*y;]x>0"), ("b", FALSE)]);
+    place.run("prove m.kyx --report page.html", 1);
+    let page = place.read("page.html").replace("&#x3D;", "=");
+    for part in [
+        "since it needs the division by <code>y</code>",
+        "line 2, column 5",
+        "x:=x<mark>/</mark>y;",
+        "<dt>path</dt><dd><div>line 2: x := x/y;</div>",
+        "(perhaps unreachable)",
+        "<dt>next</dt><dd><div>assume <code>y != 0</code>",
+        "broken: x &gt;= 0</text>",
+        "prefers-color-scheme: dark",
+    ] {
+        has(&page, part);
     }
 }

@@ -20,4 +20,5 @@ mod signals;
 mod skip;
 mod tactics;
 mod tools;
+mod tutorial;
 mod verdicts;

@@ -7,6 +7,7 @@ use petgraph::graph::NodeIndex;
 use crate::algebra::Symbol;
 use crate::certificate::{Dag, Node, Place, Rule};
 use crate::logic::{Formula, Ode, Program, Term};
+use crate::search::earnest_nodes;
 
 /// One proof of a box over a program. A proof by cases has one for each case.
 #[derive(Clone)]
@@ -61,7 +62,7 @@ struct Walk<'a> {
 }
 
 pub fn uses<'a>(dag: &'a Dag, programs: &'a [Program]) -> Vec<Use<'a>> {
-    let mut walk = Walk { dag, programs, unseen: dag.0.node_indices().collect(), uses: Vec::new() };
+    let mut walk = Walk { dag, programs, unseen: earnest_nodes(dag), uses: Vec::new() };
     walk.visit(dag.root(), None);
     walk.uses
 }

@@ -4,6 +4,7 @@ mod canvas;
 mod claim;
 mod contour;
 mod portrait;
+mod runs;
 mod scene;
 mod sets;
 mod starts;

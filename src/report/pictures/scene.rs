@@ -3,25 +3,16 @@
 use std::collections::BTreeSet;
 
 use super::claim::{Claim, arithmetic};
-use super::starts::starts;
+use super::runs::{Sampling, TOLERANCE};
 use crate::algebra::Symbol;
 use crate::check::Checked;
-use crate::logic::{Formula, Ode, Problem, Program, Sign, Term};
-use crate::numeric::{FastCondition, FastPoly, State};
+use crate::logic::{Formula, Ode, Problem, Program, Term};
+use crate::numeric::{FastPoly, State};
 use crate::report::annotations::annotations;
 use crate::report::counterexample::steps;
 use crate::report::liveness::{Measure, measures};
-use crate::report::motion::{Move, Player, Sample, Space, Trace};
+use crate::report::motion::{Move, Sample, Space, Trace};
 use crate::search::decimal;
-
-/// More runs of a loop are a tangle.
-const LOOP_RUNS: usize = 3;
-/// How far a simulated state may miss an invariant, relative to the terms of its polynomial.
-const TOLERANCE: f64 = 1e-5;
-/// How long a run is followed towards its goal.
-const PATIENCE: [f64; 2] = [20.0, 1000.0];
-/// How often the choices are made anew for a run that misses its goal, or the parameters for runs that stand still.
-const ATTEMPTS: usize = 4;
 
 pub struct Scene {
     pub space: Space,
@@ -105,6 +96,7 @@ impl Scene {
             }
         }
         scene.keep_what_fits();
+        scene.hide_arbitrary_starts(claim.as_ref());
         if scene.failure.is_none() {
             scene.choose_measure(checked.map(|checked| measures(checked.proof())).unwrap_or_default());
         }
@@ -136,60 +128,11 @@ impl Scene {
         Some(())
     }
 
-    /// Adds sample runs, for the first choice of parameters with which something happens.
+    /// Adds sample runs.
     fn play(&mut self, claim: &Claim) {
-        let flows = |run: &Trace| {
-            let differs = |a: &State, b: &State| a.iter().zip(b).any(|(a, b)| (a - b).abs() > TOLERANCE * b.abs());
-            run.0.windows(2).any(|pair| !pair[1].is_jump && differs(&pair[0].state, &pair[1].state))
-        };
-        let is_lively = |run: &Trace| if self.odes.is_empty() { run.last().round > 1 } else { flows(run) };
-        let mut choices = (0..ATTEMPTS).map(|choice| self.sample(claim, choice));
-        self.runs = choices.find(|runs| runs.iter().any(is_lively)).unwrap_or_default();
-    }
-
-    fn sample(&self, claim: &Claim, choice: usize) -> Vec<Trace> {
-        let space = &self.space;
-        let mut starts = starts(space, claim, &self.moving, self.failure.as_ref().map(|sample| &sample.state), choice);
-        starts.retain(|start| self.failing.as_ref().is_none_or(|run| run.first().state != *start));
-        let (mut player, goal) = (Player::new(space), space.compile(&space.all(&self.post)));
-        if self.is_goal && !starts.iter().all(|start| goal.holds(start, 0.0)) {
-            starts.retain(|start| !goal.holds(start, 0.0));
-        }
-        let mut run = |start: &State| match self.is_goal {
-            true => (0..ATTEMPTS).find_map(|_| self.until(&goal, player.run(&claim.program, start.clone())?)),
-            // A start may break an assumption that cannot be evaluated.
-            false => player
-                .run(&claim.program, start.clone())
-                .filter(|run| !claim.is_partial || goal.holds_roughly(&run.last().state, TOLERANCE, true)),
-        };
-        // A loop gets the starts that are furthest out, and one start may give it several runs.
-        let count = if self.is_one_flow { starts.len() } else { LOOP_RUNS };
-        let starts = starts.iter().rev().cycle().take(count.max(starts.len()));
-        let mut runs = Vec::from_iter(starts.filter_map(&mut run).take(count));
-        // Assignments before the program's last statement may give its parameters other values in each run.
-        let constants = |run: &Trace| {
-            let names = space.named().iter().filter(|x| !self.moving.contains(x));
-            Vec::from_iter(names.map(|x| space.value(&run.first().state, *x)))
-        };
-        let first = self.failing.iter().chain(&runs).next().map(constants);
-        runs.retain(|run| Some(constants(run)) == first);
-        runs
-    }
-
-    /// The run until it is in the goal, if it gets there. A flow may take longer for that than it was shown.
-    fn until(&self, goal: &FastCondition, mut run: Trace) -> Option<Trace> {
-        if let (true, [ode]) = (self.is_one_flow, &self.odes[..]) {
-            let start = &run.first().state;
-            let (simulator, mut flow) = (self.space.simulator(ode, start)?, Trace::new(start.clone()));
-            let is_found = !goal.holds(start, 0.0)
-                && PATIENCE.iter().any(|time| flow.flow_until(&simulator, *time, |state| -goal.margin(state)));
-            // A run passes through a goal that is an equation without ever being in its interior.
-            let is_thin = self.space.all(&self.post).atoms().iter().any(|atom| atom.sign == Sign::Eq);
-            return if is_found { Some(flow) } else { (is_thin || goal.holds(start, 0.0)).then_some(run) };
-        }
-        let arrival = run.0.iter().position(|sample| goal.holds_roughly(&sample.state, TOLERANCE, true))?;
-        run.0.truncate(arrival + 1);
-        Some(run)
+        let Self { space, moving, post, odes, failing, .. } = &*self;
+        let (has_flow, only_flow) = (!odes.is_empty(), odes.first().filter(|_| self.is_one_flow));
+        self.runs = Sampling { space, moving, post, has_flow, only_flow, failing: failing.as_ref() }.runs(claim);
     }
 
     /// A switched system with a function for each mode has none for all of its runs.
@@ -218,6 +161,23 @@ impl Scene {
         let invariant = Vec::from_iter(self.invariant.iter().filter(|part| holds(part, &heads)).cloned());
         let initial = Vec::from_iter(self.initial.iter().filter(|part| holds(part, &firsts)).cloned());
         (self.invariant, self.initial) = (invariant, initial);
+    }
+
+    /// A control that nothing is assumed of has an arbitrary value until the first round sets it.
+    fn hide_arbitrary_starts(&mut self, claim: Option<&Claim>) {
+        let assumed = BTreeSet::from_iter(
+            claim.iter().flat_map(|claim| &claim.facts).chain(&self.post).flat_map(Formula::symbols),
+        );
+        let controls =
+            Vec::from_iter(self.assigned.iter().copied().filter(|x| !assumed.contains(x) && !self.flows(*x)));
+        for trace in self.failing.iter_mut().chain(&mut self.runs) {
+            let Some(set) = trace.0.iter().position(|sample| sample.is_jump && sample.round == 1 && sample.time == 0.0)
+            else {
+                continue;
+            };
+            let values = Vec::from_iter(controls.iter().map(|x| (*x, self.space.value(&trace.0[set].state, *x))));
+            trace.0[..set].iter_mut().for_each(|sample| sample.state = self.space.with(&sample.state, values.clone()));
+        }
     }
 
     /// The run of the disproof, and then the others.
