@@ -111,12 +111,7 @@ fn announce(model: &Model, attempt: &Attempt, tally: &mut Tally<'_>) {
             console::line(diagnostic.render(&model.file, true));
         }
         None if let Some(reason) = &line.obstacle => {
-            // The line of a conditional proof lists its open facts.
-            if attempt.checked.is_some() {
-                row.print("")
-            } else {
-                row.print_head("")
-            }
+            row.print_head("");
             console::line(reason.render(&model.file, true));
         }
         None => row.print(if line.reused { "reused" } else { "" }),

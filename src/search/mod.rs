@@ -113,7 +113,7 @@ impl Attempt {
     /// A search that could not come to any obstacle in the claim.
     fn failed(cause: Cause, message: String) -> Self {
         let (finding, next): (fn(_) -> _, _) = match cause {
-            Cause::Bug => (Finding::Bug, "report it, with this entry"),
+            Cause::Bug => (Finding::Bug, "this is a bug in odecert: please report it, with this entry"),
             Cause::Limit => (Finding::Timeout, "split the claim into smaller ones"),
             _ => (Finding::Timeout, "search again"),
         };

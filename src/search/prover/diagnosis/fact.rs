@@ -82,7 +82,8 @@ impl Diagnosis<'_, '_> {
             return (innermost(part, &state).clone(), Obstacle::State(state));
         }
         let (part, failure) = open.first().map_or((&sequent.goal, cause), |(part, failure)| (*part, failure));
-        (part.clone(), self.obstacle(&sequent.proving(part.clone()), failure))
+        let alone = sequent.proving(part.clone());
+        (part.clone(), self.undefined(&alone, failure).unwrap_or_else(|| self.ignored(&alone, failure)))
     }
 
     /// Those conditions on divisors and roots that fail in some state. Facts that rest on them have no say in that.
@@ -97,27 +98,30 @@ impl Diagnosis<'_, '_> {
         all.into_iter().take(limits::GUESSES).filter_map(&mut doubt).collect()
     }
 
-    /// Why a single conjunct is not shown, although no state is known in which it fails.
-    fn obstacle(&mut self, sequent: &Sequent, failure: &Stuck) -> Obstacle {
+    /// The division or root that stands in the way, or else a state that shows the failure where all have a value.
+    pub(super) fn undefined(&mut self, sequent: &Sequent, failure: &Stuck) -> Option<Obstacle> {
         let arithmetic = sequent.facts.iter().filter(|fact| fact.is_arithmetic()).cloned();
         let mut doubtful =
             self.doubtful(sequent, needs(&Formula::all([sequent.goal.clone()].into_iter().chain(arithmetic))));
+        let first = doubtful.first()?.0.clone();
+        let guarded = sequent.clone().assume_all(doubtful.iter().map(|(need, _)| need));
         // A division is to blame only if it makes the difference, or if the search stopped at it.
-        if !doubtful.is_empty() {
-            let guarded = sequent.clone().assume_all(doubtful.iter().map(|(need, _)| need));
-            let rest = self.failure(&guarded, Effort::Normal);
-            if let Some(state) = rest.as_ref().and_then(|rest| self.showing(&guarded, rest)) {
-                return Obstacle::State(state);
-            }
+        if let Some(rest) = self.failure(&guarded, Effort::Normal) {
+            let state = self.showing(&guarded, &rest);
             let stopped_at_it = failure.has(&|cause| matches!(cause, Stuck::Within(Duty::Nonzero, ..)))
-                && needs(&sequent.goal).contains(&doubtful[0].0);
-            if rest.is_none() || stopped_at_it {
-                let mut suffices = |need| self.failure(&sequent.clone().assume(need), Effort::Quick).is_none();
-                let (need, state) =
-                    doubtful.swap_remove(doubtful.iter().position(|(need, _)| suffices(need)).unwrap_or(0));
-                return Obstacle::Undefined(need, state);
+                && sequent.goal.is_arithmetic()
+                && needs(&sequent.goal).contains(&first);
+            if state.is_some() || !stopped_at_it {
+                return state.map(Obstacle::State);
             }
         }
+        let mut suffices = |need| self.failure(&sequent.clone().assume(need), Effort::Quick).is_none();
+        let (need, state) = doubtful.swap_remove(doubtful.iter().position(|(need, _)| suffices(need)).unwrap_or(0));
+        Some(Obstacle::Undefined(need, state))
+    }
+
+    /// The assumption that the state of a failure ignores, if there is one.
+    fn ignored(&self, sequent: &Sequent, failure: &Stuck) -> Obstacle {
         let Some(state) = failure.state() else { return Obstacle::Undecided };
         let ignored = sequent.facts.iter().find(|fact| !fact.is_arithmetic() && !holds(fact, true, state));
         self.unchecked.as_ref().or(ignored).map_or(Obstacle::Undecided, |fact| Obstacle::Assumption(fact.clone()))

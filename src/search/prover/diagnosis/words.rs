@@ -244,6 +244,11 @@ impl Diagnosis<'_, '_> {
                 };
                 (Cause::Run, format!("no run was found that shows {part}"), next.into())
             }
+            Formula::Box(program, _) if matches!(**program, Program::Ode(_)) => (
+                Cause::NoFlowInvariant,
+                "no invariant of this ODE was found from which the rest follows".into(),
+                "add an `@invariant` to this ODE".into(),
+            ),
             _ => (
                 Cause::Conclusion,
                 format!("{part} is not shown"),
@@ -251,7 +256,11 @@ impl Diagnosis<'_, '_> {
             ),
         };
         self.say(kind, own.or(spot), message, next);
-        let obstacle = self.showing(sequent, cause).map_or(Obstacle::Undecided, Obstacle::State);
+        let obstacle = self
+            .showing(sequent, cause)
+            .map(Obstacle::State)
+            .or_else(|| self.undefined(sequent, cause))
+            .unwrap_or(Obstacle::Undecided);
         self.finish((spot, goal, &self.old()), &obstacle, cause);
     }
 
@@ -264,7 +273,7 @@ impl Diagnosis<'_, '_> {
     ) {
         let part = self.subject.clone();
         if cause.has(&|cause| matches!(cause, Stuck::Open)) {
-            let next = "replay it with KeYmaera X, whose solver may close the fact, or export the fact as SMT-LIB";
+            let next = "`odecert explain` lists the fact; replay it with KeYmaera X, whose solver may close it";
             (self.reason.cause, self.reason.next) = (Cause::OpenFact, next.into());
             self.reason.message =
                 format!("the proof of {part} rests on a fact of arithmetic that is neither proved nor refuted");
