@@ -116,8 +116,8 @@ fn a_dropped_assumption_is_missed_where_it_is_needed() {
     assert_eq!(aim(&reason), (Cause::LoopEnd, 16, "x <= m"));
     assert!(value(&reason.state, "b") <= 0.0);
     let reason = first_reason("x >= 0 -> [{x' = x}] x > 0").unwrap();
-assert!(reason.message.ends_with("even if the flow takes no time") && value(&reason.state, "x") == 0.0, "{reason}");
-assert_eq!(aim(&planted(GROWTH, "x >= 1 & y", "y")), (Cause::FlowStart, 4, "2*x >= c"));
+    assert!(reason.message.ends_with("even if the flow takes no time") && value(&reason.state, "x") == 0.0, "{reason}");
+    assert_eq!(aim(&planted(GROWTH, "x >= 1 & y", "y")), (Cause::FlowStart, 4, "2*x >= c"));
 }
 
 #[test]
@@ -179,7 +179,7 @@ fn a_divisor_that_may_vanish_is_named_and_located() {
     for (text, line, divisor) in [
         ("x >= 0 ->\n x/y*y = x", 2, "y"),
         ("x = 0 -> 1/x = 0", 1, "x"),
-        ("x = 0 ->\n <x := 1/b;> x*b = 1", 2, "b"),
+        ("x = 0 ->\n <x := b/b;> x = 1", 2, "b"),
         ("x > 0 & c = 3*10^8 -> [y := x/c;\n y := y/abs(b);] y*abs(b) > 0", 2, "abs(b)"),
         ("x > 0 -> [y := x;\n x := y*b^(-1); b := b*x;] b > 0", 2, "b"),
         ("[x := 1;\n y := 1/(x - z); x := x - z;] x*y = 1", 2, "x - z"),

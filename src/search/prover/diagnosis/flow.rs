@@ -31,8 +31,11 @@ impl Diagnosis<'_, '_> {
                 (cause, None) if post.is_arithmetic() => {
                     return match self.invariant(stuck, (ode, spot), post, cause) {
                         (Duty::FlowStart, conjunct, obstacle) => {
- self.at_conjunct(&conjunct, &obstacle, cause);
- if matches!(obstacle, Obstacle::State(_)) { self.reason.message += ", even if the flow takes no time"; } }
+                            self.at_conjunct(&conjunct, &obstacle, cause);
+                            if matches!(obstacle, Obstacle::State(_)) {
+                                self.reason.message += ", even if the flow takes no time";
+                            }
+                        }
                         (_, conjunct, obstacle) => self.at_flow(spot, &conjunct, &obstacle, cause),
                     };
                 }
