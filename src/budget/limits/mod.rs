@@ -256,3 +256,5 @@ pub const GRACE: std::time::Duration = std::time::Duration::from_millis(250);
 
 /// The quick questions that may be asked of one proved claim, to find the tests and flows that never run.
 pub const IDLE_QUESTIONS: usize = 48;
+/// The atoms of a disjunction in such a question. Each case gets work of its own, which no easy proof should wait for.
+pub const IDLE_ATOMS: usize = 6;

@@ -29,7 +29,8 @@ fn each_kind_of_idle_proof_is_pointed_out_at_its_place() {
         ),
         ("x = 1 -> [t := 2;\n{x' = -1, t' = 1 & t <= 1}] x > 0", "line 2, column 1: this flow never runs"),
         ("x = 1 -> [t := 0;\n{x' = -1, t' = 1 & t <= 0}] x > 0", "line 2, column 1: this flow never moves"),
-        ("[{x' = 1}]\nx^2 >= 0", "line 2, column 1: the postcondition holds in every state"),
+        ("\\forall y x < y -> [{x' = 1}] x < 0", "the claim holds only because its precondition is contradictory"),
+        ("[{x' = 1}]\n(x^2 >= 0 & x < x + 1)", "line 2, column 2: the postcondition holds in every state"),
         ("c > 1 -> [{x' = c}]\nc > 0", "line 2, column 1: the postcondition follows from assumptions"),
         (
             "x = 0 -> [{x := x + 1;}*@invariant(\nx >= -5)] x >= 0",

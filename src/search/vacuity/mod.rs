@@ -11,7 +11,7 @@ use petgraph::graph::NodeIndex;
 
 use super::prover;
 use crate::arithmetic::{Decision, decide};
-use crate::budget::{Budget, Effort};
+use crate::budget::{Budget, Effort, limits};
 use crate::certificate::{Conclusion, Dag, Rule};
 use crate::check::{self, Checked, Flow};
 use crate::kyx::{Cursor, Layout, Spot};
@@ -23,7 +23,9 @@ pub fn warnings(checked: &Checked, layout: &Layout, budget: &Budget) -> Vec<Stri
         return Vec::new();
     }
     let (start, _) = checked.problem().split();
-    if let Ok(Some(_)) = prover::arithmetic(&start, &check::reserved(checked.problem()), Effort::Normal, budget) {
+    // With more effort, the search for instances of a quantifier can take longer than the proof did.
+    let effort = if start.facts.iter().all(Formula::is_arithmetic) { Effort::Normal } else { Effort::Quick };
+    if let Ok(Some(_)) = prover::arithmetic(&start, &check::reserved(checked.problem()), effort, budget) {
         return vec!["the claim holds only because its precondition is contradictory".into()];
     }
     // Each kind would bring warnings of the later kinds with it.
@@ -38,10 +40,10 @@ fn at(layout: &Layout, spot: Option<Spot>, message: &str) -> String {
     spot.map_or(message.into(), |spot| format!("{}: {message}", layout.locate(spot)))
 }
 
-/// The conjuncts of those facts that are polynomial.
+/// The conjuncts of those facts that are polynomial, but for those with many cases.
 fn polynomial<'a>(facts: impl IntoIterator<Item = &'a Formula>) -> Vec<Condition> {
     let parts = facts.into_iter().flat_map(Formula::conjuncts).filter_map(|fact| Condition::new(fact).ok());
-    parts.flat_map(Condition::into_conjuncts).collect()
+    parts.flat_map(Condition::into_conjuncts).filter(|part| part.atoms().len() <= limits::IDLE_ATOMS).collect()
 }
 
 fn is_contradictory(known: &[Condition], budget: &Budget) -> bool {

@@ -67,9 +67,11 @@ impl Survey<'_> {
                 if !post.is_arithmetic() {
                     return self.claim(&after, &given, post);
                 }
-                let denial = Formula::clone(post).negated();
-                if !program.is_game() && self.excludes(&given, &denial) {
-                    let why = match self.excludes(&Sequent::new(Formula::False), &denial) {
+                let mut follows = |facts: &Sequent| {
+                    post.conjuncts().into_iter().all(|part| self.excludes(facts, &part.clone().negated()))
+                };
+                if !program.is_game() && follows(&given) {
+                    let why = match follows(&Sequent::new(Formula::False)) {
                         true => "holds in every state",
                         false => "follows from assumptions that the program does not touch",
                     };
