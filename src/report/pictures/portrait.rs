@@ -61,7 +61,8 @@ pub fn portrait(scene: &Scene) -> Option<Figure> {
     }
     draw_runs(&mut panel, scene, &scene.runs, |sample| project(&sample.state));
     panel.lines(Ink::Start, starts.into_iter().map(|start| vec![start]));
-    if scene.moving.len() > 2 {
+    let is_partial = scene.post.iter().chain(&scene.invariant).any(|part| !is_in_plane(part.symbols()));
+if is_partial || scene.moving.iter().any(|x| !axes.contains(x) && !scene.is_clock(*x)) {
         caption.push(format!(
             "Runs are projected, and sets show only what they say of {} and {} alone.",
             axes[0], axes[1]
@@ -104,8 +105,9 @@ fn window(
         |point: &Point, reach: Point| (0..2).all(|a| (core[a].0 - point[a]).max(point[a] - core[a].1) <= reach[a]);
     let (size, magnitude) = (lengths(core), starts[0][0].abs().max(starts[0][1].abs()));
     for run in runs {
-        let is_bounded =
-            run.iter().all(|point| is_within(point, size.map(|length| 2.0 * length.max(magnitude).max(1.0))));
+        let away = |point: &Point| ((point[0] - run[0][0]) / scale[0]).hypot((point[1] - run[0][1]) / scale[1]);
+let returns = away(&run[run.len() - 1]) < 0.8 * run.iter().map(away).fold(0.0, f64::max);
+let is_bounded = returns || run.iter().all(|point| is_within(point, size.map(|length| 2.0 * length.max(magnitude).max(1.0))));
         let reach = size.map(|length| 0.3 * length.max(magnitude));
         shown.extend(run.iter().take_while(|point| is_bounded || is_within(point, reach)));
     }

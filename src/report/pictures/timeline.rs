@@ -82,8 +82,8 @@ pub fn timeline(scene: &Scene) -> Option<Figure> {
     let mut caption = Vec::from_iter(scene.parameters());
     caption.extend(match &hidden[..] {
         [] => None,
-        [x] => Some(format!("{x} is not shown.")),
-        _ => Some(format!("{} more variables are not shown.", hidden.len())),
+        [x] => Some(format!("Not shown: {x}.")),
+        _ => Some(format!("Not shown: {} more variables.", hidden.len())),
     });
     let axis = if is_discrete { "round" } else { "time" };
     (!panels.is_empty()).then(|| Figure::new("Runs over time", axis.into(), panels, caption))
