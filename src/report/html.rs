@@ -60,8 +60,8 @@ fn entry(item: &Item) -> Value {
     sections.extend((!item.warnings.is_empty()).then(|| ("Warnings", item.warnings.to_vec())));
     let titled = |(title, lines): (&str, Vec<String>)| json!({ "title": title, "text": lines.join("\n") });
     let reason = item.obstacle.map(|own| (&own.message[..], own.place.as_ref())).or(item.reason);
-    let summary =
-        reason.map(|(message, _)| message.into()).or_else(|| Some(Counterexample::of(item.checked?)?.summary()));
+    let failure = || Some(Counterexample::of(item.checked?)?.summary());
+    let summary = reason.map(|(message, _)| message.into()).or_else(failure).or_else(|| item.warnings.first().cloned());
     let reason = reason.map(|(message, place)| {
         let place = place.map(|place| json!({ "position": place.to_string(), "excerpt": place.excerpt() }));
         let notes = item.obstacle.map(Reason::notes).unwrap_or_default().into_iter();

@@ -68,8 +68,10 @@ impl<'a> Player<'a> {
             Program::Assign(x, term) => {
                 let Some(term) = self.terms.entry(term).or_insert_with(|| space.term(term)) else { return false };
                 let value = term.eval(&state);
+                if !value.is_finite() {
+                    return false;
+                }
                 trace.jump(space.with(&state, [(*x, value)]));
-                self.fuel *= usize::from(value.is_finite());
                 go_on(self, &[], trace)
             }
             Program::AssignAny(x) => (0..VALUES).any(|attempt| {

@@ -10,6 +10,8 @@ use crate::numeric::{End, Limits, Simulator, State};
 /// A flow is sampled at least so often, and takes at most so many steps.
 const SAMPLES: f64 = 200.0;
 const STEPS: usize = 6000;
+/// A flow ends when a value has this size.
+const BLOW_UP: f64 = 1e15;
 /// A flow whose domain does not end it is shown for so many steps of the integrator, which makes a few periods of an
 /// oscillation; for at most so long; and until it has grown by this factor.
 const NATURAL_STEPS: usize = 200;
@@ -125,7 +127,7 @@ impl Trace {
     /// Follows an ODE from the last state, with at least so many samples if it lasts for the duration.
     pub fn flow(&mut self, simulator: &Simulator, duration: f64, samples: f64) -> End {
         let (from, stride) = (self.last().clone(), duration / samples);
-        let limits = Limits { duration, stride, steps: STEPS, tolerance: 1e-9, bound: 1e15 };
+        let limits = Limits { duration, stride, steps: STEPS, tolerance: 1e-9, bound: BLOW_UP };
         simulator.observe(&from.state, &limits, |time, state| {
             let sample = || Sample { time: from.time + time, round: from.round, state: state.to_vec(), is_jump: false };
             self.0.extend((time > 0.0).then(sample));
@@ -151,10 +153,11 @@ impl Trace {
     /// it has grown, swung a few times or come to rest.
     pub fn horizon(&self, simulator: &Simulator) -> f64 {
         let (start, mut pilot) = (&self.last().state, Vec::new());
-        let end = simulator.observe(start, &Limits { duration: 1e5, ..Limits::default() }, |time, state| {
-            pilot.push((time, state.to_vec()));
-            ControlFlow::Continue(())
-        });
+        let end =
+            simulator.observe(start, &Limits { duration: 1e5, bound: BLOW_UP, ..Limits::default() }, |time, state| {
+                pilot.push((time, state.to_vec()));
+                ControlFlow::Continue(())
+            });
         if end == End::LeftDomain || pilot.len() < 2 {
             return 1.01 * pilot.last().map_or(0.0, |(time, _)| *time) + 1e-6;
         }

@@ -62,7 +62,7 @@ pub fn portrait(scene: &Scene) -> Option<Figure> {
     draw_runs(&mut panel, scene, &scene.runs, |sample| project(&sample.state));
     panel.lines(Ink::Start, starts.into_iter().map(|start| vec![start]));
     let is_partial = scene.post.iter().chain(&scene.invariant).any(|part| !is_in_plane(part.symbols()));
-if is_partial || scene.moving.iter().any(|x| !axes.contains(x) && !scene.is_clock(*x)) {
+    if is_partial || scene.moving.iter().any(|x| !axes.contains(x) && !scene.is_clock(*x)) {
         caption.push(format!(
             "Runs are projected, and sets show only what they say of {} and {} alone.",
             axes[0], axes[1]
@@ -106,8 +106,9 @@ fn window(
     let (size, magnitude) = (lengths(core), starts[0][0].abs().max(starts[0][1].abs()));
     for run in runs {
         let away = |point: &Point| ((point[0] - run[0][0]) / scale[0]).hypot((point[1] - run[0][1]) / scale[1]);
-let returns = away(&run[run.len() - 1]) < 0.8 * run.iter().map(away).fold(0.0, f64::max);
-let is_bounded = returns || run.iter().all(|point| is_within(point, size.map(|length| 2.0 * length.max(magnitude).max(1.0))));
+        let returns = away(&run[run.len() - 1]) < 0.8 * run.iter().map(away).fold(0.0, f64::max);
+        let is_bounded = returns
+            || run.iter().all(|point| is_within(point, size.map(|length| 2.0 * length.max(magnitude).max(1.0))));
         let reach = size.map(|length| 0.3 * length.max(magnitude));
         shown.extend(run.iter().take_while(|point| is_bounded || is_within(point, reach)));
     }

@@ -73,7 +73,7 @@ impl Scene {
         match disproof {
             Some((moves, broken)) if moves.iter().any(Move::takes_time) => {
                 (scene.post, scene.is_goal) = (arithmetic(&broken), false);
-                scene.fail(&moves)?;
+                scene.fail(&moves, &formula)?;
                 if let Some(claim) = claim.as_ref().filter(|claim| scene.is_one_flow && !claim.is_loose()) {
                     scene.play(claim);
                 }
@@ -113,17 +113,28 @@ impl Scene {
         });
     }
 
-    fn fail(&mut self, moves: &[Move]) -> Option<()> {
+    /// Takes in the run of a disproof.
+    fn fail(&mut self, moves: &[Move], claim: &Formula) -> Option<()> {
+        let mut changed = BTreeSet::new();
+        claim.visit(&mut |part| {
+            if let Formula::Box(program, _) = part {
+                changed.extend(program.changed());
+            }
+        });
         let later = Vec::from_iter(moves.iter().skip_while(|step| !step.takes_time()));
         for step in &later {
             match step {
-                Move::Assign(x, term) => self.learn(&Program::Assign(*x, term.clone())),
+                Move::Assign(x, term) if changed.contains(x) => self.learn(&Program::Assign(*x, term.clone())),
                 Move::Flow(ode, _) | Move::Leave(ode) | Move::Enter(ode) => self.learn(&Program::Ode(ode.clone())),
-                Move::Round | Move::Set(_) => {}
+                Move::Assign(..) | Move::Round | Move::Set(_) => {}
             }
         }
         self.is_one_flow &= self.assigned.is_empty() && self.odes.len() == 1;
-        let (trace, failure) = Trace::replay(&self.space, moves)?;
+        let (mut trace, failure) = Trace::replay(&self.space, moves)?;
+        // The value of a quantifier after the program is a parameter of the whole picture.
+        let constants = self.space.named().iter().filter(|x| !changed.contains(x));
+        let constants = Vec::from_iter(constants.map(|x| (*x, self.space.value(&failure.state, *x))));
+        trace.0.iter_mut().for_each(|sample| sample.state = self.space.with(&sample.state, constants.clone()));
         (self.failing, self.failure) = (Some(trace), Some(failure));
         Some(())
     }

@@ -170,9 +170,23 @@ fn an_assumption_with_a_program_puts_no_run_into_the_unsafe_set() {
 
 #[test]
 fn what_cannot_be_simulated_has_no_picture() {
-    for claim in
-        ["x^2>=0", "x>0 & x<0 -> [{x'=1}]x>0", "x=0 -> [{x'=1/x}]x>0", "[{{x:=1; ++ x:=2;}^@}*]x>0", "[x:=1;]x>0"]
-    {
+    for claim in [
+        "x^2>=0",
+        "x>0 & x<0 -> [{x'=1}]x>0",
+        "x=0 -> [{x'=1/x}]x>0",
+        "[{{x:=1; ++ x:=2;}^@}*]x>0",
+        "[x:=1;]x>0",
+        "x=1 -> [{x:=x/0;}*]x>0",
+    ] {
         assert!(undecided(claim).is_empty(), "{claim}");
     }
+}
+
+#[test]
+fn a_quantifier_after_the_program_gives_a_parameter_and_no_jump() {
+    let figure = &certified("x=0 -> [{x'=2}]\\forall y (y=1 -> x<y)")[0];
+    assert_eq!((titles(figure), &figure.caption[0][..]), (vec!["x"], "Drawn for y = 1."));
+    assert!(
+        covers(&figure.panels[0], Ink::Unsafe, [0.1, 1.02]) && !covers(&figure.panels[0], Ink::Unsafe, [0.1, 0.98])
+    );
 }
