@@ -173,6 +173,78 @@ proof
     using that odeI[of 0 "\<lambda>t. s" F Q] by (simp add: box_def)
 qed
 
+lemma derivative_joined:
+  fixes f :: "real \<Rightarrow> real"
+  assumes f: "\<forall>t\<in>{a..b}. (f has_real_derivative d t) (at t within {a..b})"
+    and g: "\<forall>t\<in>{b..c}. (f has_real_derivative d t) (at t within {b..c})" and "a \<le> b" "b \<le> c"
+  shows "(f has_real_derivative d t) (at t within {a..c})"
+proof -
+  have piece: "(f has_real_derivative d t) (at t within {l..h})"
+    if "\<forall>t\<in>{l..h}. (f has_real_derivative d t) (at t within {l..h})" for l h
+  proof (cases "t \<in> {l..h}")
+    case False
+    then have "at t within {l..h} = bot"
+      unfolding trivial_limit_def eventually_at_topological by (intro exI[where x = "- {l..h}"]) auto
+    then show ?thesis
+      by (simp add: has_field_derivative_iff)
+  qed (use that in blast)
+  have "{a..c} = {a..b} \<union> {b..c}"
+    using assms(3,4) by auto
+  then show ?thesis
+    using piece[OF f] piece[OF g] unfolding has_field_derivative_iff by (simp only: at_within_union filterlim_sup)
+qed
+
+lemma ode_trans:
+  assumes "(s, u) \<in> ode F Q" "(u, v) \<in> ode F Q"
+  shows "(s, v) \<in> ode F Q"
+proof -
+  obtain \<phi> T where \<phi>: "0 \<le> T" "solves F T \<phi>" "\<forall>t\<in>{0..T}. Q (\<phi> t)" "s = \<phi> 0" "u = \<phi> T"
+    using assms(1) unfolding ode_def by blast
+  obtain \<psi> U where \<psi>: "0 \<le> U" "solves F U \<psi>" "\<forall>t\<in>{0..U}. Q (\<psi> t)" "u = \<psi> 0" "v = \<psi> U"
+    using assms(2) unfolding ode_def by blast
+  define \<chi> where "\<chi> t = (if t \<le> T then \<phi> t else \<psi> (t - T))" for t
+  have early: "\<chi> t = \<phi> t" if "t \<le> T" for t
+    using that by (simp add: \<chi>_def)
+  have late: "\<chi> t = \<psi> (t - T)" if "T \<le> t" for t
+    using that \<phi>(5) \<psi>(4) by (simp add: \<chi>_def)
+  have "((\<lambda>t. c (\<chi> t)) has_real_derivative c (F (\<chi> t))) (at t within {0..T + U})" if c: "c \<in> coordinates" for c t
+  proof (rule derivative_joined[where b = T and d = "\<lambda>t. c (F (\<chi> t))"]; (intro ballI)?)
+    fix t assume t: "t \<in> {0..T}"
+    have "((\<lambda>t. c (\<phi> t)) has_real_derivative c (F (\<chi> t))) (at t within {0..T})"
+      using \<phi>(2) c t by (simp add: rates_def early)
+    then show "((\<lambda>t. c (\<chi> t)) has_real_derivative c (F (\<chi> t))) (at t within {0..T})"
+      by (rule has_field_derivative_transform_within[where d = 1]) (use t in \<open>simp_all add: early\<close>)
+  next
+    fix t assume t: "t \<in> {T..T + U}"
+    have "((\<lambda>t. c (\<psi> t)) has_real_derivative c (F (\<chi> t))) (at (t - T) within (\<lambda>t. t - T) ` {T..T + U})"
+      using \<psi>(2) c t by (simp add: rates_def late)
+    moreover have "((\<lambda>t. t - T) has_real_derivative 1) (at t within {T..T + U})"
+      by (auto intro!: derivative_eq_intros)
+    ultimately have "((\<lambda>t. c (\<psi> (t - T))) has_real_derivative c (F (\<chi> t))) (at t within {T..T + U})"
+      using DERIV_image_chain[where f = "\<lambda>t. c (\<psi> t)" and g = "\<lambda>t. t - T" and Db = 1] by (simp only: o_def mult_1_right)
+    then show "((\<lambda>t. c (\<chi> t)) has_real_derivative c (F (\<chi> t))) (at t within {T..T + U})"
+      by (rule has_field_derivative_transform_within[where d = 1]) (use t in \<open>simp_all add: late\<close>)
+  qed (use \<phi>(1) \<psi>(1) in simp_all)
+  moreover have "\<forall>t\<in>{0..T + U}. Q (\<chi> t)"
+    using \<phi>(3) \<psi>(3) by (simp add: \<chi>_def)
+  ultimately have "(\<chi> 0, \<chi> (T + U)) \<in> ode F Q"
+    using \<phi>(1) \<psi>(1) by (intro odeI) (simp_all add: rates_def)
+  then show ?thesis
+    using early[of 0] late[of "T + U"] \<phi>(1,4) \<psi>(1,5) by simp
+qed
+
+lemma resume:
+  assumes "box (ode F Q) P s" "box (ode F Q) C s \<Longrightarrow> G" "\<And>u. (s, u) \<in> ode F Q \<Longrightarrow> Q u \<Longrightarrow> box (ode F Q) P u \<Longrightarrow> C u"
+  shows G
+proof (rule assms(2), rule box_odeI)
+  fix \<phi> T
+  assume run: "0 \<le> T" "solves F T \<phi>" "\<forall>t\<in>{0..T}. Q (\<phi> t)" "s = \<phi> 0"
+  then have "(s, \<phi> T) \<in> ode F Q"
+    by (simp add: odeI)
+  then show "C (\<phi> T)"
+    using assms(1,3) run(1,3) ode_trans[of s "\<phi> T" F Q] by (simp add: box_def)
+qed
+
 lemma diff_start: "(Q s \<Longrightarrow> box (ode F Q) P s) \<Longrightarrow> box (ode F Q) P s"
   by (rule box_odeI) (simp add: box_def odeI)
 

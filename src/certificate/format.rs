@@ -116,6 +116,7 @@ fn is_later_rule(rule: &Rule) -> bool {
         Rule::Define { .. }
         | Rule::Known
         | Rule::Run { .. }
+        | Rule::Resume { .. }
         | Rule::DiffName { .. }
         | Rule::Abbreviate { term: Term::Div(..), .. } => true,
         Rule::Cut { formula } | Rule::Cases { formula } | Rule::DiffCut { formula } => is_later_formula(formula),

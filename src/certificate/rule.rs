@@ -172,6 +172,9 @@ pub enum Rule {
     /// change as in [`Rule::Advance`]. With `S` for the equations `x = solution`: `Γ ⊢ duration >= 0`;
     /// `Γ, 0 <= time, time <= duration, S ⊢ Q`; `Γ, time = duration, S, P ⊢ G`.
     Solve { fact: usize, time: Symbol, old: Vec<Symbol>, solution: Vec<Poly>, duration: Term },
+    /// A run can go on from where another has ended. For the fact `[{x' = f & Q}]P`, which is removed:
+    /// `Γ, [{x' = f & Q}]condition ⊢ G`; `Γ°, Q, [{x' = f & Q}]P ⊢ condition`.
+    Resume { fact: usize, condition: Formula },
     /// Runs the fact `[{x' = f & Q}]P` by validated integration, staying in `Q`:
     /// `Γ ⊢` the enclosure's start, without that fact; `Γ°, E, P ⊢ false`, where `E` has the starting
     /// ranges of what does not move, the ranges of the end, and `p = 0` for a landing on `p`.
@@ -199,6 +202,7 @@ impl Rule {
             | Rule::Enter { fact, .. }
             | Rule::Solve { fact, .. }
             | Rule::Run { fact, .. }
+            | Rule::Resume { fact, .. }
             | Rule::Enclose { fact, .. } => Some(fact),
             _ => None,
         }
@@ -251,6 +255,7 @@ impl Rule {
             Rule::Solve { .. } => "solution",
             Rule::Run { .. } => "bounded run",
 
+            Rule::Resume { .. } => "stage",
             Rule::Enclose { .. } => "enclosure",
         }
     }

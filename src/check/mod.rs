@@ -233,6 +233,7 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         }
         Rule::Run { fact, course } => fresh(&[course.time]).and_then(|()| continuation::run(sequent, *fact, course)),
 
+        Rule::Resume { fact, condition } => run::resume(sequent, *fact, condition),
         Rule::Enclose { fact, enclosure } => enclose::enclose(sequent, *fact, enclosure),
     }
 }

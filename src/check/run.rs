@@ -1,4 +1,4 @@
-//! Runs of an ODE along a polynomial solution.
+//! Runs of an ODE along a polynomial solution, and one after another.
 
 use std::collections::BTreeMap;
 
@@ -39,5 +39,14 @@ pub(super) fn solve(
         before.proving(Comparison::Ge.of(duration.clone(), Term::int(0))),
         before.proving(flow.ode.domain.clone()).assume_all(&meanwhile),
         before.assume_all(&at_end),
+    ])
+}
+
+pub(super) fn resume(sequent: &Sequent, fact: usize, condition: &Formula) -> Premises {
+    let (fact, rest) = take(sequent, fact)?;
+    let flow = Flow::of(fact)?;
+    Ok(vec![
+        rest.assume(&condition.clone().after(flow.ode.clone())),
+        flow.throughout(sequent, condition.clone()).assume(fact),
     ])
 }

@@ -49,7 +49,7 @@ fn role(tactic: &str) -> Option<Role> {
         "loop" | "throughout" => Role::Loop,
         "con" => Role::Variant,
         "dC" | "diffCut" | "diffInvariant" | "DC" => Role::Flow,
-        "cut" | "cutR" | "MR" | "generalize" => Role::Lemma,
+        "cut" | "cutR" | "MR" | "kDomD" | "kDomainDiamond" | "generalize" => Role::Lemma,
         "allL" | "existsR" => Role::Value,
         "dbx" => Role::Cofactor,
         "useLemma" => Role::Entry,

@@ -87,6 +87,7 @@ fn subject(Node { sequent, rule }: &Node) -> String {
         }
         Rule::DiffRewrite { rates } => joined(rates),
         Rule::DiffMargins { margins } => joined(margins.iter().map(|margin| format!("{margin} > 0"))),
+        Rule::Resume { condition, .. } => format!("by way of the states that break {condition}"),
         Rule::Generalise => head(&sequent.goal),
         Rule::Specialise { fact, value } => format!("{} with {value}", sequent.facts[*fact]),
         Rule::Congruence { conclusion } => format!("{conclusion} for equal arguments"),

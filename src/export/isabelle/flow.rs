@@ -212,6 +212,14 @@ impl<'a> Step<'a> {
         self.throughout(1);
     }
 
+    pub fn resume(&mut self, fact: usize, condition: &Formula) {
+        let program = self.program(Place::Fact(fact));
+        let values = [("C", self.print.predicate(condition, &self.syntax.variables(program)))];
+        self.script.rule(instance("resume", &values, &[&format!("h{fact}")]));
+        self.premise(0);
+        self.reached(1, program);
+    }
+
     pub fn solve(&mut self, fact: usize, time: Symbol, old: &[Symbol], solution: &[Poly], duration: &Term) {
         let ode = Flow::of(&self.sequent.facts[fact]).expect(CHECKED).ode;
         let moving: Vec<Symbol> = ode.equations.iter().map(|(x, _)| *x).collect();

@@ -225,6 +225,7 @@ impl Step<'_> {
             Rule::Enter { fact, chains } => self.enter(*fact, chains),
             Rule::Solve { fact, time, old, solution, duration } => self.solve(*fact, *time, old, solution, duration),
 
+            Rule::Resume { fact, condition } => self.resume(*fact, condition),
             Rule::Run { fact, course } => self.bounded_run(*fact, course),
             Rule::Weaken { .. }
             | Rule::Open

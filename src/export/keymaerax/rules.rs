@@ -123,6 +123,10 @@ impl<'a> Goal<'a> {
             }
             Rule::Run { fact, course } => return self.bounded_run(&sequent.facts[*fact], course, &premises),
 
+            Rule::Resume { fact, condition } => {
+                self.resume(&sequent.facts[*fact], condition, premises[1]);
+                return first(self);
+            }
             Rule::Enclose { .. } => return self.give_up("KeYmaera X does not replay validated integration"),
         }
         self.prove(premises[premises.len() - 1]);

@@ -47,6 +47,21 @@ impl Goal<'_> {
         self.wait(*clock, duration, stops);
     }
 
+    /// [`crate::certificate::Rule::Resume`], where the node shows that the fact implies the condition.
+    pub fn resume(&mut self, fact: &Formula, condition: &Formula, node: NodeIndex) {
+        let ode = flow(fact).0;
+        self.cut(&condition.clone().after(ode.clone()), |side| {
+            let index = side.index(fact);
+            side.axiom("D[;] differential self compose", "0", Self::position(index));
+            side.facts[index] = fact.clone().after(ode.clone());
+            side.step("DW(1)");
+            side.goal = ode.domain.clone().implies(condition.clone()).after(ode.clone());
+            side.monotone(&side.needs(node), fact, Self::close);
+            side.assume();
+            side.prove(node);
+        });
+    }
+
     /// Closes the goal from the fact that a clock on its own never reaches the duration.
     pub fn wait(&mut self, clock: Symbol, duration: &Term, stops: Formula) {
         self.settle(&[Eq.of(clock, zero()), Ge.of(duration.clone(), zero()), stops]);

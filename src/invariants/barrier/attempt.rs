@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::setting::Setting;
-use super::template::Template;
+use super::template::{Form, Template};
 use super::{Barrier, Separation, conditions, tune};
 use crate::algebra::Poly;
 use crate::budget::{Budget, Stop, limits};
@@ -31,8 +31,8 @@ pub fn attempts(question: &Separation) -> Vec<Attempt> {
     for setting in Setting::all(question).into_iter().map(Arc::new) {
         let (rates, samples) = (rates(&setting), Arc::default());
         for degree in limits::BARRIER_DEGREES {
-            let [sparse, dense] = [true, false].map(|sparse| {
-                Template::new(&setting, &samples, degree, sparse)
+            let [sparse, dense, tall] = [Form::Sparse, Form::Dense, Form::Tall].map(|form| {
+                Template::new(&setting, &samples, degree, form)
                     .filter(|t| t.cost <= limits::BARRIER_PROGRAM)
                     .map(Arc::new)
             });
@@ -43,8 +43,11 @@ pub fn attempts(question: &Separation) -> Vec<Attempt> {
             let mut add = |template: &Arc<Template>, weight: u64, cofactor| {
                 attempts.push(Attempt { cost: template.cost * weight, template: template.clone(), cofactor });
             };
-            for template in sparse.iter().chain(&dense) {
+            for template in sparse.iter().chain(&dense).chain(&tall) {
                 rates.iter().for_each(|(rate, weight)| add(template, *weight, Cofactor::Fixed(rate.clone())));
+            }
+            if let Some(tall) = &tall {
+                add(tall, 8, Cofactor::Tuned(Poly::constant(exact(-1.0 / 16.0))));
             }
             if let Some(dense) = &dense {
                 let radial = dense.radial();

@@ -3,6 +3,7 @@
 
 mod attempt;
 mod conditions;
+mod piecewise;
 mod question;
 mod region;
 mod runs;
@@ -22,6 +23,7 @@ use crate::budget::{Stop, limits, race};
 use crate::logic::{Atom, Condition, Sign};
 use crate::symbolic::{atoms_among, conjunction, conjuncts, relevant, symbols_of};
 use attempt::Attempt;
+use piecewise::Piecewise;
 pub use question::{Barrier, Separation};
 
 /// The attempts of one tier of [`limits::BARRIER_TIERS`]. After each success the cheaper tiers get another turn.
@@ -123,7 +125,14 @@ fn separations(
     systems.dedup();
     let (throughout, start, mut separations) = (flow.throughout()?, flow.at_start()?, Vec::new());
     for variables in systems.into_iter().filter(|variables| !variables.is_empty()) {
-        let Some((field, denominator)) = flow.scaled_field(&(&variables - disturbances))? else { continue };
+        let (Piecewise { field, names, relations }, denominator) =
+            match flow.scaled_field(&(&variables - disturbances))? {
+                Some((field, denominator)) => (Piecewise { field, ..Piecewise::default() }, denominator),
+                None => match Piecewise::new(flow.ode(), &(&variables - disturbances), flow.view()) {
+                    Some(piecewise) => (piecewise, Poly::one()),
+                    None => continue,
+                },
+            };
         // Of the disturbances, only those that the equations or the piece mention are worth an unknown.
         let read = field
             .equations
@@ -139,21 +148,15 @@ fn separations(
         let unsafe_piece: Vec<Atom> = piece.iter().filter(|atom| inside(atom)).cloned().collect();
         let mut symbols = &(&variables - disturbances) | &symbols_of(&unsafe_piece);
         symbols.extend(field.equations.iter().flat_map(|(_, rate)| rate.symbols()));
-        let domain = relevant(atoms_among(conjuncts(&project(&throughout))), symbols.clone()).0;
+        let domain = relevant(atoms_among(conjuncts(&project(&throughout))).chain(&relations), symbols.clone()).0;
         let is_new =
             |atom: &Atom| !domain.iter().any(|known| known.sign == atom.sign && known.poly.primitive() == atom.poly);
         let initial = starts
             .iter()
             .map(|atoms| relevant(atoms, symbols.clone()).0.into_iter().filter(is_new).collect())
             .collect();
-        separations.push(Separation {
-            field,
-            denominator,
-            domain,
-            initial,
-            unsafe_piece,
-            disturbances: disturbances.clone(),
-        });
+        let disturbances = names.iter().map(|(name, _)| name).chain(disturbances).copied().collect();
+        separations.push(Separation { field, denominator, domain, initial, unsafe_piece, disturbances, names });
     }
     Ok(separations)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::algebra::{Poly, Symbol, VectorField};
 use crate::certificate::Witness;
-use crate::logic::Atom;
+use crate::logic::{Atom, Term};
 
 /// An invariant that separates the two sets. Each witness may cite the domain too.
 #[derive(Clone, Debug)]
@@ -33,4 +33,6 @@ pub struct Separation {
     pub unsafe_piece: Vec<Atom>,
     /// Symbols without an equation that move all the same. No barrier may mention them.
     pub disturbances: BTreeSet<Symbol>,
+    /// Those of them that the proof has yet to bring in, each for a term of the ODE.
+    pub names: Vec<(Symbol, Term)>,
 }

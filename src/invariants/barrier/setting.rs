@@ -19,6 +19,7 @@ pub struct Setting {
     pub scope: BTreeSet<Symbol>,
     /// Bounded parameters outside the scope, in which the system is linear.
     pub passive: BTreeSet<Symbol>,
+    pub disturbances: BTreeSet<Symbol>,
     pub scaling: Scaling,
     /// The equations of the scope, as given.
     pub field: VectorField,
@@ -83,6 +84,7 @@ impl Setting {
             unsafe_piece,
             denominator: Poly::one(),
             disturbances: BTreeSet::new(),
+            names: Vec::new(),
         };
         let scaling = Scaling::around(&region(&smaller, &scope));
         let Separation { field, domain, initial, unsafe_piece, .. } = smaller;
@@ -113,7 +115,19 @@ impl Setting {
             polys.extend(scope.iter().map(|&x| &Poly::var(x) * &set.scaling.enter(&scaling.leave(&Poly::var(x)))));
         }
         let symmetry = Symmetry::of(&polys);
-        Some(Self { scope, passive, scaling, field, scaled, speed, domain, initial, unsafe_piece, symmetry })
+        Some(Self {
+            scope,
+            passive,
+            disturbances: &question.disturbances & &used,
+            scaling,
+            field,
+            scaled,
+            speed,
+            domain,
+            initial,
+            unsafe_piece,
+            symmetry,
+        })
     }
 
     /// The sets of the identities, in their order.

@@ -27,6 +27,16 @@ pub enum Gap {
     Wide,
 }
 
+/// The shape of the flow's identity.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// It serves constant cofactors only, and saves nothing in the plane.
+    Sparse,
+    Dense,
+    /// Two degrees more, so that the bounds on the disturbances can have multipliers.
+    Tall,
+}
+
 #[derive(Debug)]
 pub struct Template {
     /// Simulated states, which the templates of one setting share.
@@ -43,11 +53,15 @@ pub struct Template {
 }
 
 impl Template {
-    /// A `sparse` one serves constant cofactors only, and saves nothing in the plane.
-    pub fn new(setting: &Arc<Setting>, samples: &Arc<OnceLock<Samples>>, degree: u32, sparse: bool) -> Option<Self> {
-        let monomials = monomials(setting, degree).filter(|_| !sparse || setting.scope.len() > 2)?;
+    pub fn new(setting: &Arc<Setting>, samples: &Arc<OnceLock<Samples>>, degree: u32, form: Form) -> Option<Self> {
+        let is_apt = match form {
+            Form::Sparse => setting.scope.len() > 2,
+            Form::Dense => true,
+            Form::Tall => !setting.disturbances.is_empty() && degree > 1,
+        };
+        let monomials = monomials(setting, degree).filter(|_| is_apt)?;
         let shape = |(index, set)| match index {
-            FLOW => flow_shape(setting, &monomials, degree, sparse),
+            FLOW => flow_shape(setting, &monomials, degree, form),
             _ => piece_shape(setting, set, degree),
         };
         let shapes = setting.sets().enumerate().map(shape).collect();
@@ -114,12 +128,20 @@ fn shape(setting: &Setting, symbols: BTreeSet<Symbol>, degree: u32, cap: impl Fn
     Shape::new(caps, degree, Products::Linear, setting.symmetry.clone())
 }
 
-fn flow_shape(setting: &Setting, monomials: &[Monomial], degree: u32, sparse: bool) -> Shape {
+fn flow_shape(setting: &Setting, monomials: &[Monomial], degree: u32, form: Form) -> Shape {
+    let sparse = form == Form::Sparse;
     let rates = || setting.scaled.equations.iter().map(|(_, rate)| rate);
     let degree_of = |poly| active_degree(poly, &|symbol| setting.passive.contains(&symbol));
-    let degree = even(degree + rates().map(degree_of).max().unwrap_or(0).max(1) - 1);
+    let degree =
+        even(degree + rates().map(degree_of).max().unwrap_or(0).max(1) - 1) + if form == Form::Tall { 2 } else { 0 };
     let atoms = || setting.domain.polys().filter(|poly| degree_of(poly) <= degree);
-    let shape = shape(setting, atoms().chain(rates()).flat_map(Poly::symbols).collect(), degree, |_| degree);
+    let shape =
+        shape(setting, atoms().chain(rates()).flat_map(Poly::symbols).collect(), degree, |symbol| {
+            match setting.disturbances.contains(&symbol) {
+                true => even(atoms().chain(rates()).map(|poly| poly.degree_in(symbol)).fold(2, u32::max)),
+                false => degree,
+            }
+        });
     if !sparse && setting.passive.is_empty() {
         return shape;
     }

@@ -11,6 +11,7 @@ fn find(equations: &[(&str, &str)], domain: &str, initial: &[&str], unsafe_piece
     let initial: &Vec<_> = &initial.iter().map(|piece| atoms(piece)).collect();
     let attempts = attempt::attempts(&Separation {
         disturbances: Default::default(),
+        names: Vec::new(),
         field: field.clone(),
         denominator: Poly::one(),
         domain: domain.to_vec(),

@@ -185,14 +185,21 @@ impl Prover<'_> {
         let start = Run { taken: self.taken(sequent), ..Run::default() };
         let mut find = || {
             for rounds in 0..=limits::ROUNDS.at(self.plan.effort) {
-                let mut runs = Vec::new();
+                let (mut runs, mut irrational) = (Vec::new(), None);
                 start.clone().through(fact, rounds, &mut runs, work)?;
                 for mut run in runs {
                     let chosen = work.part(work.left() / 4, |work| run.choose(&point, work))?.flatten();
                     // A run that has had its case did not help there.
                     if let Some(chosen) = chosen.filter(|(_, case)| !sequent.facts.contains(&case.clone().negated())) {
-                        return Ok(Some((run, chosen)));
+                        // A root makes all further arithmetic harder.
+                        if !chosen.1.has_term(|term| matches!(term, Term::Call(..))) {
+                            return Ok(Some((run, chosen)));
+                        }
+                        irrational.get_or_insert((run, chosen));
                     }
+                }
+                if irrational.is_some() {
+                    return Ok(irrational);
                 }
             }
             Ok(None)

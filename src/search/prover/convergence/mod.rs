@@ -31,6 +31,12 @@ impl Prover<'_> {
         for (variant, start) in self.variants(&diamond)?.into_iter().take(limits::VARIANTS.at(self.plan.effort)) {
             or_else!(self.by_variant(sequent, Rule::Convergence { fact, name: diamond.rounds, variant, start }));
         }
+        for (gain, variant) in if self.plan.effort > Effort::Quick { self.growing(&diamond, fact)? } else { Vec::new() }
+        {
+            or_else!(
+                self.apply_with(sequent, gain.clone(), |prover, _, named| prover.by_variant(named, variant.clone()))
+            );
+        }
         stuck("no variant was found for a loop")
     }
 

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use num_traits::Signed;
 
 use crate::algebra::{Poly, Symbol, number};
-use crate::budget::{Effort, Halt, Work, limits, settle};
+use crate::budget::{Effort, Halt, Stop, Work, limits, settle};
+use crate::certificate::Rule;
+use crate::invariants::Context;
 use crate::invariants::given::mentions_old;
 use crate::invariants::loops::{Decision, Model};
 use crate::logic::{Atom, Comparison, Condition, Formula, Program, Sequent, Sign, Term};
@@ -68,6 +70,12 @@ impl<'d> Diamond<'d> {
         Formula::all(domains)
     }
 
+    fn model(&self, context: Context) -> Result<Option<Model>, Stop> {
+        let mut start = self.sequent.proving(self.denial.clone());
+        start.facts.retain(|fact| Condition::new(fact).is_ok());
+        Model::new(&start, context)
+    }
+
     fn forecast(&self, model: &Model, positive: &[Symbol], work: &mut Work) -> Result<Forecast, Halt> {
         let (mut forecast, periods) = (Forecast::default(), self.domains().symbols());
         for (path, period) in model
@@ -116,10 +124,9 @@ impl Prover<'_> {
         for c in &Formula::True.after(Program::clone(body)).symbols() - &diamond.changed {
             positive.extend(self.evident(&sequent.proving(Comparison::Gt.of(c, Term::int(0))))?.then_some(c));
         }
-        let mut start = sequent.proving(diamond.denial.clone());
-        start.facts.retain(|fact| Condition::new(fact).is_ok());
+
         let is_timed = diamond.domains().symbols().iter().any(|c| positive.contains(c));
-        let model = if is_timed { Model::new(&start, self.context())? } else { None };
+        let model = if is_timed { diamond.model(self.context())? } else { None };
         let work = &mut Work::at(Effort::Normal, self.budget);
         let forecast = model
             .map(|model| settle(diamond.forecast(&model, &positive, work)))
@@ -157,6 +164,44 @@ impl Prover<'_> {
             }
         }
         Ok(variants)
+    }
+
+    /// For a path whose gain depends on the state: the rule that names its first gain, and the variant that no later one is less.
+    pub(super) fn growing(&mut self, diamond: &Diamond, fact: usize) -> Attempt<Vec<(Rule, Rule)>> {
+        let (Diamond { sequent, rounds, .. }, mut found) = (diamond, Vec::new());
+        let Some(model) = diamond.model(self.context())? else { return Ok(found) };
+        let (name, work) = (fresh("gain", &mut self.taken(sequent)), &mut Work::at(Effort::Normal, self.budget));
+        let (first, ranges) = (Poly::var(name), self.ranges(diamond)?);
+        for (path, atom) in model
+            .paths
+            .iter()
+            .filter(|path| path.unknowns.is_empty())
+            .flat_map(|path| diamond.distances().into_iter().map(move |atom| (path, atom)))
+        {
+            let Some(gain) = settle(work.substitute(&atom.poly, &path.store))?.map(|after| &after - &atom.poly) else {
+                continue;
+            };
+            let is_positive = sequent.proving(Sign::Gt.of(gain.clone()).formula());
+            if diamond.moves(&is_positive.goal) && self.evident(&is_positive)? {
+                let moving = sequent
+                    .facts
+                    .iter()
+                    .filter(|fact| diamond.moves(fact) && !matches!(fact, Formula::Compare(Comparison::Eq, ..)));
+                let atoms = [
+                    Sign::Gt.of(first.clone()),
+                    Sign::Ge.of(&gain - &first),
+                    atom.sign.of(&atom.poly + &(&first * &Poly::var(*rounds))),
+                ];
+                let variant = diamond
+                    .with_constants(moving.cloned().chain([ranges.clone()]).chain(atoms.iter().map(Atom::formula)));
+                let start = Term::int(1) - Term::from(&atom.poly) / name.into();
+                found.push((
+                    Rule::Define { name, term: (&gain).into() },
+                    Rule::Convergence { fact, name: *rounds, variant, start },
+                ));
+            }
+        }
+        Ok(found)
     }
 
     /// What the domains and the invariant say of single variables, if it holds at the start. It keeps the moves possible.

@@ -91,7 +91,12 @@ impl Prover<'_> {
         self.steadily(|prover| {
             or_else!(prover.by_dwell_times(sequent, &system, body, is_radius));
             let failure = or_else!(prover.with_function(sequent, &system, body, is_radius));
-            system.widened().map_or(Err(failure.into()), |wider| prover.with_function(sequent, &wider, body, is_radius))
+            let failure = or_else!(
+                system
+                    .widened()
+                    .map_or(Err(failure.into()), |wider| prover.with_function(sequent, &wider, body, is_radius))
+            );
+            if is_radius { prover.in_a_well(sequent, &system) } else { Err(failure.into()) }
         })
     }
 

@@ -130,7 +130,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Shows that all the atoms are false at some time. If `fenced`, the one atom holds only by continuity.
-    fn below_zero(
+    pub(super) fn below_zero(
         &mut self,
         sequent: &Sequent,
         fact: &Formula,
@@ -150,6 +150,8 @@ impl<'a> Prover<'a> {
             let start = View::new(&self.known(&known.facts)?, &BTreeSet::new());
             let offsets = ode.variables().into_iter().map(Poly::var).map(|x| &x - &start.poly(&x));
             lasting = self.lasting_signs(&known, &mut before, offsets.filter(|offset| !offset.is_zero()).collect())?;
+        } else if self.plan.stage > Stage::Given {
+            lasting = self.plain_signs(&known, &mut before)?;
         }
         for atom in atoms {
             let never = atom.negated().formula();
@@ -193,6 +195,14 @@ impl<'a> Prover<'a> {
             }
         }
         Ok(signs)
+    }
+
+    /// Those of the variables and of their rates.
+    pub(super) fn plain_signs(&mut self, known: &Sequent, ode: &mut Ode) -> Attempt<Vec<Formula>> {
+        let rates = ode.equations.iter().filter_map(|(_, rate)| rate.to_poly().ok());
+        let mut polys = Vec::from_iter(ode.variables().into_iter().map(Poly::var).chain(rates));
+        polys.retain(|poly| !poly.symbols().is_disjoint(&ode.variables()));
+        self.lasting_signs(known, ode, polys)
     }
 
     /// Finds a derivative of the polynomial that is below a negative constant all along the ODE.

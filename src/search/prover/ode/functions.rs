@@ -1,12 +1,13 @@
-//! Two steps that open an ODE with functions or quotients to the rules for polynomial ones.
+//! Steps that open an ODE with functions or quotients to the rules for polynomial ones.
 
 use super::proof::FlowProof;
-use crate::algebra::Poly;
+use crate::algebra::{Poly, Symbol};
 use crate::certificate::Rule;
 use crate::invariants::names::Names;
 use crate::invariants::{FlowGoal, divisors};
-use crate::logic::{Sequent, Term};
+use crate::logic::{Formula, Sequent, Term};
 use crate::search::prover::Prover;
+use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, stuck};
 
 impl FlowProof<'_, '_> {
@@ -40,5 +41,27 @@ impl FlowProof<'_, '_> {
                 return stuck("the ODE has no polynomial form");
             }
         }
+    }
+}
+
+impl Prover<'_> {
+    /// Goes on with names for some terms of an arithmetic goal.
+    pub(super) fn abbreviating(
+        &mut self,
+        sequent: &Sequent,
+        names: &[(Symbol, Term)],
+        mut next: impl FnMut(&mut Self, &Sequent) -> Attempt,
+    ) -> Attempt {
+        if names.is_empty() {
+            return next(self, sequent);
+        }
+        self.weaken(sequent, Formula::is_arithmetic, |prover, plain| {
+            let mut steps = Derivation::new(plain);
+            for (name, term) in names.iter().cloned() {
+                prover.extend(&mut steps, Rule::Abbreviate { name, term }, Self::prove)?;
+            }
+            let proof = next(prover, &steps.now)?;
+            prover.conclude(steps, proof)
+        })
     }
 }

@@ -103,7 +103,9 @@ impl FlowProof<'_, '_> {
         let proof =
             self.darboux(&goal, barrier.cofactor.clone(), &rate.denominator, |prover, flow, premise| match flow {
                 false => prover.by_lemma(premise, &inside.clone().into(), &start),
-                true => prover.by_lemma(premise, &lemma, &barrier.flow),
+                true => prover.abbreviating(premise, &separation.names, |prover, named| {
+                    prover.by_lemma(named, &lemma, &barrier.flow)
+                }),
             })?;
         self.add(&proof, source)?;
         let safe = conjunction(&separation.unsafe_piece).negated();

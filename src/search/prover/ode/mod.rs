@@ -115,7 +115,11 @@ impl FlowProof<'_, '_> {
             Method::Margins => return self.by_margins(sequent),
             Method::Polynomial(methods) => {
                 let before = self.state.clone();
-                let proof = self.make_polynomial().and_then(|()| self.by_method(sequent, &Method::Aside(methods)));
+                // The ghosts make each question of arithmetic dear, so barriers get their turn before any real effort here.
+                let plan = if plan.stage < Stage::Barriers(2) { Plan { effort: Effort::Quick, ..plan } } else { plan };
+                let proof = self
+                    .make_polynomial()
+                    .and_then(|()| self.under(plan, |flow| flow.by_method(sequent, &Method::Aside(methods))));
                 self.state = before;
                 return proof;
             }
