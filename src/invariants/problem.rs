@@ -5,8 +5,8 @@ use super::given::mentions_old;
 use super::{FlowGoal, LoopGoal, Name, Offer, Source};
 use crate::algebra::Poly;
 use crate::budget::{Effort, Stop, Work, limits, settle};
-use crate::logic::{Comparison, Condition, Formula};
-use crate::symbolic::{factor, vanishing};
+use crate::logic::{Comparison, Condition, Formula, Sign};
+use crate::symbolic::{equations, factor, vanishing};
 
 /// The facts at the start, and the signs of the variables.
 pub struct Facts;
@@ -21,6 +21,14 @@ impl Source for Facts {
         let variables: Vec<Poly> = flow.ode().variables().into_iter().map(Poly::var).collect();
         let (mut candidates, facts) = (signs(&variables, &flow.starting_points()?), flow.at_start()?);
         candidates.extend(facts.into_iter().filter(|fact| fact.atoms().iter().any(|atom| flow.moves(&atom.poly))));
+        // A barrier would find these halves of equations too, but that is dear where there are functions.
+        if flow.ode().field().is_err() {
+            let halves = equations(&candidates)
+                .into_iter()
+                .filter(|poly| poly.symbols().len() == 1)
+                .flat_map(|poly| [-&poly, poly]);
+            candidates.extend(Vec::from_iter(halves.map(|poly| Sign::Ge.of(poly).into())));
+        }
         flow.offer(candidates)
     }
 

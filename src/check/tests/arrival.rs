@@ -55,3 +55,12 @@ fn the_duration_and_the_bound_of_a_run_are_constant() {
     refuses("[{x'=1}]x<s ==> false", &run("1", "1", false, "None"), "not fresh");
     refuses("[{x'=1}][x:=0;]x<1 ==> false", &run("1", "1", false, "None"), "arithmetic");
 }
+
+#[test]
+fn a_second_run_starts_in_the_domain_with_only_the_facts_that_last() {
+    let (goal, rule) =
+        ("c>0 ;; x=0 ;; [{x'=c & x<9}]x<5 ==> false", |fact| format!(r#"Resume(fact: {fact}, condition: "x<1")"#));
+    gives(goal, &rule(2), &["c>0 ;; x=0 ;; [{x'=c & x<9}]x<1 ==> false", "c>0 ;; x<9 ;; [{x'=c & x<9}]x<5 ==> x<1"]);
+    refuses(goal, &rule(1), "a box over an ODE");
+    refuses("[x:=x+1;]x<5 ==> false", &rule(0), "a box over an ODE");
+}

@@ -20,7 +20,7 @@ fn each_tactic_gives_its_kind_of_hint() {
     );
     assert_eq!(
         format!("{found:?}"),
-        "Suggestions { loops: [x + c > 0], flows: [x >= old(x), x > 1, y > c], lemmas: [x > 2, x > 3], \
+        "Suggestions { loops: [x + c > 0], variants: [], flows: [x >= old(x), x > 1, y > c], lemmas: [x > 2, x > 3], \
          values: [x + 1, 0], cofactors: [-2*y] }"
     );
 }

@@ -13,6 +13,7 @@ mod levels;
 mod lyapunov;
 mod stability;
 mod stages;
+mod starts;
 mod synthesis;
 mod system;
 mod variants;
@@ -21,13 +22,12 @@ mod wells;
 use super::Prover;
 use super::failure::{Attempt, or_else, stuck};
 use super::precondition::{Preconditions, Store};
-use crate::algebra::{Point, Symbol};
-use crate::arithmetic::sample;
-use crate::budget::{Effort, Stop, Work, limits};
+use crate::algebra::Symbol;
+use crate::budget::{Effort, Work};
 use crate::certificate::{Place, Rule};
 use crate::check::Flow;
 use crate::invariants::Name;
-use crate::logic::{Formula, Program, Sequent, Sign};
+use crate::logic::{Formula, Program, Sequent};
 use crate::search::proof::{Step, fresh};
 use crate::search::schedule::{Plan, Stage};
 pub use attraction::{Attractor, attractors};
@@ -74,37 +74,6 @@ impl Prover<'_> {
         let stays = self.prove(&premises[1])?;
         let arrives = self.by_variants(&premises[0], &condition.after(ode.clone()), None)?;
         Ok(Step::new(sequent, rule, vec![arrives, stays]))
-    }
-
-    /// The states from which a run may refute a claim about an ODE that no other method runs: one that is not polynomial,
-    /// or whose runs touch the boundary of its domain.
-    pub(super) fn refuting_starts(&mut self, start: &Sequent, claim: &Formula) -> Result<Vec<Point>, Stop> {
-        if self.plan.effort == Effort::Normal && self.plan.stage == Stage::Algebra {
-            return self.unattracted(start, claim);
-        }
-        let is_due =
-            self.plan.effort == Effort::Normal && matches!(self.plan.stage, Stage::Problem | Stage::Barriers(1));
-        let may_graze = |flow: Flow| self.plan.stage == Stage::Barriers(1) && flow.ode.domain != Formula::True;
-        if !is_due || !Flow::of(claim).is_ok_and(|flow| flow.ode.field().is_err() || may_graze(flow)) {
-            return Ok(Vec::new());
-        }
-        sample(&self.known(&start.facts)?, limits::REFUTING_STARTS, self.budget)
-    }
-
-    /// States that may never get to the origin, for a claim with a diamond over an ODE: other equilibria, and any other state.
-    fn unattracted(&mut self, start: &Sequent, claim: &Formula) -> Result<Vec<Point>, Stop> {
-        let mut field = None;
-        claim.visit(&mut |part| {
-            if let Some((Program::Ode(ode), _)) = part.as_diamond() {
-                field = ode.field().ok();
-            }
-        });
-        let Some(field) = field else { return Ok(Vec::new()) };
-        let mut known = self.known(&start.facts)?;
-        known.push(Sign::Gt.of(existence::squares(field.variables())).into());
-        let others = sample(&known, 1, self.budget)?;
-        known.extend(field.equations.into_iter().map(|(_, rate)| Sign::Eq.of(rate).into()));
-        Ok([sample(&known, 1, self.budget)?, others].concat())
     }
 
     /// The rule that takes apart a goal, unless that is existential, a loop or a flow.
