@@ -72,7 +72,8 @@ fn the_ball_falls_jumps_and_rises_through_its_bound() {
 
 #[test]
 fn each_kind_of_disproof_draws_its_solution_up_to_the_failure() {
-    let cases: [(&str, fn(f64) -> f64, fn([f64; 2]) -> bool); 6] = [
+    type Case = (&'static str, fn(f64) -> f64, fn([f64; 2]) -> bool);
+    let cases: [Case; 6] = [
         ("x=0 -> [{x'=2}]x!=3", |t| 2.0 * t, |[_, x]| (x - 3.0).abs() < 1e-6),
         ("x=2 -> [{x'=x}]x>2", |t| 2.0 * t.exp(), |[t, _]| t.abs() < 1e-6),
         ("x^2=2 & x>0 -> [{x'=x}]x^2=2", |t| 2f64.sqrt() * t.exp(), |[t, _]| t.abs() < 1e-6),
