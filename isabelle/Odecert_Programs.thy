@@ -291,6 +291,59 @@ proof (rule box_odeI)
     using box P' unfolding box_def y(1) run(4) by blast
 qed
 
+lemma rates_later:
+  assumes "rates T \<phi> \<phi>'" "0 \<le> h"
+  shows "rates (T - h) (\<lambda>t. \<phi> (t + h)) (\<lambda>t. \<phi>' (t + h))"
+  unfolding rates_def
+proof (intro ballI)
+  fix c :: "'a \<Rightarrow> real" and t
+  assume "c \<in> coordinates" "t \<in> {0..T - h}"
+  then have "((\<lambda>t. c (\<phi> t)) has_real_derivative c (\<phi>' (t + h))) (at (t + h) within {0..T})"
+    using assms by (simp add: rates_def)
+  then have outer: "((\<lambda>t. c (\<phi> t)) has_real_derivative c (\<phi>' (t + h))) (at (t + h) within (\<lambda>t. t + h) ` {0..T - h})"
+    by (rule DERIV_subset) (use assms in auto)
+  have inner: "((\<lambda>t. t + h) has_real_derivative 1) (at t within {0..T - h})"
+    by (auto intro!: derivative_eq_intros)
+  show "((\<lambda>t. c (\<phi> (t + h))) has_real_derivative c (\<phi>' (t + h))) (at t within {0..T - h})"
+    using DERIV_image_chain[OF outer inner] by (simp add: o_def)
+qed
+
+lemma segment:
+  fixes h :: real
+  assumes first: "box (ode F' Q') P' (0, s)" and F': "\<And>y u. F' (y, u) = (1, F u)" and "0 \<le> h"
+    and Q': "\<And>y u. Q u \<Longrightarrow> y \<le> h \<Longrightarrow> 0 \<le> y \<Longrightarrow> Q' (y, u)"
+    and P': "\<And>y u. P' (y, u) \<Longrightarrow> P u" and J: "\<And>y u. P' (y, u) \<Longrightarrow> y = h \<longrightarrow> J u"
+    and rest: "\<And>u. (s, u) \<in> ode F Q \<Longrightarrow> J u \<Longrightarrow> box (ode F Q) P u"
+  shows "box (ode F Q) P s"
+proof (rule box_odeI)
+  fix \<phi> T
+  assume run: "0 \<le> T" "solves F T \<phi>" "\<forall>t\<in>{0..T}. Q (\<phi> t)" "s = \<phi> 0"
+  have early: "P' (t, \<phi> t)" if "0 \<le> t" "t \<le> h" "t \<le> T" for t
+  proof -
+    have "rates t (\<lambda>t. t) (\<lambda>t. 1)"
+      by (auto simp: rates_real intro!: derivative_eq_intros)
+    then have "((0, \<phi> 0), (t, \<phi> t)) \<in> ode F' Q'"
+      by (intro odeI[where \<phi> = "\<lambda>t. (t, \<phi> t)"])
+        (use that run(3) rates_shorten[OF run(2)] in \<open>auto simp: rates_prod F' intro!: Q'\<close>)
+    then show ?thesis
+      using first unfolding box_def run(4) by blast
+  qed
+  show "P (\<phi> T)"
+  proof (cases "T \<le> h")
+    case True
+    then show ?thesis
+      using early run(1) P' by blast
+  next
+    case False
+    then have "(s, \<phi> h) \<in> ode F Q" "J (\<phi> h)"
+      using ode_prefix[where Q = Q, OF run(2,3)] run(4) \<open>0 \<le> h\<close> J[OF early, of h] by auto
+    moreover have "(\<phi> (0 + h), \<phi> (T - h + h)) \<in> ode F Q"
+      by (rule odeI[where \<phi> = "\<lambda>t. \<phi> (t + h)"]) (use False run(3) \<open>0 \<le> h\<close> rates_later[OF run(2)] in auto)
+    ultimately show ?thesis
+      using rest by (auto simp: box_def)
+  qed
+qed
+
 lemma run_along:
   assumes "box (ode F Q) P s" "\<phi> 0 = s" "solves F T \<phi>" "T \<ge> 0"
     and "\<And>t. 0 \<le> t \<Longrightarrow> t \<le> T \<Longrightarrow> Q (\<phi> t)" "P (\<phi> T) \<Longrightarrow> G"

@@ -4,6 +4,7 @@
 //! the other methods by cost. A method either decides a set, or reduces it to simpler ones and
 //! turns their witnesses and points into its own.
 
+pub mod bernstein;
 mod boolean;
 mod conjunction;
 mod cover;

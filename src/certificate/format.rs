@@ -112,6 +112,7 @@ fn is_later_formula(formula: &Formula) -> bool {
 fn is_later_rule(rule: &Rule) -> bool {
     match rule {
         Rule::Convergence { .. } | Rule::DiffRewrite { .. } | Rule::DiffMargins { .. } | Rule::Orthant => true,
+        Rule::Segment { .. } => true,
         Rule::Generalise | Rule::Specialise { .. } | Rule::Congruence { .. } | Rule::Proposition { .. } => true,
         Rule::Define { .. }
         | Rule::Known

@@ -144,6 +144,15 @@ pub enum Rule {
     /// Nagumo's condition, for a polynomial ODE and a `P` that is `x1 >= 0 & x2 >= 0 & ...` for symbols:
     /// `Γ, Q ⊢ P`; and for each equation `x' = f` of one of them `x = 0, .. ⊢ f >= 0`, with `y >= 0` for the others in `f`.
     Orthant,
+    /// Follows the flow for a `duration`, by a fresh clock, to a `condition` `J` from which it goes on:
+    /// `Γ, time = 0 ⊢ [{x' = f, time' = 1 & Q & time <= duration & time >= 0}](P & (time = duration -> J))`;
+    /// `Γ°, J ⊢ [{x' = f & Q}]P`.
+    Segment {
+        time: Symbol,
+        #[serde(with = "text::rational")]
+        duration: Rational,
+        condition: Formula,
+    },
     /// dRI, for `p = 0` under a polynomial ODE: `Γ ⊢ [{x' = f & Q}]` of the conjunction that `p` and
     /// its derivatives below `rank` vanish. Its cofactors are in that premise's companion matrix.
     DiffRadical { rank: usize },
@@ -245,6 +254,7 @@ impl Rule {
             Rule::ScalarGhosts => "scalar ghosts",
             Rule::Barrier => "barrier",
             Rule::Orthant => "orthant",
+            Rule::Segment { .. } => "segment",
             Rule::DiffRadical { .. } => "dRI",
             Rule::VectorDarboux { .. } => "vdbx",
             Rule::GhostMatrix { .. } => "ghost matrix",

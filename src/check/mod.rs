@@ -210,6 +210,10 @@ pub fn premises(sequent: &Sequent, rule: &Rule, reserved: &BTreeSet<Symbol>) -> 
         Rule::DiffInduction => flow()?.induction(sequent),
         Rule::Barrier => flow()?.barrier(sequent),
         Rule::Orthant => flow()?.orthant(sequent),
+        Rule::Segment { time, duration, condition } => {
+            fresh(&[*time])?;
+            flow()?.segment(sequent, *time, duration, condition)
+        }
         Rule::DiffRadical { rank } => flow()?.radical(sequent, *rank),
         Rule::Darboux { cofactor, denominator, ghosts } => {
             fresh(&[ghosts.0, ghosts.1])?;

@@ -78,6 +78,27 @@ impl<'a> Flow<'a> {
         Ok(vec![sequent.proving(open).assume(&self.ode.domain), sequent.proving(inside)])
     }
 
+    /// A run that is longer than the duration passes a state with the condition, and its rest is a run from there.
+    pub(super) fn segment(
+        &self,
+        sequent: &Sequent,
+        time: Symbol,
+        duration: &Rational,
+        condition: &Formula,
+    ) -> Premises {
+        need(*duration > Rational::default(), "a positive duration")?;
+        need(
+            condition.is_arithmetic() && !condition.symbols().contains(&time),
+            "an arithmetic condition without the clock",
+        )?;
+        let (end, zero) = (|order: Comparison| order.of(time, Term::rational(duration)), Term::int(0));
+        let mut ode = self.ode.within(end(Comparison::Le)).within(Comparison::Ge.of(time, zero.clone()));
+        ode.equations.push((time, Term::int(1)));
+        let first = self.post.clone().and(end(Comparison::Eq).implies(condition.clone())).after(ode);
+        let rest = sequent.lasting(&self.ode.variables(), sequent.goal.clone()).assume(condition);
+        Ok(vec![sequent.proving(first).assume(&Comparison::Eq.of(time, zero)), rest])
+    }
+
     pub(super) fn induction(&self, sequent: &Sequent) -> Premises {
         let Atom { poly, sign } = normal_atom(self.post)?;
         let rate = rate_comparison(sign).of(self.ode.lie(&poly), Term::int(0));

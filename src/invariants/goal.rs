@@ -1,5 +1,6 @@
 //! What a source can learn of a goal, and how it offers candidates.
 
+use super::tube::Tube;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -97,6 +98,12 @@ pub trait FlowGoal<'a> {
     fn cut_orthant(&mut self, symbols: &[Symbol]) -> Result<bool, Stop>;
     /// Likewise that these polynomials stay nonnegative, by dI alone.
     fn cut_totals(&mut self, totals: Vec<Poly>) -> Result<(), Stop>;
+    /// Names with these stems that the goal does not use.
+    fn fresh(&self, stems: Vec<String>) -> Vec<Symbol>;
+
+    /// Tries to end the proof along a tube.
+    fn follow_tube(&mut self, tube: &Tube) -> Offer;
+
     /// Tries to end the proof, with the postcondition as a last invariant.
     fn conclude(&mut self) -> Offer;
 

@@ -25,6 +25,7 @@ pub mod rates;
 pub mod solution;
 pub mod tactic;
 pub mod tangents;
+pub mod tube;
 pub mod view;
 
 pub use goal::{Context, FlowGoal, Offer, Over, Rate};

@@ -19,6 +19,11 @@ pub fn solve_definite(matrix: &Mat<f64>, right: &[f64]) -> Option<Vec<f64>> {
     Some(solution)
 }
 
+/// The inverse of a symmetric matrix, if it is positive definite.
+pub fn inverse_definite(matrix: &Mat<f64>) -> Option<Mat<f64>> {
+    Some(matrix.llt(Side::Lower).ok()?.solve(Mat::<f64>::identity(matrix.nrows(), matrix.nrows())))
+}
+
 /// Vectors whose outer products add up to a symmetric matrix, but for a rest with no diagonal
 /// entry above `cutoff`. Each comes with its pivot, at which the later ones vanish.
 pub fn pivoted_cholesky(mut matrix: Mat<f64>, cutoff: f64) -> Vec<(usize, Vec<f64>)> {

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::dense::add_scaled;
 use super::{FastApplications, FastCondition, FastPoly};
 use crate::algebra::{Symbol, VectorField};
 use crate::logic::Condition;
@@ -166,6 +167,18 @@ impl Simulator {
         });
         errors.fold(0.0, f64::max)
     }
+}
+
+/// One step of a given length, for a system that is not a polynomial one. `rates` gets the share of the step that has passed.
+pub fn advance(state: &[f64], step: f64, mut rates: impl FnMut(f64, &[f64]) -> Vec<f64>) -> Vec<f64> {
+    let (mut slopes, mut next, mut share) = (Vec::new(), state.to_vec(), 0.0);
+    for weights in STAGES {
+        slopes.push(rates(share, &next));
+        next.copy_from_slice(state);
+        weights.iter().zip(&slopes).for_each(|(weight, slope)| add_scaled(&mut next, step * weight, slope));
+        share = weights.iter().sum();
+    }
+    next
 }
 
 /// The factor for the next step. The usual fifth root is not correctly rounded; `3/16` is close.

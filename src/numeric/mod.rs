@@ -9,7 +9,8 @@ mod evaluate;
 mod integrate;
 mod sample;
 pub mod sdp;
+mod series;
 #[cfg(test)]
 mod tests;
 
-pub use {applications::*, evaluate::*, integrate::*, sample::*};
+pub use {applications::*, evaluate::*, integrate::*, sample::*, series::*};

@@ -77,6 +77,7 @@ fn subject(Node { sequent, rule }: &Node) -> String {
         Rule::Convergence { name, variant, start, .. } => {
             format!("variant {variant}, with {name} = {start} rounds left")
         }
+        Rule::Segment { duration, condition, .. } => format!("for the time {duration}, to {condition}"),
         Rule::Monotone { condition, .. } => format!("by way of {condition}"),
         Rule::Connective { at: place } | Rule::Unfold { at: place } | Rule::Advance { at: place, .. } => {
             head(at(place))

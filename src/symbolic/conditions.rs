@@ -1,8 +1,8 @@
 //! Small questions about atoms and conditions.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::linked;
+use super::{Signs, canonical, linked};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::Halt;
 use crate::logic::{Atom, Condition, Sign};
@@ -75,4 +75,24 @@ pub fn try_map(
         mapped.push(part);
     }
     Ok(if decisive == Condition::FALSE { Condition::all(mapped) } else { Condition::any(mapped) })
+}
+
+/// Merges the conjuncts that are atoms of one polynomial, and uses them within the disjunctions.
+pub fn with_known_signs(condition: &Condition) -> Condition {
+    let signs = |atom: &Atom| {
+        let (poly, factor) = canonical(&atom.poly);
+        (poly, Signs::of(atom.sign).times(&factor))
+    };
+    let mut known = BTreeMap::new();
+    for (poly, set) in atoms_among(conjuncts(condition)).map(signs) {
+        known.entry(poly).and_modify(|known: &mut Signs| *known = known.meet(set)).or_insert(set);
+    }
+    let merged = known.iter().map(|(poly, set)| set.atom(poly).map_or(Condition::FALSE, Condition::from));
+    let mut inform = |atom: &Atom| {
+        let (poly, set) = signs(atom);
+        known.get(&poly).and_then(|possible| possible.imply(set)).map_or_else(|| atom.clone().into(), truth)
+    };
+    let compound: BTreeSet<_> =
+        conjuncts(condition).iter().filter(|part| !matches!(part, Condition::Atom(_))).collect();
+    Condition::all(merged.chain(compound.into_iter().map(|part| part.map(&mut inform))))
 }

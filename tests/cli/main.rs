@@ -20,5 +20,6 @@ mod signals;
 mod skip;
 mod tactics;
 mod tools;
+mod tubes;
 mod tutorial;
 mod verdicts;

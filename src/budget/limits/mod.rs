@@ -4,9 +4,11 @@
 
 mod liveness;
 mod loops;
+mod tubes;
 
 pub use liveness::*;
 pub use loops::*;
+pub use tubes::*;
 
 use super::{Breadth, PerEffort};
 

@@ -117,3 +117,23 @@ fn the_orthant_needs_a_polynomial_flow_that_points_inwards_on_each_face() {
         assert!(super::apply(&format!("==> [{{x'={rate}}}]x>=0"), "Orthant").is_err());
     }
 }
+
+#[test]
+fn a_segment_has_its_own_clock_and_forgets_what_moves() {
+    let segment = |time, duration, condition| {
+        format!(r#"Segment(time: "{time}", duration: "{duration}", condition: "{condition}")"#)
+    };
+    let claim = "x=1 ;; k>0 ==> [{x'=k*x & x<9}]x>0";
+    let first = "x=1 ;; k>0 ;; s=0 ==> [{x'=k*x, s'=1 & ((x<9 & s<=2) & s>=0)}](x>0 & (s=2 -> x>k))";
+    gives(claim, &segment("s", "2", "x>k"), &[first, "k>0 ;; x>k ==> [{x'=k*x & x<9}]x>0"]);
+    for duration in ["0", "-1"] {
+        refuses(claim, &segment("s", duration, "false"), "a positive duration");
+    }
+    for condition in ["s=0", "[x:=1;]x>0"] {
+        refuses(claim, &segment("s", "2", condition), "without the clock");
+    }
+    for time in ["x", "k", "declared"] {
+        refuses(claim, &segment(time, "2", "true"), "fresh");
+    }
+    refuses("==> [x:=1;]x>0", &segment("s", "2", "true"), "a box over an ODE");
+}

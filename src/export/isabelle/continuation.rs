@@ -82,7 +82,8 @@ impl Step<'_> {
             None => self.script.rule("fence_none"),
         };
         self.script.apply("well_posed");
-        for (index, rate) in rates.iter().enumerate() {
+        // For `x' = x` alone, that method leaves nothing to show.
+        for (index, rate) in rates.iter().enumerate().filter(|_| rates != [moving[0].into()]) {
             let mut methods = Vec::from_iter((index + 1 < rates.len()).then(|| "rule conjI".into()));
             tame(rate, &flow.ode.variables(), &mut methods);
             self.script.apply(joined(methods, ", "));

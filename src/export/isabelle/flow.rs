@@ -109,6 +109,22 @@ impl<'a> Step<'a> {
         });
     }
 
+    pub fn segment(&mut self, clock: Symbol, duration: &Rational, condition: &Formula) {
+        let ((_, variables), first) = (self.flow(), Flow::of(&self.sequents[0].goal).expect(CHECKED));
+        let timed = [&[clock], &variables[..]].concat();
+        let values = [
+            ("F'", self.print.field(first.ode, &timed)),
+            ("Q'", self.print.predicate(&first.ode.domain, &timed)),
+            ("P'", self.print.predicate(first.post, &timed)),
+            ("J", self.print.predicate(condition, &variables)),
+            ("h", self.print.real(&Term::rational(duration))),
+        ];
+        self.script.rule(instance("segment", &values, &[]));
+        self.script.apply(self.premises[0].with([(clock, "0 :: real".into())]));
+        self.script.side(1).apply("simp, known, known, known");
+        self.throughout(1);
+    }
+
     pub fn diff_name(&mut self, ghost: Symbol, term: &Term) {
         let ((flow, variables), slope) = (self.flow(), Slope::of(term).expect(CHECKED));
         let (extended, next) = ([&[ghost], &variables[..]].concat(), self.sequents[1]);

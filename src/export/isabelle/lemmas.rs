@@ -112,6 +112,14 @@ impl<'a> Lemmas<'a> {
                     values.extend(changes);
                 }
             }
+            // A run of definitions gives all its names their values at once.
+            Rule::Define { name, term } => {
+                values.insert(*name, term.clone());
+                while let Rule::Define { name, term } = &self.dag[nodes[0]].rule {
+                    values.insert(*name, term.rewrite(&|term: Term| term.replaced(&values)));
+                    nodes = self.dag.premises(nodes[0]);
+                }
+            }
             // The library proves these rules without ghosts.
             Rule::Darboux { .. } | Rule::VectorDarboux { .. } => nodes.truncate(2),
             Rule::ScalarGhosts | Rule::GhostMatrix { .. } | Rule::Liouville { .. } => {
@@ -205,10 +213,12 @@ impl Step<'_> {
             Rule::Arithmetic { witness } => self.arithmetic(witness),
             Rule::Reciprocal { name, divisor } => self.reciprocal(*name, divisor),
             Rule::Abbreviate { name, term } => self.abbreviate(*name, term),
-            Rule::Define { name, term } => self.with([(*name, self.print.real(term))]),
+
             Rule::Known => self.known(),
             Rule::DiffRewrite { .. } => self.diff_rewrite(),
             Rule::DiffMargins { margins } => self.diff_margins(margins),
+            Rule::Define { .. } => self.premise(0),
+
             Rule::DiffName { name, term } => self.diff_name(*name, term),
             Rule::DiffWeaken => self.diff_weaken(),
             Rule::DiffStart => self.by("diff_start"),
@@ -218,6 +228,7 @@ impl Step<'_> {
             Rule::Barrier => self.scalar("barrier", &[]),
             Rule::Darboux { cofactor, denominator, .. } => self.darboux(cofactor, denominator),
             Rule::Orthant => self.orthant(),
+            Rule::Segment { time, duration, condition } => self.segment(*time, duration, condition),
             Rule::DiffRadical { rank } => self.radical(*rank),
             Rule::VectorDarboux { cofactors, .. } => self.vector(cofactors),
             Rule::Semialgebraic { forward, backward } => self.semialgebraic(forward, backward),

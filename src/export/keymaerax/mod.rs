@@ -18,6 +18,7 @@ mod rewrite;
 mod rules;
 mod run;
 mod script;
+mod segment;
 mod shapes;
 mod sharing;
 mod structure;

@@ -111,6 +111,7 @@ impl<'a> Goal<'a> {
             Rule::ScalarGhosts => return self.scalar_ghosts(),
             Rule::Barrier => return self.barrier(&premises),
             Rule::Orthant => return self.orthant(&premises),
+            Rule::Segment { time, duration, condition } => return self.segment(*time, duration, condition, &premises),
             Rule::DiffRadical { .. } => return self.radical(premises[0]),
             Rule::VectorDarboux { cofactors, ghosts } => return self.vector_darboux(cofactors, ghosts, &premises),
             Rule::GhostMatrix { vector, cofactors, .. } => return self.ghost_matrix(vector, cofactors),

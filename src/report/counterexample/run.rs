@@ -1,5 +1,7 @@
 //! Follows the claim through a disproof, and computes the values along the way.
 
+use crate::logic::{Comparison, Sequent, Sign};
+use petgraph::graph::NodeIndex;
 use std::collections::BTreeMap;
 
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -66,12 +68,73 @@ impl Run {
 
     pub fn follow(&mut self, proof: &Dag) {
         let mut next = Some(proof.root());
-        while let Some(node) = next.filter(|node| self.step(&proof[*node]).is_some()) {
+        while let Some(node) =
+            next.filter(|node| self.arrive(proof, *node).or_else(|| self.step(&proof[*node])).is_some())
+        {
             let premises = proof.premises(node);
             // Such a cut names a constant: its first premise goes on with the name, and its second gives the value.
             let names = matches!(&proof[node].rule, Rule::Cut { formula: Formula::Forall(_, body) } if matches!(**body, Formula::Not(_)));
             next = if names { premises.first() } else { premises.last() }.copied();
         }
+    }
+
+    /// Takes in a run that arrives in a box: monotonicity, whose first premise is a bounded run.
+    fn arrive(&mut self, proof: &Dag, node: NodeIndex) -> Option<()> {
+        let Node { sequent, rule: Rule::Monotone { at: Place::Fact(fact), condition: Formula::Not(end) } } =
+            &proof[node]
+        else {
+            return None;
+        };
+        let mut below = std::iter::successors(Some(node), |node| proof.premises(*node).first().copied()).skip(1);
+        let Rule::Run { course, .. } =
+            below.find_map(|node| Some(&proof[node].rule).filter(|rule| !matches!(rule, Rule::Weaken { .. })))?
+        else {
+            return None;
+        };
+        let (Flow { ode, post }, parts) = (Flow::of(&sequent.facts[*fact]).ok()?, end.conjuncts());
+        let bound = |x: Symbol, order: Comparison| {
+            parts.iter().find_map(|part| match part {
+                Formula::Compare(found, left, right) if *found == order && *left == x.into() => right.to_poly().ok(),
+                _ => None,
+            })
+        };
+        let middle =
+            |x| Some((x, (&bound(x, Comparison::Ge)? + &bound(x, Comparison::Le)?).scale(&number::ratio(1, 2))));
+        let middles = ode.variables().into_iter().map(middle).collect::<Option<Vec<_>>>()?;
+        self.take(sequent, *fact)?;
+        let duration = self.poly(&course.duration)?;
+        let landed = course.margin.as_ref().and_then(|margin| self.landing(ode, margin, &duration));
+        middles.into_iter().for_each(|(x, poly)| self.set(x, Some(Value { poly, exact: false })));
+        self.flow(ode, landed.unwrap_or(Value { exact: course.margin.is_none(), ..duration }));
+        self.live = post.clone();
+        Some(())
+    }
+
+    /// When a flow from the present values brings its margin to zero.
+    fn landing(&self, ode: &Ode, margin: &Poly, bound: &Value) -> Option<Value> {
+        let (space, mut trace) = self.traced()?;
+        let simulator = space.simulator(&ode.within(Sign::Ge.of(margin.clone()).formula()), &trace.last().state)?;
+        trace.flow(&simulator, self.number(bound).decimal, 256.0);
+        Some(Value { poly: Poly::constant(symbolic::exact(trace.last().time)), exact: false })
+    }
+
+    /// A simulation that starts from the present values.
+    fn traced(&self) -> Option<(Space, Trace)> {
+        let space = Space::new([&self.live]);
+        let start = space.named().iter().map(|x| Some((*x, self.number(self.values.get(x)?).decimal)));
+        let trace = Trace::new(space.state(start.collect::<Option<Vec<_>>>()?));
+        Some((space, trace))
+    }
+
+    /// Goes on with a fact, if it is a part of the claim.
+    fn take<'s>(&mut self, sequent: &'s Sequent, index: usize) -> Option<&'s Formula> {
+        let fact =
+            sequent.facts.get(index).filter(|fact| !fact.is_arithmetic() && self.live.conjuncts().contains(fact))?;
+        let taken = std::mem::take(&mut self.offers).into_iter().find(|(offer, _)| offer == fact);
+        self.moves.extend(matches!(taken, Some((_, Event::Round(_)))).then_some(Move::Round));
+        self.events.extend(taken.map(|(_, event)| event));
+        self.live = fact.clone();
+        Some(fact)
     }
 
     /// Takes in one rule; `None` if the claim is followed no further.
@@ -82,12 +145,7 @@ impl Run {
             }
             _ => *rule.clone().fact_mut()?,
         };
-        let fact =
-            sequent.facts.get(index).filter(|fact| !fact.is_arithmetic() && self.live.conjuncts().contains(fact))?;
-        let taken = std::mem::take(&mut self.offers).into_iter().find(|(offer, _)| offer == fact);
-        self.moves.extend(matches!(taken, Some((_, Event::Round(_)))).then_some(Move::Round));
-        self.events.extend(taken.map(|(_, event)| event));
-        self.live = fact.clone();
+        let fact = self.take(sequent, index)?;
         self.live = match (rule, fact) {
             (Rule::Connective { .. }, Formula::Or(_, b) | Formula::Imply(_, b)) => Formula::clone(b),
             (Rule::Connective { .. }, Formula::Equiv(a, b)) => {
@@ -197,10 +255,7 @@ impl Run {
 
     /// Follows a flow to where `post` fails. The disproof only bounds the time that this takes.
     fn simulate(&mut self, ode: &Ode, post: &Formula, bound: Option<Value>) -> Option<()> {
-        let space = Space::new([&self.live]);
-
-        let start = space.named().iter().map(|x| Some((*x, self.number(self.values.get(x)?).decimal)));
-        let mut trace = Trace::new(space.state(start.collect::<Option<Vec<_>>>()?));
+        let (space, mut trace) = self.traced()?;
         let (simulator, post) = (space.simulator(ode, &trace.last().state)?, space.compile(&space.condition(post)?));
         let bounds = bound.map_or(vec![1.0, 30.0, 1000.0], |bound| vec![self.number(&bound).decimal]);
         bounds.into_iter().find(|bound| trace.flow_until(&simulator, *bound, |state| post.margin(state)))?;

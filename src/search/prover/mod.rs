@@ -17,11 +17,14 @@ mod guarded;
 mod liveness;
 mod loops;
 mod ode;
+mod passage;
 mod precondition;
 mod premise;
 mod quantifiers;
 mod runs;
 mod structure;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -43,6 +46,7 @@ pub use diagnosis::{Diagnosis, open_fact};
 pub use failure::Stuck;
 use failure::{Attempt, Recover};
 pub use liveness::{Attractor, attractors};
+pub use passage::Sketch;
 
 pub struct Prover<'a> {
     reserved: &'a BTreeSet<Symbol>,
@@ -191,4 +195,23 @@ pub fn arithmetic(
     let (cache, none) = Default::default();
     let mut prover = Prover::new(reserved, &cache, budget, Plan { effort, ..Plan::QUICK }, &Options::default(), &none);
     prover.weaken(sequent, Formula::is_first_order, Prover::prove).found()
+}
+
+/// Refutes a fact, which is a box over an ODE, by a tube around its runs.
+pub fn run_along_tube(
+    sequent: &Sequent,
+    (fact, sketch): (&Formula, Sketch),
+    reserved: &BTreeSet<Symbol>,
+    budget: &Budget,
+) -> Result<Option<Proof>, Stop> {
+    let (cache, none) = Default::default();
+    let mut prover = Prover::new(
+        reserved,
+        &cache,
+        budget,
+        Plan { effort: Effort::Normal, ..Plan::QUICK },
+        &Options::default(),
+        &none,
+    );
+    prover.run_along_tube(sequent, fact, sketch).found()
 }

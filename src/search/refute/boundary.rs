@@ -96,8 +96,11 @@ impl Crossings {
         let settled = chains
             .iter()
             .all(|chain| chain.cofactors.is_some() || stage > 0 && chain.depth < limits::CROSSING_DEPTHS[stage]);
-        let made =
-            if backward { Move::Enter } else { Move::Escape { store: task.store.clone(), bad: crossing.bad.clone() } };
+        let made = if backward {
+            Move::Enter { at_an_angle: stage == 0 }
+        } else {
+            Move::Escape { store: task.store.clone(), bad: crossing.bad.clone() }
+        };
         path.read.extend(task.formula.symbols().into_iter().filter(|x| !task.store.contains_key(x)));
         let path = path.after(made, 0);
         let zero = |poly: &Poly| Condition::from(Sign::Eq.of(poly.clone()));

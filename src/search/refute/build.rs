@@ -1,5 +1,10 @@
 //! Turns a path and a point of some constraints into a state and a proof.
 
+use crate::algebra::number;
+use crate::certificate::Range;
+use crate::logic::Sign;
+use crate::search::prover::Sketch;
+use crate::symbolic::{approximate, rounded};
 use std::collections::{BTreeSet, VecDeque};
 
 use super::boundary::{Crossing, Crossings};
@@ -27,12 +32,25 @@ pub struct Disproof {
     pub proof: Proof,
 }
 
+/// How a proof follows the trajectories of its path.
+pub enum Runs {
+    /// By the rule for validated integration, which no prover replays.
+    Steps(Vec<Enclosure>),
+    /// By tubes between the same ranges.
+    Tubes(Vec<Enclosure>),
+}
+
+impl Runs {
+    pub const NONE: Self = Self::Steps(Vec::new());
+}
+
 pub fn build(
     problem: &Problem,
-    (path, sample, enclosures): (&Path, &Sample, Vec<Enclosure>),
+    (path, sample, runs): (&Path, &Sample, &Runs),
     effort: Effort,
     budget: &Budget,
 ) -> Result<Disproof, Halt> {
+    let (Runs::Steps(enclosures) | Runs::Tubes(enclosures)) = runs;
     let reserved = check::reserved(problem);
     let name = fresh("root", &mut reserved.clone());
     let mut builder = Builder {
@@ -41,7 +59,8 @@ pub fn build(
             ..State::default()
         },
         moves: path.moves.iter().map(|made| &**made).collect(),
-        enclosures: enclosures.into(),
+        enclosures: enclosures.iter().cloned().collect(),
+        by_tubes: matches!(runs, Runs::Tubes(_)),
         work: Work::at(Effort::Thorough, budget),
         crossings: Crossings::new(effort),
         effort: effort.max(Effort::Normal),
@@ -53,7 +72,8 @@ pub fn build(
         let value = builder.value(&Poly::var(x))?;
         builder.state.values.push((x, value));
     }
-    let entry = matches!(builder.moves.front(), Some(Move::Enter)).then(|| Crossing::entry(&problem.formula)).flatten();
+    let entry =
+        matches!(builder.moves.front(), Some(Move::Enter { .. })).then(|| Crossing::entry(&problem.formula)).flatten();
     builder.state.closed = entry.iter().flat_map(|crossing| crossing.field().variables()).collect();
     let root = check::root_sequent(problem, Some(&builder.state)).map_err(|_| Halt::Spent)?;
     let proof = match entry {
@@ -75,6 +95,7 @@ struct Builder<'a> {
     state: State,
     moves: VecDeque<&'a Move>,
     enclosures: VecDeque<Enclosure>,
+    by_tubes: bool,
     sample: &'a Sample,
     /// The name of the state's root.
     name: Symbol,
@@ -235,6 +256,9 @@ impl<'a> Builder<'a> {
             }
             Move::Enclose => {
                 let enclosure = self.enclosures.pop_front().ok_or(Halt::Spent)?;
+                if self.by_tubes {
+                    return self.tube(sequent, live, &enclosure);
+                }
                 self.apply(sequent, Rule::Enclose { fact, enclosure }, |this, s| this.refute(s, post))
             }
             Move::Escape { store, .. } => self.escape(sequent, live, store),
@@ -251,6 +275,47 @@ impl<'a> Builder<'a> {
                 self.split(sequent, Rule::Monotone { at, condition }, |this, s| this.escape(s, &simpler, store), rest)
             }
             _ => Err(Halt::Spent),
+        }
+    }
+
+    /// Does what [`Rule::Enclose`] does, by rules that the provers have: the run arrives in the ranges of the end, and there
+    /// the postcondition fails.
+    fn tube(&mut self, sequent: &Sequent, live: &Formula, enclosure: &Enclosure) -> Built {
+        let Flow { ode, post } = Flow::of(live).map_err(|_| Halt::Spent)?;
+        let (start, margin) = (Formula::all(enclosure.start.iter().map(Range::formula)), enclosure.landing.as_ref());
+        let arrives = |this: &mut Self, sequent: &Sequent, fact: &Formula| {
+            let sizes = enclosure.start.iter().chain(&enclosure.end).map(|range| approximate(&range.high).abs());
+            let late = margin.map(|landing| (enclosure.duration() + &landing.length) * number::ratio(9, 8));
+            let duration =
+                late.map_or(enclosure.duration(), |late| rounded(approximate(&late), approximate(&late) / 32.0));
+            let sketch = Sketch {
+                duration,
+                margin: margin.map(|landing| landing.poly.primitive()),
+                size: sizes.fold(0.0, f64::max),
+            };
+            this.keeping(
+                sequent,
+                |known| known == fact || start.conjuncts().contains(&known),
+                |this, lean| {
+                    prover::run_along_tube(lean, (fact, sketch), &this.reserved, this.work.budget)?.ok_or(Halt::Spent)
+                },
+            )
+        };
+        let from_start = |this: &mut Self, sequent: &Sequent| {
+            if post.is_arithmetic() && margin.is_none() && this.moves.is_empty() {
+                return arrives(this, sequent, live);
+            }
+            let landed = margin.map(|landing| Sign::Eq.of(landing.poly.primitive()).formula());
+            let condition = Formula::all(enclosure.end.iter().map(Range::formula).chain(landed)).negated();
+            let (at, simpler) = (Place::Fact(position(sequent, live)?), condition.clone().after(ode.clone()));
+            let rest = |this: &mut Self, s: &Sequent| {
+                this.apply(s, Rule::Connective { at: Place::Goal }, |this, s| this.refute(s, post))
+            };
+            this.split(sequent, Rule::Monotone { at, condition }, |this, s| arrives(this, s, &simpler), rest)
+        };
+        match start.conjuncts().into_iter().all(|part| sequent.facts.contains(part)) {
+            true => from_start(self, sequent),
+            false => self.apply(sequent, Rule::Cut { formula: start.clone() }, from_start),
         }
     }
 

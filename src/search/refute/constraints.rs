@@ -1,13 +1,12 @@
 //! Conditions on unknowns, partly solved.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Halt, Work};
 use crate::logic::{Atom, Condition, Sign};
 use crate::symbolic::{
-    Field, GENERATOR, Signs, Values, Zero, admits, atoms_among, canonical, conjuncts, equations, truth, try_map,
-    unknowns_of,
+    Field, GENERATOR, Values, Zero, admits, conjuncts, equations, truth, try_map, unknowns_of, with_known_signs,
 };
 
 /// Values for some unknowns, as polynomials in the other unknowns and the field's generator.
@@ -152,23 +151,4 @@ pub fn rewritten(condition: &Condition, values: &Values, field: &Field, work: &m
 
 fn simplified(sign: Sign, poly: &Poly, field: &Field, work: &mut Work) -> Result<Condition, Halt> {
     Ok(field.sign(poly, work)?.map_or_else(|| sign.of(poly.primitive()).into(), |found| truth(admits(sign, found))))
-}
-
-/// Merges the conjuncts that are atoms of one polynomial, and uses them within the disjunctions.
-pub fn with_known_signs(condition: &Condition) -> Condition {
-    let signs = |atom: &Atom| {
-        let (poly, factor) = canonical(&atom.poly);
-        (poly, Signs::of(atom.sign).times(&factor))
-    };
-    let mut known = BTreeMap::new();
-    for (poly, set) in atoms_among(conjuncts(condition)).map(signs) {
-        known.entry(poly).and_modify(|known: &mut Signs| *known = known.meet(set)).or_insert(set);
-    }
-    let merged = known.iter().map(|(poly, set)| set.atom(poly).map_or(Condition::FALSE, Condition::from));
-    let mut inform = |atom: &Atom| {
-        let (poly, set) = signs(atom);
-        known.get(&poly).and_then(|possible| possible.imply(set)).map_or_else(|| atom.clone().into(), truth)
-    };
-    let compound: BTreeSet<_> = conjuncts(condition).iter().filter(|part| is_compound(part)).collect();
-    Condition::all(merged.chain(compound.into_iter().map(|part| part.map(&mut inform))))
 }

@@ -4,6 +4,7 @@
 //! [`locate`] finds an exact point on a path, or [`shoot`] does by simulation if the path passes an
 //! ODE that has no polynomial solution. [`deep`] adds long runs of loops. [`build`] then writes the proof.
 
+mod aim;
 mod boundary;
 mod build;
 mod constraints;
@@ -18,10 +19,11 @@ mod simulation;
 mod tests;
 mod validate;
 
+use self::build::Runs;
+use self::path::Move;
 use crate::algebra::{Point, Poly};
 use crate::arithmetic::{self, Decision};
 use crate::budget::{Budget, Effort, Halt, Stop, Work, limits, settle};
-use crate::certificate::Enclosure;
 use crate::logic::Problem;
 use build::Disproof;
 use constraints::{Sample, unknowns};
@@ -37,6 +39,7 @@ pub fn disprove(problem: &Problem, effort: Effort, budget: &Budget) -> Result<Op
         locator: Locator { max_degree: limits::ALGEBRAIC_DEGREE.at(effort), persistent: false, hint: Point::new() },
         simulated: Vec::new(),
         found: None,
+        is_backward: false,
         failures: 0,
     };
     settle(refuter.run(&mut Work::new(u64::MAX, budget)))?;
@@ -53,6 +56,8 @@ struct Refuter<'a> {
     /// The paths that need a simulation, the cheapest first.
     simulated: Vec<Path>,
     found: Option<Disproof>,
+    /// Whether that disproof needs a run backwards in time, which KeYmaera X lacks. A tube may then replace it.
+    is_backward: bool,
 }
 
 impl Refuter<'_> {
@@ -65,10 +70,10 @@ impl Refuter<'_> {
             let run =
                 work.part(limits::LONG_RUNS.at(self.effort), |work| deep::long_run(self.problem, self.effort, work))?;
             if let Some((path, sample)) = run.flatten() {
-                self.build(&path, &sample, Vec::new(), work.budget)?;
+                self.build(&path, &sample, &Runs::NONE, work.budget)?;
             }
         }
-        if self.found.is_none() {
+        if self.found.is_none() || self.is_backward {
             work.part(limits::SIMULATED_DISPROOF.at(self.effort), |work| self.numerically(work))?;
         }
         Ok(())
@@ -83,7 +88,7 @@ impl Refuter<'_> {
                 self.simulated.push(path);
                 self.explorer.simulated = self.simulated.len() < limits::SIMULATED_PATHS.at(self.effort);
             } else if let Some(sample) = self.point(&path, work)?
-                && self.build(&path, &sample, Vec::new(), work.budget)?
+                && self.build(&path, &sample, &Runs::NONE, work.budget)?
             {
                 self.locator.max_degree = sample.field.degree() / 2;
                 break;
@@ -136,28 +141,25 @@ impl Refuter<'_> {
         for (index, path) in paths.iter().enumerate() {
             let share = work.left() / (paths.len() - index).min(6) as u64;
             let hit = work.part(share, |work| shoot::shoot(path, &self.locator, self.effort, work))?.flatten();
-            if let Some((sample, enclosures)) = hit
-                && self.build(path, &sample, enclosures, work.budget)?
-            {
-                break;
+            let Some((sample, ways)) = hit else { continue };
+            let may_enclose = self.found.is_none();
+            for runs in ways.iter().filter(|runs| may_enclose || matches!(runs, Runs::Tubes(_))) {
+                if self.build(path, &sample, runs, work.budget)? {
+                    return Ok(());
+                }
             }
         }
         Ok(())
     }
 
-    fn build(
-        &mut self,
-        path: &Path,
-        sample: &Sample,
-        enclosures: Vec<Enclosure>,
-        budget: &Budget,
-    ) -> Result<bool, Halt> {
-        let built = build::build(self.problem, (path, sample, enclosures), self.effort, budget);
+    fn build(&mut self, path: &Path, sample: &Sample, runs: &Runs, budget: &Budget) -> Result<bool, Halt> {
+        let built = build::build(self.problem, (path, sample, runs), self.effort, budget);
         let Some(disproof) = settle(built)? else {
             self.failures += 1;
             return Ok(false);
         };
         self.found = Some(disproof);
+        self.is_backward = matches!(path.moves.first().map(|first| &**first), Some(Move::Enter { at_an_angle: false }));
         Ok(true)
     }
 }

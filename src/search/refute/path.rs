@@ -27,13 +27,11 @@ pub enum Move {
     Solve(Poly),
     /// An ODE leads from `store` at once into `bad`. The moves before the matching
     /// [`Move::Beyond`] refute what follows the ODE from there.
-    Escape {
-        store: Values,
-        bad: Condition,
-    },
+    Escape { store: Values, bad: Condition },
     /// What follows the ODE is not polynomial, so the next moves come before its `Escape`.
     Beyond,
-    Enter,
+    /// The state is where the flow enters the bad set: at an angle to one of its borders, or at a tangent or a corner.
+    Enter { at_an_angle: bool },
     /// An ODE makes the next trajectory.
     Enclose,
 }

@@ -1,5 +1,8 @@
 //! Looks by simulation for values and durations with which a path's trajectories end in a bad state.
 
+use super::aim::aim;
+use super::build::Runs;
+use super::constraints::unknowns;
 use super::constraints::{Constraints, Sample};
 use super::locate::Locator;
 use super::path::Path;
@@ -8,7 +11,6 @@ use super::validate::Validator;
 use crate::algebra::{Point, Poly, Symbol};
 use crate::arithmetic;
 use crate::budget::{Effort, Halt, Work, limits};
-use crate::certificate::Enclosure;
 use crate::logic::{Condition, Sign};
 use crate::numeric::{FastPoly, Sampler};
 use crate::symbolic::{
@@ -18,7 +20,14 @@ use crate::symbolic::{
 /// How long the last trajectory may take. Starts take these in turn; the steps grow with them.
 const HORIZONS: [f64; 4] = [16.0, 128.0, 2.0, 4096.0];
 
-pub type Hit = (Sample, Vec<Enclosure>);
+/// The durations for which values are solved for, besides that at which a shot came closest.
+const AIMED_DURATIONS: [f64; 3] = [1.0, 4.0, 16.0];
+
+/// A point, and the ways to follow its trajectories, the best first.
+pub type Hit = (Sample, Vec<Runs>);
+
+/// How much narrower the end of one tube is than that of the next.
+const NARROWINGS: [i64; 2] = [16, 512];
 
 pub fn shoot(path: &Path, locator: &Locator, effort: Effort, work: &mut Work) -> Result<Option<Hit>, Halt> {
     let mut constraints = path.constraints.clone();
@@ -94,6 +103,9 @@ impl Shooting<'_> {
                 break;
             }
         }
+        if let Some(hit) = self.aimed(&shots, work)? {
+            return Ok(Some(hit));
+        }
         // An unknown in an equation keeps its exact value.
         let bound: Vec<_> = equations(conjuncts(&self.constraints.open)).iter().flat_map(unknowns_of).collect();
         let movable: Vec<_> =
@@ -110,6 +122,24 @@ impl Shooting<'_> {
                 if let Some(hit) = self.settle(&shot, work)? {
                     return Ok(Some(hit));
                 }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Solves for the unknowns that nothing constrains, with the last trajectory of one shot cut to a few durations.
+    fn aimed(&mut self, shots: &[Shot], work: &mut Work) -> Result<Option<Hit>, Halt> {
+        let (free, constrained) = (&self.simulation.free, unknowns(&self.constraints.open));
+        let movable = Vec::from_iter((0..free.len()).filter(|i| !constrained.contains(&free[*i])));
+        let shot = shots.iter().find(|shot| shot.durations.len() == self.path.trajectories.len());
+        let Some(shot) = shot.filter(|_| !movable.is_empty()) else { return Ok(None) };
+        for duration in AIMED_DURATIONS.into_iter().chain(shot.durations.last().copied()) {
+            let mut shot = shot.clone();
+            shot.durations.pop();
+            shot.durations.push(duration);
+            let aimed = work.part(work.left() / 4, |work| aim(self.simulation, shot, &movable, work))?.flatten();
+            if let Some(hit) = aimed.map(|shot| self.settle(&shot, work)).transpose()?.flatten() {
+                return Ok(Some(hit));
             }
         }
         Ok(None)
@@ -175,7 +205,15 @@ impl Shooting<'_> {
             }
             let sample = self.constraints.sample.completed(&point, work)?;
             let validator = Validator { path: self.path, sample: &sample, simulation: self.simulation };
-            return Ok(validator.validate(&durations, work)?.map(|enclosures| (sample, enclosures)));
+            let Some(enclosures) = validator.validate(&durations, work)? else { return Ok(None) };
+            let mut ways = Vec::new();
+            for ratio in
+                NARROWINGS.into_iter().take(enclosures.len()).filter(|_| enclosures.len() <= limits::TUBE_FLOWS)
+            {
+                ways.extend(validator.widened(&enclosures, ratio, work)?.map(Runs::Tubes));
+            }
+            ways.push(Runs::Steps(enclosures));
+            return Ok(Some((sample, ways)));
         }
         Ok(None)
     }

@@ -1,8 +1,9 @@
 //! A path with trajectories, compiled for simulation.
 
+use crate::symbolic::with_known_signs;
 use std::ops::ControlFlow;
 
-use super::constraints::{Constraints, rewritten, unknowns, with_known_signs};
+use super::constraints::{Constraints, rewritten, unknowns};
 use super::path::Path;
 use crate::algebra::{Poly, Rational, Symbol};
 use crate::budget::{Halt, Work};
@@ -28,7 +29,7 @@ pub struct Simulation {
     pub landings: Vec<Option<Poly>>,
     /// The other conditions on the outputs, without their boundary.
     pub interior: Condition,
-    bad: FastCondition,
+    pub bad: FastCondition,
     size: usize,
     phases: Vec<Phase>,
 }
@@ -117,7 +118,7 @@ impl Simulation {
         Ok(Some(Self { phases: phases.collect(), free, allowed, landings, interior, bad, size: symbols.len() }))
     }
 
-    fn is_hit(&self, state: &[f64]) -> bool {
+    pub fn is_hit(&self, state: &[f64]) -> bool {
         self.bad.margin(state) > CLEARANCE && self.bad.holds(state, RELATIVE_CLEARANCE)
     }
 
@@ -156,19 +157,26 @@ impl Simulation {
 
     /// Whether trajectories of exactly these durations, landings aside, end in a bad state.
     pub fn confirms(&self, values: &[f64], durations: &[Rational], work: &mut Work) -> Result<bool, Halt> {
+        Ok(self
+            .end(values, &Vec::from_iter(durations.iter().map(approximate)), work)?
+            .is_some_and(|state| self.is_hit(&state)))
+    }
+
+    /// Where they end, if they last that long.
+    pub fn end(&self, values: &[f64], durations: &[f64], work: &mut Work) -> Result<Option<Vec<f64>>, Halt> {
         let mut state = values.to_vec();
         state.resize(self.size, 0.0);
-        for (phase, duration) in self.phases.iter().zip(durations.iter().map(approximate)) {
+        for (phase, &duration) in self.phases.iter().zip(durations) {
             let reached = match phase.landing {
                 Some(_) => phase.land(&state, work)?,
                 None => {
                     phase.follow(0, &state, duration, work, |_| false)?.0.pop().filter(|(time, _)| *time >= duration)
                 }
             };
-            let Some((_, reached)) = reached else { return Ok(false) };
+            let Some((_, reached)) = reached else { return Ok(None) };
             state = reached;
         }
-        Ok(self.is_hit(&state))
+        Ok(Some(state))
     }
 }
 

@@ -27,6 +27,7 @@ fn disproves(rules: &str, degree: u32, claims: &[&str]) {
         Rule::Enter { .. } => Some("enter"),
         Rule::Solve { .. } => Some("solve"),
         Rule::Enclose { .. } => Some("enclose"),
+        Rule::Run { .. } => Some("tube"),
         _ => None,
     };
     let found = |claim: &&str| {
@@ -155,9 +156,9 @@ fn an_escape_may_be_followed_by_a_program() {
 }
 
 #[test]
-fn long_runs_are_enclosed() {
+fn long_runs_get_tubes() {
     disproves(
-        "enclose",
+        "tube",
         1,
         &[
             "x=1 & y=0 -> [{x'=-y+x/10, y'=x+y/10}]x^2+y^2<9",
@@ -166,20 +167,27 @@ fn long_runs_are_enclosed() {
             "x=1 -> [{ t:=0; {x'=x, t'=1 & t<=1}; x:=x-1; }*]x<8",
         ],
     );
-    disproves("enclose", 2, &["x^2=2 & x>0 -> [{x'=x}]x<3"]);
+    disproves("tube", 2, &["x^2=2 & x>0 -> [{x'=x}]x<3"]);
 }
 
 #[test]
-fn an_enclosed_run_may_end_exactly_on_a_guard() {
-    disproves(
-        "enclose",
-        1,
-        &[
-            "x=1 -> [{x'=x}]x!=2",
-            "x=0 -> [{ {x'=1+x^2 & x<=1}; ?x>=1; x:=5; }*]x<=1",
-            "h=1 & v=0 -> [{ {h'=v, v'=-2-v/10 & h>=0}; if (h=0) {v:=-3*v/2;} }*]h<=3/2",
-        ],
-    );
+fn a_tube_may_end_exactly_on_a_guard() {
+    disproves("tube", 1, &["x=1 -> [{x'=x}]x!=2", "x=0 -> [{ {x'=1+x^2 & x<=1}; ?x>=1; x:=5; }*]x<=1"]);
+}
+
+#[test]
+fn a_run_from_a_guard_back_to_it_is_enclosed() {
+    disproves("enclose", 1, &["h=0 & v=1 -> [{h'=v, v'=-2-v/10 & h>=0}](h=0 -> v>-1/2)"]);
+}
+
+#[test]
+fn a_tube_is_preferred_to_an_entry_at_a_tangent() {
+    disproves("tube", 1, &[&invariance("x^3<0", "x'=1+x^2")]);
+}
+
+#[test]
+fn free_values_are_solved_for() {
+    disproves("tube", 1, &["x=-500 & v=0 & t=0 -> [{x'=v, v'=u/100-v/10, t'=1 & t<=4}](x^2>1/100 | t<3)"]);
 }
 
 #[test]

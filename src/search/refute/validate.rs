@@ -70,19 +70,10 @@ impl Validator<'_> {
         precision: usize,
         work: &mut Work,
     ) -> Result<Option<Vec<Enclosure>>, Halt> {
-        let root = generator(&self.sample.field, *GENERATOR, FINE);
-        let mut boxes = Boxes::from_iter(root.map(|root| (root.name, (root.low, root.high))));
-        let mut enclosures = Vec::new();
+        let (mut boxes, mut enclosures) = (self.root(), Vec::new());
         for (index, (trajectory, duration)) in self.path.trajectories.iter().zip(durations).enumerate() {
-            let mut enclosure =
-                Enclosure { start: Vec::new(), order, precision, steps: Vec::new(), landing: None, end: Vec::new() };
-            for (&symbol, input) in &trajectory.inputs {
-                let (low, high) = bounds(&self.sample.apply(input, work)?, &boxes)?;
-                let (low, high) = if low == high { (low, high) } else { outward((&low, &high), FINE) };
-                enclosure.start.push(Range { symbol, low, high });
-            }
-            let landing =
-                self.simulation.landings[index].as_ref().map(|poly| self.sample.apply(poly, work)).transpose()?;
+            let (start, landing) = (self.start(trajectory, &boxes, work)?, self.landing(index, work)?);
+            let enclosure = Enclosure { start, order, precision, steps: Vec::new(), landing: None, end: Vec::new() };
             let names = trajectory.outputs.iter().map(|(x, output)| (*output, Poly::var(*x))).collect();
             let sides = landing
                 .as_ref()
@@ -116,6 +107,61 @@ impl Validator<'_> {
             enclosures.push(enclosure);
         }
         Ok(Some(enclosures))
+    }
+
+    /// The same runs with ends that are about as wide as the bad set allows, so that tubes can take the place of the
+    /// steps. Each earlier end is narrower by `ratio`.
+    pub fn widened(
+        &self,
+        enclosures: &[Enclosure],
+        ratio: i64,
+        work: &mut Work,
+    ) -> Result<Option<Vec<Enclosure>>, Halt> {
+        for share in (1..limits::TUBE_HALVINGS as i32).map(|halvings| number::ratio(1, 2).pow(halvings)) {
+            let (mut boxes, mut widened) = (self.root(), enclosures.to_vec());
+            for (index, (trajectory, enclosure)) in self.path.trajectories.iter().zip(&mut widened).enumerate() {
+                let share = &share / number::int(ratio).pow((enclosures.len() - 1 - index) as i32);
+                enclosure.start = self.start(trajectory, &boxes, work)?;
+                for (range, (_, output)) in enclosure.end.iter_mut().zip(&trajectory.outputs) {
+                    let start = enclosure.start.iter().find(|start| start.symbol == range.symbol).ok_or(Halt::Spent)?;
+                    let size =
+                        [range.low.abs(), range.high.abs(), start.high.abs(), number::ratio(1, 1000)].into_iter().max();
+                    let half = &share * size.unwrap_or_default();
+                    let places = (0..)
+                        .find(|places| &half * number::int(10).pow(*places as i32) >= number::int(8))
+                        .unwrap_or(FINE);
+                    (range.low, range.high) = outward((&(&range.low - &half), &(&range.high + &half)), places);
+                    boxes.insert(*output, (range.low.clone(), range.high.clone()));
+                }
+                boxes.extend(
+                    self.landing(index, work)?
+                        .as_ref()
+                        .and_then(sole_zero)
+                        .map(|(output, value)| (output, (value.clone(), value))),
+                );
+            }
+            if self.is_bad(&boxes, work)? {
+                return Ok(Some(widened));
+            }
+        }
+        Ok(None)
+    }
+
+    fn root(&self) -> Boxes {
+        Boxes::from_iter(generator(&self.sample.field, *GENERATOR, FINE).map(|root| (root.name, (root.low, root.high))))
+    }
+
+    fn landing(&self, index: usize, work: &mut Work) -> Result<Option<Poly>, Halt> {
+        self.simulation.landings[index].as_ref().map(|poly| self.sample.apply(poly, work)).transpose()
+    }
+
+    fn start(&self, trajectory: &Trajectory, boxes: &Boxes, work: &mut Work) -> Result<Vec<Range>, Halt> {
+        let range = |(&symbol, input)| {
+            let (low, high) = bounds(&self.sample.apply(input, work)?, boxes)?;
+            let (low, high) = if low == high { (low, high) } else { outward((&low, &high), FINE) };
+            Ok(Range { symbol, low, high })
+        };
+        trajectory.inputs.iter().map(range).collect()
     }
 
     fn is_bad(&self, boxes: &Boxes, work: &mut Work) -> Result<bool, Halt> {

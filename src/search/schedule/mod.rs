@@ -21,6 +21,7 @@ use crate::invariants::rates::Rates;
 use crate::invariants::solution::Solution;
 use crate::invariants::tactic::Tactic;
 use crate::invariants::tangents::Tangents;
+
 pub use loops::LOOPS;
 
 /// How far down [`FLOWS`] a pass goes.
@@ -98,6 +99,8 @@ pub enum Method {
     Polynomial(&'static [Method]),
     /// Starts again, with a margin in the domain for each divisor that the domain lets vanish.
     Margins,
+    /// Starts again, along a tube: each of its segments would repeat the cuts so far. Its proofs are long.
+    Tube,
     /// Splits a precondition with many cases, which is more often a union of invariants than one only as a whole.
     ManyCases,
     /// Splits any disjunctive precondition.
@@ -138,6 +141,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Barriers(1), Method::Aside(&[Method::Cut(&Envelopes(1), Thorough)])),
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),
     (Stage::Barriers(1), Method::Aside(&[Method::Cut(&Exponentials, Thorough)])),
+    (Stage::Barriers(1), Method::Tube),
     (Stage::Barriers(2), Method::Aside(&[Method::Cut(&Envelopes(2), Thorough)])),
     (Stage::Barriers(2), Method::Cut(&Barriers(2), Thorough)),
     (Stage::Barriers(3), Method::Cut(&Barriers(3), Thorough)),

@@ -14,7 +14,7 @@ use crate::replay::samples::{choices, proofs};
 const STORED: &str = "ball-that-gains-energy deposits-and-withdrawals domain-at-the-start leaves-from-an-irrational-state \
     open-disk quadrant rank-three reaches-the-boundary-from-inside reciprocal shrinking-error strict-barrier \
     Demon-picks-the-sign counting-down equal-arguments exp-is-positive three-tanks a-run-that-stays-in-its-domain \
-    a-divisor-that-the-invariant-protects one-run-after-another";
+    a-divisor-that-the-invariant-protects one-run-after-another along-a-tube";
 
 fn rule_names() -> BTreeSet<String> {
     match ron::from_str::<Rule>("Unheard").unwrap_err().code {

@@ -51,11 +51,17 @@ impl Prover<'_> {
             return stuck("the goal is no diamond");
         }
         let fact = &sequent.facts[index];
-        self.steadily(|prover| {
+        let failure = or_else!(self.steadily(|prover| {
             or_else!(prover.by_way_of_a_set(sequent, index));
             let failure = or_else!(prover.attracted(sequent, fact));
             if prover.plan.stage == Stage::Given { Err(failure.into()) } else { prover.by_stages(sequent, index) }
-        })
+        }));
+        // A tube makes a long proof, so the later sources of variants come first where they apply.
+        let due = if Flow::of(fact)?.ode.field().is_ok() { Stage::Algebra } else { Stage::Problem };
+        if self.plan.stage >= due && self.plan.effort > Effort::Quick {
+            or_else!(self.reach_along_tube(sequent, fact));
+        }
+        Err(failure.into())
     }
 
     /// Reaches the states from which what follows the flow succeeds.

@@ -1,5 +1,6 @@
 //! The proof about an ODE as the sources of invariants see it.
 
+use crate::invariants::tube::Tube;
 use std::collections::BTreeSet;
 
 use super::establish::Proposal;
@@ -149,6 +150,19 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
             proof.and_then(|proof| self.add(&proof, self.method.0.name())).found()?;
         }
         Ok(())
+    }
+
+    fn fresh(&self, stems: Vec<String>) -> Vec<Symbol> {
+        let mut taken = self.prover.taken(&self.state.derivation.now);
+        stems.iter().map(|stem| fresh(stem, &mut taken)).collect()
+    }
+
+    fn follow_tube(&mut self, tube: &Tube) -> Offer {
+        let Some(proof) = self.prover.along_tube(&self.state.derivation.now, tube).found()? else { return Ok(()) };
+        let cuts = tube.legs.iter().map(|leg| (leg.inside.0.formula(), self.method.0.name()));
+        self.prover.sources.extend(cuts);
+        self.outcome = self.prover.conclude(self.state.derivation.clone(), proof).outcome()?;
+        Err(Over::Proved)
     }
 
     fn conclude(&mut self) -> Offer {

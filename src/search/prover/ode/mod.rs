@@ -8,6 +8,7 @@ mod inequality;
 
 mod proof;
 mod semialgebraic;
+mod tube;
 
 use std::collections::BTreeSet;
 
@@ -77,6 +78,7 @@ impl Prover<'_> {
 impl FlowProof<'_, '_> {
     fn by_schedule(&mut self, sequent: &Sequent, post: &Formula) -> Attempt {
         let stage = self.prover.plan.stage;
+
         for method in if self.prover.invariants.is_empty() { &[] } else { ROUND } {
             or_else!(self.by_method(sequent, method));
         }
@@ -123,6 +125,7 @@ impl FlowProof<'_, '_> {
                 self.state = before;
                 return proof;
             }
+            Method::Tube => return self.prover.by_tube(sequent),
             Method::ManyCases | Method::Cases => {
                 let (fewest, plan) = match method {
                     Method::ManyCases => (limits::FEW_CHOICES + 1, Plan { stage: Stage::Given, open: false, ..plan }),

@@ -1,0 +1,24 @@
+//! The limits on the search for tubes.
+
+use super::MS;
+
+/// The work for one tube, without its witnesses.
+pub const TUBE: u64 = 12_000 * MS;
+/// The variables of a tube. Its witnesses grow with their square, and their check with the cube.
+pub const TUBE_VARIABLES: usize = 20;
+/// The segments of a tube. A prover takes seconds for each.
+pub const TUBE_SEGMENTS: usize = 48;
+/// The steps of one simulation of a tube or of its centre.
+pub const TUBE_STEPS: usize = 6000;
+/// How often the weights of the errors are revised while the forecast of a tube is unsafe or tight.
+pub const TUBE_SWEEPS: usize = 12;
+/// How often a segment is halved to find, for each part, a condition that decides the claim there.
+pub const TUBE_HALVINGS: u32 = 20;
+
+/// The times for which a run is simulated, in turn, to see when it arrives.
+pub const REACHING_TIMES: [f64; 3] = [1.0, 16.0, 256.0];
+/// The simulated flows of one disproof that get tubes. Each must be thinner than the next.
+pub const TUBE_FLOWS: usize = 6;
+
+/// Newton steps towards a small target. Each halves the distance to a target such as `x^2 <= c`.
+pub const AIMING_STEPS: usize = 40;

@@ -1,0 +1,113 @@
+//! Refutes a fact `[{x' = f & Q}]P` by the rule for bounded runs, with a tube around the runs for its premises.
+
+use std::ops::ControlFlow;
+
+use super::Prover;
+use super::derivation::Derivation;
+use super::failure::{Attempt, Recover, or_else, stuck};
+use crate::algebra::{Poly, Rational, VectorField, number};
+use crate::arithmetic::sample;
+use crate::budget::limits;
+use crate::certificate::{Course, Rule};
+use crate::check::Flow;
+use crate::logic::{Formula, Sequent};
+use crate::numeric::{Applications, FastCondition, Limits, Simulator};
+use crate::search::proof::fresh;
+use crate::search::schedule::Plan;
+use crate::symbolic::{approximate, power_of_two, snap};
+
+/// What a simulation knows of the runs.
+pub struct Sketch {
+    /// By this time `P` has failed.
+    pub duration: Rational,
+    /// If the runs end on the boundary of the domain: a polynomial that is positive until then.
+    pub margin: Option<Poly>,
+    /// The rough size of the variables.
+    pub size: f64,
+}
+
+impl Prover<'_> {
+    pub(super) fn run_along_tube(&mut self, sequent: &Sequent, fact: &Formula, sketch: Sketch) -> Attempt {
+        let Sketch { duration, margin, size } = sketch;
+        // The bound only has to exist, so it is generous.
+        let bound = Poly::constant(number::int(10).pow(2 * (1.0 + size).log10().ceil() as i32 + 6));
+        let time = fresh("time", &mut self.taken(sequent));
+        let course = Course { time, duration: Poly::constant(duration), bound, growth: false, margin };
+        self.weaken(
+            sequent,
+            |known| known == fact || known.is_arithmetic(),
+            |prover, lean| {
+                let Some(fact) = lean.facts.iter().position(|known| known == fact) else {
+                    return stuck("the fact is lost");
+                };
+                prover.apply_with(
+                    lean,
+                    Rule::Run { fact, course: course.clone() },
+                    |prover, index, premise| match index {
+                        0 => prover.arithmetic(premise),
+                        1 => prover.stays_inside(premise),
+                        _ => prover.by_tube(premise),
+                    },
+                )
+            },
+        )
+    }
+
+    /// Shows that a run stays in its domain. A tube serves only where it has some room.
+    fn stays_inside(&mut self, sequent: &Sequent) -> Attempt {
+        let (Flow { ode, post }, mut derivation) = (Flow::of(&sequent.goal)?, Derivation::new(sequent));
+        or_else!(self.quickly(|prover| prover.prove(sequent)));
+        for part in post.conjuncts().into_iter().filter(|part| !part.symbols().is_disjoint(&ode.variables())) {
+            let cut = Rule::DiffCut { formula: part.clone() };
+            self.under(Plan::QUICK, |prover| prover.extend(&mut derivation, cut, Self::prove)).found()?;
+        }
+        let proof = match self.quickly(|prover| prover.apply(&derivation.now, Rule::DiffWeaken)).found()? {
+            Some(proof) => proof,
+            None => self.by_tube(&derivation.now)?,
+        };
+        self.conclude(derivation, proof)
+    }
+
+    /// Refutes the fact if a typical run goes deep into the set where `P` fails, and the others keep close to it.
+    pub(super) fn reach_along_tube(&mut self, sequent: &Sequent, fact: &Formula) -> Attempt {
+        let (Flow { ode, post }, applications) = (Flow::of(fact)?, Applications::default());
+        let rates = ode.equations.iter().map(|(x, rate)| Some((*x, applications.poly(rate)?)));
+        let (Some(equations), Some(domain), Some(post)) =
+            (rates.collect(), applications.condition(&ode.domain), applications.condition(post))
+        else {
+            return stuck("the flow cannot be simulated");
+        };
+        let Some(start) = sample(&self.known(&sequent.facts)?, 1, self.budget)?.pop() else {
+            return stuck("no state is known");
+        };
+        let symbols = Vec::from_iter(fact.symbols().into_iter().chain(applications.symbols()));
+        let mut state = Vec::from_iter(symbols.iter().map(|x| start.get(x).map_or(0.0, approximate)));
+        applications.compile(&symbols).update(&mut state);
+        let simulator =
+            Simulator::new(&VectorField { equations }, &domain, &symbols).with(applications.compile(&symbols));
+        let bad = FastCondition::new(&post.negated(), &symbols);
+        // The time and depth of the deepest state in the first passage through the set, and the size of the states.
+        let deepest = |duration: f64| {
+            let (mut best, mut size) = (None::<(f64, f64)>, 0.0);
+            let limits = Limits { duration, stride: duration / 256.0, steps: limits::TUBE_STEPS, ..Limits::default() };
+            let mut entry = f64::INFINITY;
+            simulator.observe(&state, &limits, |time, state| {
+                let depth = bad.margin(state);
+                if time > 1.5 * entry || best.is_some_and(|(_, most)| depth < most) {
+                    return ControlFlow::Break(());
+                }
+                size = state.iter().fold(size, |size: f64, x| size.max(x.abs()));
+                if depth > 0.0 && time > 0.0 {
+                    (best, entry) = (Some((time, depth)), entry.min(time));
+                }
+                ControlFlow::Continue(())
+            });
+            best.map(|(time, _)| (time, size))
+        };
+        let Some((time, size)) = limits::REACHING_TIMES.into_iter().find_map(deepest) else {
+            return stuck("a typical run does not arrive");
+        };
+        let step = power_of_two(time / 64.0);
+        self.run_along_tube(sequent, fact, Sketch { duration: snap(time - step / 2.0, step), margin: None, size })
+    }
+}
