@@ -24,12 +24,12 @@ Theorem t: "old \"style\"". Description "text". Definitions. R R = (2). B B(R x,
 Problem. true End. End t.
 Lemma "all" Definitions R R = (2). Bool p(Real v) <-> \forall y (v > y^R <- a > 0); HP step ::= {x := f(x); ++ y := *;};
 implicit Real g(Real t) = {{g:=1;}; {g'=g}}; End. ProgramVariables Real x, y; End.
-Problem /* "note" é */ p(x) ∧ x≥−1.5 → [{step; if (x<-1) {?abs(y)>0;} else {{x'=a/-b*y & x≠0}@invariant(x'=0 -> x=old(x))}}*]∃x,y x≤y End.
+Problem /* "note" é */ p(x) ∧ x≥−1.5 → [{step; if (x<-1) {?abs(y)>0;} else {{x'=a/-b*g(y) & x≠0}@invariant(x'=0 -> x=old(x))}}*]∃x,y x≤y End.
 Tactic "t" cut({`x>0`}); <(auto, QE) End. End.
 Problem [{u'=k()}]max(u, 0)>=0 End."#;
 
 const PIECES: &str = "0 1 -1 2 7 1/2 0.5 99 4294967296 18446744073709551615 x y x_1 R ( ) { } [ ] + - * / ^ ^99 ' \" \\ , ; . : \
-    = != < <= > >= ! & | -> <-> := ++ ? /* */ ^@ @invariant( \\forall \\exists true false abs( old( End. Real Tactic \
+    = != < <= > >= ! & | -> <-> := ++ ? /* */ ^@ << >> @variant( @invariant( \\forall \\exists true false abs( old( End. Real Tactic \
     ArchiveEntry __________ − ≤ ← \u{a0} \u{feff} \0 \r \n None Some( Goal Fact(0) Open Assumption Proved Disproved Conditional";
 
 fn setting(name: &str) -> Option<u64> {
