@@ -1,11 +1,14 @@
 //! All that the checker knows of the elementary functions: their derivatives, and their values at one point. Every
 //! identity and bound is proved from these, as an invariant of `t' = 1` or `t' = -1`.
 
+use std::collections::BTreeSet;
+
 use super::error::need;
 use super::{Flow, Premises, RuleError};
 use crate::algebra::{Poly, Symbol, number};
+use crate::certificate::{Node, Rule};
 use crate::kyx;
-use crate::logic::{Comparison, Formula, Function, Sequent, Term};
+use crate::logic::{Comparison, Formula, Function, Implicit, Sequent, Term};
 
 /// A function, its derivative at `a`, where it has that derivative, and what is known of one value.
 const TABLE: [(Function, &str, &str, &str); 7] = [
@@ -74,4 +77,21 @@ pub(super) fn name(sequent: &Sequent, name: Symbol, term: &Term) -> Premises {
     let mut ode = flow.ode.within(named.clone());
     ode.equations.push((name, Term::int(0) * name.into() + slope.derivative * flow.ode.lie(&slope.argument)));
     Ok(vec![flow.throughout(sequent, slope.condition), sequent.proving(flow.post.clone().after(ode)).assume(&named)])
+}
+
+/// Whether a step keeps to the implicit functions of the claim. People and solvers see only the name of a function, so in an
+/// open fact no other may have such a name.
+pub(super) fn keeps_to(own: &BTreeSet<Implicit>, Node { sequent, rule }: &Node) -> bool {
+    let is_foreign = |term: &Term| match term {
+        Term::Call(Function::Implicit(function), _) => !own.contains(function),
+        Term::Call(Function::Undefined(name), _) => own.iter().any(|function| function.name() == *name),
+        Term::Call(other, _) => own.iter().any(|function| other.library_name() == Some(function.name().as_str())),
+        _ => false,
+    };
+    match rule {
+        Rule::Open => !sequent.formulas().any(|formula| formula.has_term(is_foreign)),
+        Rule::Known => sequent.goal.implicit().is_subset(own),
+        Rule::DiffName { term: Term::Call(Function::Implicit(function), _), .. } => own.contains(function),
+        _ => true,
+    }
 }

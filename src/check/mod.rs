@@ -88,9 +88,12 @@ pub fn check(certificate: Certificate) -> Result<Checked, Rejection> {
     if shown != Some(certificate.conclusion) {
         return Err(Rejection::Verdict);
     }
-    let reserved = reserved(&problem);
+    let (reserved, implicit) = (reserved(&problem), problem.formula.implicit());
     for index in proof.0.node_indices() {
         let node = index.index();
+        if !elementary::keeps_to(&implicit, &proof[index]) {
+            return Err(Rejection::Rule { node, reason: "it has a function that the entry does not define so".into() });
+        }
         let derived = premises(&proof[index].sequent, &proof[index].rule, &reserved)
             .map_err(|error| Rejection::Rule { node, reason: error.to_string() })?;
         let stored = proof.premises(index);

@@ -249,6 +249,14 @@ impl<'a> Parser<'a> {
         let sort = self.sort("`Real`, `Bool`, `HP`, `import` or `End.`")?;
         let mut declarations = self.separated(Kind::Comma, |parser| parser.signature(sort))?;
         if implicit {
+            if let Some(odd) =
+                declarations.iter().find(|one| sort != "Real" || one.parameters != declarations[0].parameters)
+            {
+                return Err(Fault::error(
+                    odd.name.span,
+                    "implicit functions need the sort `Real`, and all the same parameter",
+                ));
+            }
             self.expect(Kind::Eq, "`=`")?;
             let program = std::sync::Arc::new(self.braced()?);
             for declaration in &mut declarations {

@@ -85,7 +85,7 @@ impl Implicit {
     /// The function `name` of `{f := 1; time := 0;} {f' = ..., time' = 1}`, or else what is amiss with that program.
     pub fn new(name: Symbol, program: &Program, time: Symbol) -> Result<Self, &'static str> {
         let malformed =
-            "is not a number for each function, and then a polynomial ODE in those functions and their argument";
+            "is not a number for each function, and then a polynomial ODE in those functions and their argument alone";
         let definition = Definition::read(program, time).ok_or(malformed)?;
         let index = definition.functions().iter().position(|row| row.name == name).ok_or(malformed)?;
         let mut all = DEFINITIONS.lock().unwrap_or_else(PoisonError::into_inner);

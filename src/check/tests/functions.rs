@@ -201,3 +201,23 @@ fn margins_are_assumed_closed_and_shown_open() {
     gives("y=1 ==> [{x'=-1 & z>0}]x!=0", r#"DiffMargins(margins: ["x", "y"])"#, &premises);
     refuses("==> [{x'=-1}]x>0", "DiffMargins(margins: [])", "a margin");
 }
+
+#[test]
+fn an_open_fact_has_no_function_that_could_pass_for_one_of_the_claim() {
+    let call =
+        |name: &str, start| format!("{name}<<{{{{{name} := {start}; t := 0;}}; {{{name}' = {name}, t' = 1}}}}>>(x)");
+    let own = kyx::formula(&format!("{} > {}", call("f", 1), call("sin", 1))).unwrap().implicit();
+    for (term, is_kept) in [
+        (call("f", 1), true),
+        ("cos(x)".into(), true),
+        (call("f", 2), false),
+        ("f(x)".into(), false),
+        ("sin(x)".into(), false),
+    ] {
+        let node = crate::certificate::Node {
+            sequent: super::sequent(&format!("{term} = 2 ==> false")),
+            rule: crate::certificate::Rule::Open,
+        };
+        assert_eq!(crate::check::elementary::keeps_to(&own, &node), is_kept, "{term}");
+    }
+}

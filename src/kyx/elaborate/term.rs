@@ -1,6 +1,5 @@
 //! Terms.
 
-use crate::kyx::layout::Part;
 use std::sync::Arc;
 
 use num_traits::{Signed, ToPrimitive};
@@ -11,6 +10,7 @@ use crate::kyx::archive::MATH;
 use crate::kyx::cursor::Parsed;
 use crate::kyx::diagnostic::Fault;
 use crate::kyx::expression::HOLE;
+use crate::kyx::layout::Part;
 use crate::kyx::lexer::Span;
 use crate::kyx::limits;
 use crate::kyx::names::{Names, Table};
@@ -120,6 +120,14 @@ impl Elaborator<'_> {
             Meaning::Predicate(_) | Meaning::Program(_) => Err(mismatch(name, declaration, "a term")),
             Meaning::Imported => self.library(name, given, scope),
             Meaning::Implicit(definition) => match declaration.parameters[..] {
+                [Some(time)]
+                    if self.names.find(time).is_some_and(|found| !matches!(found.meaning, Meaning::Variable)) =>
+                {
+                    Err(misuse(
+                        declaration.name,
+                        &format!("has the parameter `{time}`, which is declared as something else"),
+                    ))
+                }
                 [Some(time)] => self.implicit(name, (definition, Some(time)), given, scope),
                 _ => Err(misuse(declaration.name, "is implicit, and so needs exactly one parameter, with a name")),
             },
@@ -253,7 +261,7 @@ impl Elaborator<'_> {
         arity(name, 1, arguments.len())?;
         let (arguments, none) = (self.arguments(arguments, scope)?, Table::default());
         // The definition has names of its own.
-        let mut inner = Elaborator::new(Names::new(&none, &none)?, true, name.span);
+        let mut inner = Elaborator::new(Names::new(&none, &none)?, self.stored, name.span);
         (inner.nodes, inner.height) = (self.nodes, self.height);
         let program = inner.program(definition, &Scope::default())?;
         let (program, mut last) = (inner.finish(program)?, name.symbol);
