@@ -18,6 +18,7 @@ pub mod given;
 mod goal;
 pub mod integrals;
 pub mod loops;
+pub mod lyapunov;
 pub mod names;
 pub mod networks;
 pub mod problem;

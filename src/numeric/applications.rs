@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::FastPoly;
-use super::integrate::{End, Limits, Simulator};
+use super::integrate::{Derived, End, Limits, Simulator};
 use crate::algebra::{Poly, Symbol};
 use crate::logic::{Condition, Formula, Function, Implicit, Term};
 use crate::symbolic::approximate;
@@ -99,4 +99,10 @@ fn solved(function: Implicit, argument: f64) -> f64 {
         std::ops::ControlFlow::Continue(())
     });
     if end == End::Duration && argument.is_finite() { value } else { f64::NAN }
+}
+
+impl Derived for FastApplications {
+    fn derive(&self, state: &mut [f64]) {
+        self.update(state);
+    }
 }

@@ -1,9 +1,10 @@
 //! The Runge-Kutta pair of Dormand and Prince, of orders 5 and 4, with adaptive steps.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use super::dense::add_scaled;
-use super::{FastApplications, FastCondition, FastPoly};
+use super::{FastCondition, FastPoly};
 use crate::algebra::{Symbol, VectorField};
 use crate::logic::Condition;
 
@@ -54,12 +55,17 @@ pub enum End {
     Stopped,
 }
 
+/// Coordinates of a state that are functions of the others.
+pub trait Derived: std::fmt::Debug + Send + Sync {
+    fn derive(&self, state: &mut [f64]);
+}
+
 /// A compiled ODE. To run backwards, compile [`VectorField::reversed`].
 #[derive(Clone, Debug)]
 pub struct Simulator {
     rates: Vec<(usize, FastPoly)>,
     domain: FastCondition,
-    applications: FastApplications,
+    derived: Option<Arc<dyn Derived>>,
 }
 
 impl Simulator {
@@ -69,16 +75,12 @@ impl Simulator {
             let place = symbols.iter().position(|symbol| symbol == x)?;
             Some((place, FastPoly::new(rate, symbols)))
         });
-        Self {
-            rates: rates.collect(),
-            domain: FastCondition::new(domain, symbols),
-            applications: FastApplications::default(),
-        }
+        Self { rates: rates.collect(), domain: FastCondition::new(domain, symbols), derived: None }
     }
 
     /// For a field in which some symbols stand for applications. A starting state must have their values.
-    pub fn with(self, applications: FastApplications) -> Self {
-        Self { applications, ..self }
+    pub fn with(self, applications: impl Derived + 'static) -> Self {
+        Self { derived: Some(Arc::new(applications)), ..self }
     }
 
     /// The number of multiplications in one step, roughly.
@@ -156,7 +158,9 @@ impl Simulator {
             for ((place, _), k) in self.rates.iter().zip(&*slopes) {
                 next[*place] = state[*place] + blend(weights, k);
             }
-            self.applications.update(next);
+            if let Some(derived) = &self.derived {
+                derived.derive(next);
+            }
             for ((_, rate), k) in self.rates.iter().zip(&mut *slopes) {
                 k[weights.len()] = rate.eval(next);
             }

@@ -1,10 +1,10 @@
 //! Small questions about polynomials and their symbols.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::{One, Signed};
 
-use crate::algebra::{Poly, Rational, Symbol, number};
+use crate::algebra::{Monomial, Poly, Rational, Symbol, number};
 
 /// The coefficient of the highest power of a symbol.
 pub fn lead(poly: &Poly, symbol: Symbol) -> Poly {
@@ -50,4 +50,18 @@ pub fn influences(symbols: &BTreeSet<Symbol>, rate: impl Fn(Symbol) -> Option<BT
         }
     }
     reached
+}
+
+/// The coefficient of each monomial in the variables.
+pub fn by_monomials(poly: &Poly, variables: &BTreeSet<Symbol>) -> BTreeMap<Monomial, Poly> {
+    let mut parts: BTreeMap<Monomial, Poly> = BTreeMap::new();
+    for (monomial, coefficient) in poly.terms() {
+        let (own, rest): (Vec<_>, Vec<_>) = monomial.powers().iter().partition(|(x, _)| variables.contains(x));
+        parts.entry(Monomial::from_powers(own)).or_default().add_term(Monomial::from_powers(rest), coefficient.clone());
+    }
+    parts
+}
+
+pub fn squares(symbols: impl IntoIterator<Item = Symbol>) -> Poly {
+    symbols.into_iter().map(|x| Poly::var(x).pow(2)).sum()
 }

@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 
 use num_traits::Zero;
 
-use super::candidates::{Mode, quadratic_part, with_growth};
-use super::existence::squares;
 use super::system::System;
 use crate::algebra::{Point, Poly, Rational, VectorField, number};
 use crate::arithmetic::{Decision, decide, sample};
 use crate::budget::{Budget, Effort, Stop, Work, limits, settle};
+use crate::invariants::lyapunov::{Mode, quadratic_part, with_growth};
 use crate::logic::{Condition, Formula, Sign};
-use crate::symbolic::simplest_between;
+use crate::symbolic::{simplest_between, squares};
 
 /// The function is positive definite around the equilibrium, and falls strictly wherever else it is at most `level`.
 pub struct Attractor {

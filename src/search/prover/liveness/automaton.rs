@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::{Signed, Zero};
 
-use super::candidates::quadratic_part;
 use crate::algebra::{Point, Poly, Rational, Symbol, VectorField, number};
 use crate::budget::limits;
+use crate::invariants::lyapunov::quadratic_part;
 use crate::logic::{Condition, Formula, Ode, Program, Sign, Term};
 use crate::numeric::bisect;
 use crate::symbolic::{approximate, atoms_among, conjuncts, exact, power_of_two, snap};

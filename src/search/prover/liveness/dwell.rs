@@ -7,18 +7,18 @@ use std::collections::BTreeMap;
 use num_traits::{Signed, Zero};
 
 use super::automaton::{Automaton, Weighted, ratio};
-use super::candidates::{balanced, quadratic_part, with_growth};
 use super::constants::{Constants, at_least, exceeds, ladder};
-use super::existence::squares;
 use super::system::{System, hypotheses};
 use crate::algebra::{Poly, Rational, number};
 use crate::budget::{Work, limits, settle};
 use crate::certificate::{Place, Rule};
 use crate::check::{Flow, RuleError};
+use crate::invariants::lyapunov::{balanced, quadratic_part, with_growth};
 use crate::logic::{Formula, Program, Sequent, Sign};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, or_else, stuck};
+use crate::symbolic::squares;
 
 struct Dwelling<'s> {
     system: &'s System,

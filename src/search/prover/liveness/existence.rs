@@ -1,11 +1,11 @@
 //! Applies the rule for bounded runs: shows that the solution lasts, and that it stays in the domain.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use num_traits::Signed;
 
 use super::constants::{Constants, at_least, ladder};
-use crate::algebra::{Monomial, Poly, Rational, Symbol, number};
+use crate::algebra::{Poly, Rational, Symbol, number};
 use crate::certificate::{Course, Rule};
 use crate::check::{BoundedRun, Flow};
 use crate::invariants::view::View;
@@ -14,6 +14,7 @@ use crate::search::proof::{Step, fresh};
 use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
+use crate::symbolic::{by_monomials, squares};
 
 /// A run that is to refute a fact `[{x' = f & Q}]P`.
 #[derive(Clone)]
@@ -35,20 +36,6 @@ struct Limit {
     invariants: Vec<Formula>,
     /// Terms `a*u*v` of `x*f`, as `a`, a bound on its square, and the two factors that need none.
     terms: Vec<[Poly; 4]>,
-}
-
-/// The coefficient of each monomial in the variables.
-pub fn by_monomials(poly: &Poly, variables: &BTreeSet<Symbol>) -> BTreeMap<Monomial, Poly> {
-    let mut parts: BTreeMap<Monomial, Poly> = BTreeMap::new();
-    for (monomial, coefficient) in poly.terms() {
-        let (own, rest): (Vec<_>, Vec<_>) = monomial.powers().iter().partition(|(x, _)| variables.contains(x));
-        parts.entry(Monomial::from_powers(own)).or_default().add_term(Monomial::from_powers(rest), coefficient.clone());
-    }
-    parts
-}
-
-pub fn squares(symbols: impl IntoIterator<Item = Symbol>) -> Poly {
-    symbols.into_iter().map(|x| Poly::var(x).pow(2)).sum()
 }
 
 impl<'a> Prover<'a> {

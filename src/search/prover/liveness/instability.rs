@@ -2,7 +2,6 @@
 
 use num_traits::{Signed, Zero};
 
-use super::candidates::{Mode, quadratic_part, with_growth};
 use super::constants::{Constants, at_least, ladder};
 use super::system::{System, hypotheses};
 use super::variants::Descent;
@@ -10,6 +9,7 @@ use crate::algebra::{Point, Poly, Rational, Symbol, VectorField, number};
 use crate::budget::{Effort, Halt, Work, settle};
 use crate::certificate::{Place, Rule};
 use crate::check::Flow;
+use crate::invariants::lyapunov::{Mode, quadratic_part, with_growth};
 use crate::logic::{Comparison, Formula, Program, Sequent, Term};
 use crate::search::prover::Prover;
 use crate::search::prover::failure::{Attempt, or_else, stuck};

@@ -4,18 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::Signed;
 
-use super::candidates::{Candidate, Mode, Template, balanced, by_squares, diagonal, planar, positive, quadratic_part};
 use super::constants::{Constants, at_least, exceeds, ladder};
-use super::existence::{by_monomials, squares};
 use super::system::System;
 use crate::algebra::{Monomial, Point, Poly, Symbol, VectorField, number};
 use crate::arithmetic::sample;
 use crate::budget::{Work, limits, settle};
+use crate::invariants::lyapunov::{
+    Candidate, Mode, Template, balanced, by_squares, diagonal, planar, positive, quadratic_part,
+};
 use crate::invariants::view::View;
 use crate::logic::{Atom, Comparison, Formula, Function, Ode, Sequent, Sign, Term};
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
 use crate::search::prover::{Prover, Stuck};
-use crate::symbolic::{approximate, atoms_among, exact, linked, power_of_two, snap};
+use crate::symbolic::{approximate, atoms_among, by_monomials, exact, linked, power_of_two, snap, squares};
 
 /// Says of a term `p` that `p*(1 + N)^(order - 1) >= factor*N^order`, for the squared distance `N`.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 mod attraction;
 mod automaton;
-mod candidates;
+
 mod constants;
 
 mod dwell;

@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow;
 
-use super::existence::squares;
 use crate::algebra::{Point, VectorField};
 use crate::arithmetic::sample;
 use crate::budget::{Effort, Stop, limits};
@@ -11,7 +10,7 @@ use crate::logic::{Condition, Formula, Program, Sequent, Sign};
 use crate::numeric::{Applications, End, FastCondition, Limits, Simulator};
 use crate::search::prover::Prover;
 use crate::search::schedule::Stage;
-use crate::symbolic::approximate;
+use crate::symbolic::{approximate, squares};
 
 /// Whether a simulation from a state stays clear of the bad states, for as long as it is in the domain.
 fn seems_safe(flow: Flow, start: &Point) -> Option<bool> {

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use num_traits::Signed;
 
 use super::constants::{Constants, at_least, falls};
-use super::existence::squares;
 use super::levels::Basin;
 use super::variants::Descent;
 use crate::algebra::{Monomial, Poly, Symbol, VectorField, number};
@@ -18,7 +17,7 @@ use crate::invariants::view::View;
 use crate::logic::{Atom, Condition, Formula, Sequent, Sign};
 use crate::search::prover::Prover;
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
-use crate::symbolic::{approximate, atoms_among, conjuncts, snap, symbols_of};
+use crate::symbolic::{approximate, atoms_among, conjuncts, snap, squares, symbols_of};
 
 /// Adds to an identity what is evidently not negative where the atoms hold.
 fn add_cone(program: &mut Program, identity: usize, atoms: &[Atom], symbols: &[Symbol], degree: u32) {

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_traits::Signed;
 
 use super::constants::Constants;
-use super::existence::by_monomials;
 use crate::algebra::{Poly, Symbol, number};
 use crate::budget::limits;
 use crate::invariants::view::subsystem;
 use crate::logic::{Comparison, Formula, Ode, Program, Term};
+use crate::symbolic::by_monomials;
 
 pub struct System {
     /// The different ODEs of the claim.

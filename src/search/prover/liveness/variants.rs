@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::constants::{Constants, at_least, exceeds, falls, ladder};
-use super::existence::{Passage, by_monomials};
+use super::existence::Passage;
 use super::levels::Basin;
 use super::lyapunov::Demand;
 use super::system::System;
@@ -17,7 +17,7 @@ use crate::search::prover::Prover;
 use crate::search::prover::derivation::Derivation;
 use crate::search::prover::failure::{Attempt, Recover, or_else, stuck};
 use crate::search::schedule::Stage;
-use crate::symbolic::{Valuation, atoms_among, conjuncts, normalised};
+use crate::symbolic::{Valuation, atoms_among, by_monomials, conjuncts, normalised};
 
 /// A polynomial with some of its derivatives, the last of which falls at a positive rate or faster.
 pub struct Descent {

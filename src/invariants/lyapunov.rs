@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::Signed;
 
-use super::existence::{by_monomials, squares};
 use crate::algebra::{Monomial, Point, Poly, Rational, Symbol, VectorField, number};
 use crate::arithmetic::sos::program::{Block, Outcome, Program, Role};
 use crate::arithmetic::sos::solve::solve;
 use crate::budget::{Budget, Halt, Stop, Work, limits};
-use crate::symbolic::{Solution, canonical, ldl, relations, simplex};
+use crate::symbolic::{Solution, by_monomials, canonical, ldl, relations, simplex, squares};
 
 /// One flow. It may have been multiplied by a positive function.
 #[derive(Clone, PartialEq, Eq, Hash)]
