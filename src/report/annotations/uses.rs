@@ -100,8 +100,8 @@ impl<'a> Walk<'a> {
         let (dag, is_new) = (self.dag, self.unseen.remove(&index));
         let (Node { sequent, rule }, premises) = (&dag[index], dag.premises(index));
         let current = current.filter(|place| is_about(&sequent.goal, self.uses[*place].program));
-        // The invariants that make a run last are about a system with a clock, and are read from no hint.
-        if !is_new || matches!(rule, Rule::Run { .. }) {
+        // The invariants of a bounded run or of a tube hold only for a time, by a clock that the model does not have.
+        if !is_new || matches!(rule, Rule::Run { .. } | Rule::Segment { .. }) {
             return;
         }
         let Formula::Box(program, post) = &sequent.goal else {

@@ -11,6 +11,7 @@ mod starts;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod tube;
 
 use crate::check::Checked;
 use crate::logic::Problem;
@@ -21,7 +22,11 @@ use scene::Scene;
 pub fn pictures(problem: &Problem, checked: Option<&Checked>) -> Vec<Figure> {
     let Some(scene) = Scene::new(problem, checked) else { return Vec::new() };
     let portrait = portrait::portrait(&scene);
-    let tells_all = portrait.is_some() && scene.failing.is_none() && scene.moving.len() == 2 && scene.is_one_flow;
+    let tells_all = portrait.is_some()
+        && scene.failing.is_none()
+        && scene.moving.len() == 2
+        && scene.is_one_flow
+        && scene.tubes.is_empty();
     let timeline = if tells_all { None } else { timeline::timeline(&scene) };
     timeline.into_iter().chain(portrait).collect()
 }

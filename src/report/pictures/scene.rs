@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::claim::{Claim, arithmetic};
 use super::runs::{Sampling, TOLERANCE};
+use super::tube::{Tube, tubes};
 use crate::algebra::Symbol;
 use crate::check::Checked;
 use crate::logic::{Formula, Ode, Problem, Program, Term};
@@ -29,6 +30,7 @@ pub struct Scene {
     pub is_goal: bool,
     /// The Lyapunov function or the variant, if it is about several variables.
     pub measure: Option<(Measure, FastPoly)>,
+    pub tubes: Vec<Tube>,
     pub runs: Vec<Trace>,
     /// The run of a disproof, and its sample at which the claim fails. A run that misses a goal has none.
     pub failing: Option<Trace>,
@@ -62,6 +64,7 @@ impl Scene {
             post: Vec::new(),
             is_goal: false,
             measure: None,
+            tubes: Vec::new(),
             runs: Vec::new(),
             failing: None,
             failure: None,
@@ -99,6 +102,9 @@ impl Scene {
         scene.hide_arbitrary_starts(claim.as_ref());
         if scene.failure.is_none() {
             scene.choose_measure(checked.map(|checked| measures(checked.proof())).unwrap_or_default());
+        }
+        if scene.is_one_flow {
+            scene.tubes.extend(checked.into_iter().flat_map(|checked| tubes(checked.proof())));
         }
         let has_run = scene.traces().any(|trace| trace.0.len() > 1);
         has_run.then_some(scene)

@@ -191,3 +191,16 @@ fn a_quantifier_after_the_program_gives_a_parameter_and_no_jump() {
         covers(&figure.panels[0], Ink::Unsafe, [0.1, 1.02]) && !covers(&figure.panels[0], Ink::Unsafe, [0.1, 0.98])
     );
 }
+
+#[test]
+fn a_tube_is_a_narrow_band_around_the_run() {
+    let outline = points(&certified("x=1 -> [{x'=x}]x<5")[0].panels[0], Ink::Tube);
+    // The outline leads along the lower edge, and back along the upper one.
+    let turn = outline.windows(2).position(|pair| pair[1][0] < pair[0][0] - 1e-9).unwrap();
+    assert!(outline[0][0].abs() < 1e-9 && outline[turn][0] > 5f64.ln(), "{outline:?}");
+    assert!(outline[..turn - 1].iter().all(|[t, x]| (0.0..0.2).contains(&(t.exp() - x))), "{outline:?}");
+    assert!(
+        outline[turn + 1..outline.len() - 1].iter().all(|[t, x]| (0.0..0.2).contains(&(x - t.exp()))),
+        "{outline:?}"
+    );
+}

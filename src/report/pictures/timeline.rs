@@ -57,9 +57,14 @@ pub fn timeline(scene: &Scene) -> Option<Figure> {
 
     let mut panels = Vec::from_iter(joint.into_iter().filter_map(|part| line.bound(part)));
     if let Some((measure, function)) = measure {
-        panels.extend(
-            line.panel(measure.to_string(), &[], Box::new(move |state| function.eval(state)), &[], &|_| Vec::new()),
-        );
+        panels.extend(line.panel(
+            measure.to_string(),
+            &[],
+            Box::new(move |state| function.eval(state)),
+            &[],
+            &[],
+            &|_| Vec::new(),
+        ));
     }
     let reference = scene.traces().max_by(|a, b| a.last().time.total_cmp(&b.last().time))?;
     for x in variables {
@@ -70,12 +75,14 @@ pub fn timeline(scene: &Scene) -> Option<Figure> {
         };
         let lift =
             |[time, value]: [f64; 2]| scene.space.with(scene.base(), clocks(time).into_iter().chain([(x, value)]));
+        let bands = Vec::from_iter(scene.tubes.iter().map(|tube| tube.band(x)));
         let parts = Vec::from_iter(scene.post.iter().filter(|part| own(part) == [x].into()).cloned());
         panels.extend(line.panel(
             x.to_string(),
             &parts,
             Box::new(move |state| scene.space.value(state, x)),
             &sets,
+            &bands,
             &lift,
         ));
     }
@@ -127,12 +134,21 @@ impl Timeline<'_> {
         };
         let mut sets = Set::of_post(scene, Condition::new(&claim).ok()?, &[name]);
         sets.retain(|_| !scene.is_goal || scene.post.len() == 1);
-        self.panel(title, std::slice::from_ref(part), value, &sets, &|[_, value]| vec![value])
+        self.panel(title, std::slice::from_ref(part), value, &sets, &[], &|[_, value]| vec![value])
     }
 
     /// The panel of a value, of which these parts of the postcondition speak.
-    fn panel(&self, mut title: String, parts: &[Formula], value: Value, sets: &[Set], lift: Lift) -> Option<Panel> {
-        let range = extent(self.samples().map(|sample| value(&sample.state)))?;
+    fn panel(
+        &self,
+        mut title: String,
+        parts: &[Formula],
+        value: Value,
+        sets: &[Set],
+        bands: &[Vec<[f64; 2]>],
+        lift: Lift,
+    ) -> Option<Panel> {
+        let widths = bands.iter().flatten().filter(|[time, _]| *time <= self.span.1).map(|[_, value]| *value);
+        let range = extent(self.samples().map(|sample| value(&sample.state)).chain(widths))?;
         let edges = sets.iter().filter(|set| set.ink != Ink::OffDomain).flat_map(|set| self.edges(set, range, lift));
         let range = padded(extent(edges.chain([range.0, range.1]))?, 0.14);
         if let Some((cut, _)) = title.char_indices().nth(TITLE) {
@@ -151,6 +167,7 @@ impl Timeline<'_> {
             panel.note = note;
         }
         sets.iter().for_each(|set| set.draw(&mut panel, lift));
+        bands.iter().for_each(|band| panel.lines(Ink::Tube, [band.clone()]));
         draw_runs(&mut panel, self.scene, self.runs, |sample| [self.moment(sample), value(&sample.state)]);
         Some(panel)
     }
