@@ -1,6 +1,6 @@
 //! What a source can learn of a goal, and how it offers candidates.
 
-use super::tube::Tube;
+use super::tube::legs::Tube;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 

@@ -1,5 +1,6 @@
 //! Which polynomials are negative on which parts of a segment, so that it misses the bad set.
 
+use super::legs::Ending;
 use std::collections::BTreeMap;
 
 use super::extents::Extents;
@@ -20,14 +21,6 @@ pub struct Negative {
     pub poly: Poly,
     pub times: (f64, f64),
     pub gap: f64,
-}
-
-/// Why no run needs a further segment.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
-    LeftDomain,
-    /// The claim asks nothing of later times.
-    TooLate,
 }
 
 #[derive(Clone)]

@@ -3,42 +3,30 @@
 //! [`question`] reads the goal. [`model`] says how an ellipsoid must move, and [`forecast`] whether it then stays safe.
 //! [`plan`] divides the time into [`segment`]s, on each of which the centre and the form of the ellipsoid are polynomials.
 //! [`extents`] bounds other polynomials on a segment, and [`cover`] does so for the bad set. All that is floating point.
-//! [`witnesses`] repeats it exactly.
+//! [`witnesses`] repeats it exactly, which gives the [`legs`].
 
 mod cover;
 mod extents;
 mod forecast;
+pub mod legs;
 mod model;
 mod plan;
 mod question;
 mod segment;
 mod witnesses;
 
-pub use cover::Ending;
-pub use witnesses::{Leg, Shown};
-
+use self::legs::{Leg, Tube};
 use self::plan::Plan;
 use self::question::Question;
 use self::witnesses::Letters;
 use super::{Context, FlowGoal, Name, Offer, Source};
-use crate::algebra::{Poly, Rational, Symbol, number};
+use crate::algebra::{Poly, Rational, number};
 use crate::arithmetic::bernstein::{Draft, Fact, Span};
 use crate::budget::{Budget, Stop, Work, limits, settle};
-use crate::logic::{Atom, Condition};
+use crate::logic::Condition;
 use crate::symbolic::exact;
 
 pub struct Tubes;
-
-pub struct Tube {
-    /// The clock of each segment.
-    pub time: Symbol,
-    /// The ghost for the share of the segment that has passed.
-    pub share: Symbol,
-    /// A box around the starting states, and the first ellipsoid as a consequence of it.
-    pub bounds: Vec<Atom>,
-    pub start: Shown,
-    pub legs: Vec<Leg>,
-}
 
 impl Source for Tubes {
     fn name(&self) -> Name {

@@ -26,9 +26,9 @@ impl Expansion {
     fn new(poly: &Poly, variables: usize, symbols: &[Symbol]) -> Self {
         let (mut terms, mut done) = (vec![(Offsets::new(), poly.clone())], 0);
         while let Some((offsets, coefficient)) = terms.get(done).cloned() {
-            for i in offsets.last().copied().unwrap_or(0)..variables {
+            for (i, x) in symbols[..variables].iter().enumerate().skip(offsets.last().copied().unwrap_or(0)) {
                 let power = 1 + offsets.iter().filter(|j| **j == i).count();
-                let next = coefficient.derivative(symbols[i]).scale(&number::ratio(1, power as i64));
+                let next = coefficient.derivative(*x).scale(&number::ratio(1, power as i64));
                 terms.extend((!next.is_zero()).then(|| ([&offsets[..], &[i]].concat(), next)));
             }
             done += 1;

@@ -3,11 +3,12 @@
 //! The witnesses speak of the offsets from the centre, which get names of their own. In the variables of the model their
 //! squares would be many times as long. So would all numbers, without a ghost for the share of the segment that has passed.
 
+use super::legs::{Leg, Shown};
 use std::collections::BTreeSet;
 
 use num_traits::{One, Signed, Zero};
 
-use super::cover::{Cover, Ending, Negative};
+use super::cover::{Cover, Negative};
 use super::extents::Extents;
 use super::model::Offsets;
 use super::question::Question;
@@ -25,28 +26,6 @@ pub struct Letters {
     pub time: Symbol,
     pub share: Symbol,
     pub offsets: Vec<Symbol>,
-}
-
-/// A condition, and a witness against its negation.
-pub type Shown = (Condition, Witness);
-
-pub struct Leg {
-    pub duration: Rational,
-    /// Polynomials that are zero throughout: what the clock of the segment reads, and then each clock of the model.
-    pub clocks: Vec<Poly>,
-    /// The names that `inward` and `safe` use.
-    pub definitions: Vec<(Symbol, Poly)>,
-    /// The ellipsoid at the start.
-    pub first: Atom,
-    /// The invariant, from `first` at the share 0.
-    pub inside: (Atom, Witness),
-    /// Its derivative is positive on its boundary.
-    pub inward: Shown,
-    /// What it implies about the bad set.
-    pub safe: Shown,
-    /// The ellipsoid at the end, from the invariant at the time `duration`.
-    pub last: Shown,
-    pub ending: Option<Ending>,
 }
 
 /// Builds one witness, with the lemmas that it needs.

@@ -41,6 +41,8 @@ fn by_tubes(prover: &mut Prover, sequent: &Sequent) -> Attempt {
 fn a_tube_proves_a_claim_about_a_bounded_time() {
     for claim in [
         "1<=x & x<=1.1 & t=0 -> [{x'=-x^2, t'=1 & t<=1}]x>0.45",
+        // This one leaves too little room for the loose bounds.
+        "1<=x & x<=1.1 & t=0 -> [{x'=-x^2, t'=1 & t<=1}]x>0.496",
         "1<=x & x<=1.1 & t=0 -> [{x'=-x^2, t'=1}](t<=1 -> x>0.45)",
         "1<=x & x<=1.1 & t=0 -> [{x'=t-x^2, t'=1 & t<=1}](t>=0.9 -> x<0.95)",
         "1<=x & x<=1.1 & t=0 -> [{x'=-x^2, t'=1 & t<=1} x:=2*x; ?t=1;]x<1.2",

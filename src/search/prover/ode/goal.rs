@@ -1,6 +1,6 @@
 //! The proof about an ODE as the sources of invariants see it.
 
-use crate::invariants::tube::Tube;
+use crate::invariants::tube::legs::Tube;
 use std::collections::BTreeSet;
 
 use super::establish::Proposal;

@@ -10,7 +10,8 @@ use crate::algebra::{Poly, Symbol, number};
 use crate::arithmetic::witness::premises;
 use crate::certificate::{Place, Rule};
 use crate::check::Flow;
-use crate::invariants::tube::{Ending, Leg, Shown, Tube, Tubes};
+use crate::invariants::tube::Tubes;
+use crate::invariants::tube::legs::{Ending, Leg, Shown, Tube};
 use crate::logic::{Condition, Formula, Sequent, Sign};
 use crate::search::proof::{Proof, Step};
 use crate::search::prover::Prover;
@@ -107,7 +108,7 @@ impl Prover<'_> {
         };
         let rest = |prover: &mut Self, rest: &Sequent| match leg.ending {
             Some(Ending::LeftDomain) => prover.apply(rest, Rule::Assumption),
-            Some(Ending::TooLate) => prover.from_then_on(rest, &readings),
+            Some(Ending::TooLate) => prover.too_late(rest, &readings),
             None => prover.legs(rest, tube, &legs[1..]),
         };
         let rule = Rule::Segment { time: tube.time, duration: leg.duration.clone(), condition };
@@ -124,14 +125,14 @@ impl Prover<'_> {
     }
 
     /// The clocks, which are zeros of these polynomials now, never turn back.
-    fn from_then_on(&mut self, sequent: &Sequent, readings: &[Poly]) -> Attempt {
+    fn too_late(&mut self, sequent: &Sequent, readings: &[Poly]) -> Attempt {
         let [reading, others @ ..] = readings else { return self.apply(sequent, Rule::DiffWeaken) };
         let rate = Flow::of(&sequent.goal)?.ode.lie(reading).to_poly().ok().and_then(|rate| rate.as_constant());
         let rising =
             rate.filter(|rate| !rate.is_zero()).map_or(reading.clone(), |rate| reading.scale(&rate).primitive());
         let lasts = |prover: &mut Self, lasts: &Sequent| prover.apply(lasts, Rule::DiffInduction);
         self.fork(sequent, Rule::DiffCut { formula: Sign::Ge.of(rising).formula() }, lasts, |prover, rest| {
-            prover.from_then_on(rest, others)
+            prover.too_late(rest, others)
         })
     }
 
