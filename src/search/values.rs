@@ -26,6 +26,9 @@ pub struct Binding {
 
 /// Six significant digits.
 pub fn decimal(value: f64) -> String {
+    if value.is_infinite() {
+        return if value > 0.0 { "1e308 or more" } else { "-1e308 or less" }.into();
+    }
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
@@ -51,5 +54,14 @@ impl fmt::Display for Number {
 impl fmt::Display for Binding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.name, self.value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_real_number_is_shown_as_infinite() {
+        let shown = [1.0 / 3.0, 2e-7, f64::INFINITY, f64::NEG_INFINITY].map(super::decimal);
+        assert_eq!(shown, ["0.333333", "2e-7", "1e308 or more", "-1e308 or less"]);
     }
 }
