@@ -11,19 +11,26 @@ use num_traits::One;
 
 use super::goal::Goal;
 use super::lemma::{Schema, degree};
-use super::shapes::{implication, zero};
+use super::shapes::{implication, signed, zero};
 use crate::algebra::{Poly, Symbol};
 use crate::certificate::{Dag, Multiple, Product, Rule, Square, Witness};
 use crate::logic::Comparison::{Eq, Ge, Gt};
-use crate::logic::{Atom, Formula, Sign, Term};
+use crate::logic::{Atom, Comparison, Formula, Sign, Term};
 
 /// A lemma is instantiated one variable at a time, so its cost is quadratic in their number.
 const SQUARES_PER_LEMMA: usize = 32;
 
 /// The identities from which on a proof gets a terse script.
 const LONG_PROOF: usize = 40;
-/// The variables, and the summands, of a sum of products whose sign Z3 sees at once.
+/// The variables, and the summands, of a sum of products whose signs Z3 sees at once.
 const SMALL_SUM: usize = 14;
+
+/// Z3 also sees the sign of a sum with this many products of unknowns. With a few more it may search for ever.
+const FEW_PRODUCTS: usize = 5;
+
+fn is_easy(summands: &[Term]) -> bool {
+    summands.iter().filter(|summand| !is_linear(summand)).count() <= FEW_PRODUCTS
+}
 
 pub fn is_long(proof: &Dag) -> bool {
     let count = |rule: &Rule| if let Rule::Arithmetic { witness } = rule { Identity::all_in(witness).len() } else { 0 };
@@ -181,19 +188,24 @@ impl Goal<'_> {
         if !(self.context.terse && identity.is_small()) {
             return false;
         }
-        let (schema, sum, mut hypotheses) = self.generic(identity);
-        hypotheses.insert(0, Eq.of(sum, zero()));
+        let (schema, summands, mut hypotheses) = self.generic(identity);
+        let summands = Vec::from_iter(summands.into_iter().map(|(summand, _)| summand));
+        if !is_easy(&summands) {
+            return false;
+        }
+        hypotheses.insert(0, Eq.of(Term::sum(summands), zero()));
         self.cut_instance(&schema, implication(&hypotheses, Formula::False));
         self.detach(self.facts.len() - 1, |side| side.decide_from(&[]));
         true
     }
 
-    /// The sum and the atoms, with a variable for each polynomial.
-    fn generic(&self, identity: &Identity) -> (Schema, Term, Vec<Formula>) {
+    /// The summands with their signs, and the atoms, with a variable for each polynomial.
+    fn generic(&self, identity: &Identity) -> (Schema, Vec<(Term, Comparison)>, Vec<Formula>) {
         let mut schema = Schema::default();
         let mut name = |poly: &Poly| schema.name(self, &poly.into());
-        let mut summands: Vec<Term> =
-            identity.ideal.iter().map(|multiple| name(&multiple.cofactor) * name(&multiple.equation)).collect();
+        let mut summands = Vec::from_iter(
+            identity.ideal.iter().map(|multiple| (name(&multiple.cofactor) * name(&multiple.equation), Eq)),
+        );
         for Product { atoms, squares } in &identity.cone {
             for Square { weight, base } in squares {
                 let first = match base.as_constant() {
@@ -203,11 +215,15 @@ impl Goal<'_> {
                 let factors = atoms
                     .iter()
                     .map(|atom| if atom.sign == Sign::Ne { name(&atom.poly).pow(2) } else { name(&atom.poly) });
-                summands.push(factors.fold(first, Mul::mul));
+                let alone = Product {
+                    atoms: atoms.clone(),
+                    squares: vec![Square { weight: weight.clone(), base: base.clone() }],
+                };
+                summands.push((factors.fold(first, Mul::mul), if alone.is_positive() { Gt } else { Ge }));
             }
         }
         let signs = identity.atoms().iter().map(|atom| atom.sign.comparison().of(name(&atom.poly), zero())).collect();
-        (schema, Term::sum(summands), signs)
+        (schema, summands, signs)
     }
 
     /// Adds the sign of each summand, and returns it as a number and a fact about what that multiplies.
@@ -237,9 +253,19 @@ impl Goal<'_> {
     /// Likewise for groups of summands.
     fn signs_of_groups(&mut self, identity: &Identity) -> Vec<(Term, Formula)> {
         let sign = |group: &Identity| {
-            let (schema, sum, signs) = self.generic(group);
-            let comparison = if group.cone.iter().any(Product::is_positive) { Gt } else { Ge };
-            (Term::int(1), self.deduce(&schema, &signs, comparison.of(sum, zero())))
+            let (schema, summands, signs) = self.generic(group);
+            let (terms, orders): (Vec<_>, Vec<_>) = summands.into_iter().unzip();
+            let whole = |terms: Vec<Term>| if orders.contains(&Gt) { Gt } else { Ge }.of(Term::sum(terms), zero());
+            if is_easy(&terms) {
+                return (Term::int(1), self.deduce(&schema, &signs, whole(terms)));
+            }
+            // The sum is linear once each product has its sign and a variable.
+            let each = |terms: &[Term]| {
+                Formula::all(terms.iter().zip(&orders).map(|(term, order)| order.of(term.clone(), zero())))
+            };
+            let (known, mut linear) = (self.deduce(&schema, &signs, each(&terms)), Schema::default());
+            let names = linear.names(self, &Vec::from_iter(known.conjuncts().into_iter().map(|part| signed(part).1)));
+            (Term::int(1), self.deduce(&linear, &[each(&names)], whole(names)))
         };
         identity.groups().iter().map(sign).collect()
     }
