@@ -6,6 +6,7 @@ mod applications;
 pub mod dense;
 pub mod descent;
 mod evaluate;
+mod flow;
 mod integrate;
 mod sample;
 pub mod sdp;
@@ -13,4 +14,4 @@ mod series;
 #[cfg(test)]
 mod tests;
 
-pub use {applications::*, evaluate::*, integrate::*, sample::*, series::*};
+pub use {applications::*, evaluate::*, flow::*, integrate::*, sample::*, series::*};

@@ -5,16 +5,16 @@ use std::ops::ControlFlow;
 use super::Prover;
 use super::derivation::Derivation;
 use super::failure::{Attempt, Recover, or_else, stuck};
-use crate::algebra::{Poly, Rational, VectorField, number};
+use crate::algebra::{Poly, Rational, number};
 use crate::arithmetic::sample;
 use crate::budget::limits;
 use crate::certificate::{Course, Rule};
 use crate::check::Flow;
 use crate::logic::{Formula, Sequent};
-use crate::numeric::{Applications, FastCondition, Limits, Simulator};
+use crate::numeric::{FastFlow, Limits};
 use crate::search::proof::fresh;
 use crate::search::schedule::Plan;
-use crate::symbolic::{approximate, power_of_two, snap};
+use crate::symbolic::{power_of_two, snap};
 
 /// What a simulation knows of the runs.
 pub struct Sketch {
@@ -70,22 +70,13 @@ impl Prover<'_> {
 
     /// Refutes the fact if a typical run goes deep into the set where `P` fails, and the others keep close to it.
     pub(super) fn reach_along_tube(&mut self, sequent: &Sequent, fact: &Formula) -> Attempt {
-        let (Flow { ode, post }, applications) = (Flow::of(fact)?, Applications::default());
-        let rates = ode.equations.iter().map(|(x, rate)| Some((*x, applications.poly(rate)?)));
-        let (Some(equations), Some(domain), Some(post)) =
-            (rates.collect(), applications.condition(&ode.domain), applications.condition(post))
-        else {
-            return stuck("the flow cannot be simulated");
-        };
+        let Flow { ode, post } = Flow::of(fact)?;
         let Some(start) = sample(&self.known(&sequent.facts)?, 1, self.budget)?.pop() else {
             return stuck("no state is known");
         };
-        let symbols = Vec::from_iter(fact.symbols().into_iter().chain(applications.symbols()));
-        let mut state = Vec::from_iter(symbols.iter().map(|x| start.get(x).map_or(0.0, approximate)));
-        applications.compile(&symbols).update(&mut state);
-        let simulator =
-            Simulator::new(&VectorField { equations }, &domain, &symbols).with(applications.compile(&symbols));
-        let bad = FastCondition::new(&post.negated(), &symbols);
+        let Some(FastFlow { simulator, start: state, bad, .. }) = FastFlow::new(ode, post, &start, true) else {
+            return stuck("the flow cannot be simulated");
+        };
         // The time and depth of the deepest state in the first passage through the set, and the size of the states.
         let deepest = |duration: f64| {
             let (mut best, mut size) = (None::<(f64, f64)>, 0.0);

@@ -2,37 +2,27 @@
 
 use std::ops::ControlFlow;
 
-use crate::algebra::{Point, VectorField};
+use crate::algebra::Point;
 use crate::arithmetic::sample;
 use crate::budget::{Effort, Stop, limits};
 use crate::check::Flow;
 use crate::logic::{Condition, Formula, Program, Sequent, Sign};
-use crate::numeric::{Applications, End, FastCondition, Limits, Simulator};
+use crate::numeric::{Applications, End, FastFlow, Limits};
 use crate::search::prover::Prover;
 use crate::search::schedule::Stage;
-use crate::symbolic::{approximate, squares};
+use crate::symbolic::squares;
 
 /// Whether a simulation from a state stays clear of the bad states, for as long as it is in the domain.
 fn seems_safe(flow: Flow, start: &Point) -> Option<bool> {
     const TOLERANCE: f64 = 1e-6;
-    let applications = Applications::default();
-    let equations =
-        flow.ode.equations.iter().map(|(x, rate)| Some((*x, applications.poly(rate)?))).collect::<Option<_>>()?;
-    let conditions = [applications.condition(&flow.ode.domain)?, applications.condition(flow.post)?.negated()];
-    let symbols =
-        Vec::from_iter(flow.post.clone().after(flow.ode.clone()).symbols().into_iter().chain(applications.symbols()));
-    let [domain, bad] = conditions.map(|condition| FastCondition::new(&condition, &symbols));
-    let (mut state, compiled) =
-        (Vec::from_iter(symbols.iter().map(|x| start.get(x).map_or(0.0, approximate))), applications.compile(&symbols));
-    compiled.update(&mut state);
-    let simulator = Simulator::new(&VectorField { equations }, &Condition::TRUE, &symbols).with(compiled);
+    let FastFlow { simulator, start: state, domain, bad } = FastFlow::new(flow.ode, flow.post, start, false)?;
     let (limits, mut is_hit) = (Limits { duration: 1e6, tolerance: 1e-9, ..Limits::default() }, false);
     let end = simulator.observe(&state, &limits, |_, state| {
         is_hit = bad.holds(state, TOLERANCE);
         if is_hit || !domain.holds(state, TOLERANCE) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     // A step may pass over an equation.
-    let is_thin = applications.condition(flow.post)?.atoms().iter().any(|atom| atom.sign == Sign::Ne);
+    let is_thin = Applications::default().condition(flow.post)?.atoms().iter().any(|atom| atom.sign == Sign::Ne);
     Some(!is_hit && !is_thin && end != End::BlowUp)
 }
 
