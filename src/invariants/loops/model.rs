@@ -145,7 +145,7 @@ impl Model {
                 .zip(state)
                 .all(|(x, value)| mode.get(x).is_none_or(|v| approximate(v) == *value))
         };
-        let is_unsolved = |path: &Path| path.flows.iter().any(|flow| matches!(flow.motion, Motion::Unsolved(..)));
+        let is_unsolved = |path: &Path| path.flows.iter().any(|flow| flow.ode.field().is_err());
         self.samples.states().any(is_in) || self.paths.iter().any(|path| path.is_rough && is_unsolved(path))
     }
 
