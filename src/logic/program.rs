@@ -69,6 +69,13 @@ impl From<Ode> for Arc<Program> {
 }
 
 impl Program {
+    /// Its ODEs, in the order of the text.
+    pub fn odes(&self) -> Vec<Ode> {
+        let mut odes = Vec::new();
+        self.visit(&mut |part| odes.extend(if let Program::Ode(ode) = part { Some(ode.clone()) } else { None }));
+        odes
+    }
+
     /// Visits this program and all its parts, from left to right, but not those inside formulas.
     pub fn visit(&self, visitor: &mut dyn FnMut(&Program)) {
         visitor(self);

@@ -46,10 +46,7 @@ impl Goal<'_> {
         let copies = Vec::from_iter(pairs.iter().map(|(_, z)| Poly::var(*z)));
         let system = DarbouxVector::new(&errors, rate, &differences(&field, &copies));
         let same = Formula::all(pairs.iter().map(|&(x, z)| Eq.of(x, z)));
-        self.goal = later.clone().after(with_domain(
-            &Ode { equations: both.equations[pairs.len()..].to_vec(), ..both.clone() },
-            both.domain.clone(),
-        ));
+        self.goal = later.clone().after(Ode { equations: both.equations[pairs.len()..].to_vec(), ..both.clone() });
         self.cut(&same.clone().after(both.clone()), |side| {
             let exact = Formula::all(errors.iter().map(|error| Eq.of(error, zero())));
             side.settle(std::slice::from_ref(&same));

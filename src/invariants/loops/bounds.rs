@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::guards::{collect_tests, odes};
+use super::guards::collect_tests;
 use super::ladder::strongest;
 use super::model::{Model, in_mode, only_in};
 use super::samples::{Samples, TOLERANCE};
@@ -72,7 +72,7 @@ pub(super) fn plain_bounds(model: &Model, mode: &Point, context: Context) -> Res
 
 /// Both sides of each comparison of the model, and of each value that it assigns.
 fn thresholds(model: &Model, context: Context) -> Result<Vec<Poly>, Stop> {
-    let mut formulas: Vec<Formula> = odes(&model.body).into_iter().map(|ode| ode.domain).collect();
+    let mut formulas: Vec<Formula> = model.body.odes().into_iter().map(|ode| ode.domain).collect();
     collect_tests(&model.body, &mut Default::default(), &mut formulas);
     let mut conditions = model.start.clone();
     for formula in &formulas {

@@ -11,7 +11,7 @@ use crate::algebra::{Poly, Symbol};
 use crate::budget::limits;
 use crate::invariants::given::mentions_old;
 use crate::invariants::{Name, Offer, Source};
-use crate::logic::{Comparison, Condition, Formula, Ode, Program, Term};
+use crate::logic::{Comparison, Condition, Formula, Program, Term};
 use crate::symbolic::symbols_of;
 
 /// The conjuncts of the domains, the signs of the variables, which modes occur, and the parts of hints with `old`.
@@ -25,7 +25,7 @@ impl Source for Domains {
     fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
         let hints = Formula::all(goal.hints().to_vec());
         propose(goal, |model, _, _| {
-            let domains = odes(&model.body).into_iter().map(|ode| ode.domain);
+            let domains = model.body.odes().into_iter().map(|ode| ode.domain);
             let mut candidates: Vec<Formula> = Formula::all(domains).conjuncts().into_iter().cloned().collect();
             candidates.retain(|candidate| is_about_the_state(model, candidate));
             candidates.extend(model.signs(model.variables().into_iter().map(Poly::var).flat_map(|x| [-&x, x])));
@@ -52,7 +52,7 @@ impl Source for Predictions {
 
     fn for_loop(&self, goal: &mut dyn LoopGoal) -> Offer {
         let (facts, Formula::Box(program, _)) = (goal.sequent().facts.clone(), goal.claim()) else { return Ok(()) };
-        let domains = Formula::all(odes(program).into_iter().map(|ode| ode.domain));
+        let domains = Formula::all(program.odes().into_iter().map(|ode| ode.domain));
         let (repeated, mut predictions): (Vec<_>, Vec<_>) =
             facts.into_iter().partition(|fact| domains.conjuncts().contains(&fact));
         predictions.retain(|fact| !fact.is_first_order());
@@ -107,16 +107,10 @@ fn is_about_the_state(model: &Model, formula: &Formula) -> bool {
     formula.is_arithmetic() && model.is_about_the_state(&formula.symbols().into_iter().map(Poly::var).sum())
 }
 
-pub(super) fn odes(program: &Program) -> Vec<Ode> {
-    let mut odes = Vec::new();
-    program.visit(&mut |part| odes.extend(if let Program::Ode(ode) = part { Some(ode.clone()) } else { None }));
-    odes
-}
-
 /// The constants and numbers with which a domain compares a clock.
 fn periods(model: &Model) -> BTreeSet<Term> {
     let mut periods = BTreeSet::new();
-    for ode in odes(&model.body) {
+    for ode in model.body.odes() {
         let clocks = ode.equations.iter().filter(|(_, rate)| *rate == Term::int(1)).map(|(x, _)| *x).collect();
         for bound in ode.domain.conjuncts().into_iter().filter(|bound| !bound.symbols().is_disjoint(&clocks)) {
             periods.extend(bound.symbols().difference(&model.changed).copied().map(Term::Symbol));

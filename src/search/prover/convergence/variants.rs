@@ -63,11 +63,7 @@ impl<'d> Diamond<'d> {
     }
 
     fn domains(&self) -> Formula {
-        let mut domains = Vec::new();
-        self.body.visit(&mut |part| {
-            domains.extend(if let Program::Ode(ode) = part { Some(ode.domain.clone()) } else { None })
-        });
-        Formula::all(domains)
+        Formula::all(self.body.odes().into_iter().map(|ode| ode.domain))
     }
 
     fn model(&self, context: Context) -> Result<Option<Model>, Stop> {
