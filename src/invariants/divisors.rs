@@ -42,15 +42,17 @@ impl Source for Divisors {
     }
 }
 
-/// The divisors that move, and perhaps the bases of the roots.
-fn singular(flow: &dyn FlowGoal, with_roots: bool) -> BTreeSet<Poly> {
+/// The polynomial divisors that move. With `all` also the bases of the roots, and those that are polynomials in the ghosts.
+fn singular(flow: &dyn FlowGoal, all: bool) -> BTreeSet<Poly> {
     let mut found = BTreeSet::new();
     for (_, rate) in &flow.ode().equations {
         rate.visit(&mut |term| {
-            let is_root = matches!(term, Term::Call(function, _) if with_roots && function.exponent().is_some());
+            let is_root = matches!(term, Term::Call(function, _) if all && function.exponent().is_some());
             let operand =
                 term.children().last().filter(|_| is_root || matches!(term, Term::Div(..) | Term::Pow(_, ..0)));
-            found.extend(operand.and_then(|operand| operand.to_poly().ok()).filter(|poly| flow.moves(poly)));
+            let named = |operand: &Term| flow.view().names.term(operand).ok().filter(|_| all)?.to_poly().ok();
+            let poly = operand.and_then(|operand| operand.to_poly().ok().or_else(|| named(operand)));
+            found.extend(poly.filter(|poly| flow.moves(poly)));
         });
     }
     found

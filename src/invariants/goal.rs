@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::barrier::{Barrier, Separation};
+use super::rest::Resting;
 use super::view::{View, subsystem};
 use crate::algebra::{Point, Poly, Symbol, VectorField};
 use crate::arithmetic;
@@ -98,6 +99,8 @@ pub trait FlowGoal<'a> {
     fn cut_orthant(&mut self, symbols: &[Symbol]) -> Result<bool, Stop>;
     /// Likewise that these polynomials stay nonnegative, by dI alone.
     fn cut_totals(&mut self, totals: Vec<Poly>) -> Result<(), Stop>;
+    /// Likewise that these variables keep their values together. From then on the [`View`] has those values for them.
+    fn cut_resting(&mut self, resting: &[Resting]) -> Result<bool, Stop>;
     /// Names with these stems that the goal does not use.
     fn fresh(&self, stems: Vec<String>) -> Vec<Symbol>;
 

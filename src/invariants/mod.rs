@@ -23,6 +23,7 @@ pub mod names;
 pub mod networks;
 pub mod problem;
 pub mod rates;
+pub mod rest;
 pub mod solution;
 pub mod tactic;
 pub mod tangents;

@@ -82,10 +82,18 @@ impl Names {
         (!named.has_term(|term| matches!(term, Term::Call(..)))).then_some(named)
     }
 
+    /// With the applications in place of their names, as in the reciprocal of a cosine.
+    fn unnamed(&self, term: &Term) -> Term {
+        let calls = self.0.iter().filter(|(call, _)| matches!(call, Term::Call(..)));
+        let calls = calls.map(|(call, name)| (*name, call.clone())).collect();
+        term.rewrite(&|part| part.replaced(&calls))
+    }
+
     /// A sample takes each name for one more unknown. This gives them nearly their true values.
     pub fn corrected(&self, point: &Point) -> Point {
         let applications = Applications::default();
-        let values = Vec::from_iter(self.0.iter().filter_map(|(term, name)| Some((*name, applications.poly(term)?))));
+        let values = self.0.iter().filter_map(|(term, name)| Some((*name, applications.poly(&self.unnamed(term))?)));
+        let values = Vec::from_iter(values);
         let symbols = Vec::from_iter(point.keys().copied().chain(applications.symbols()));
         let mut state = Vec::from_iter(symbols.iter().map(|x| point.get(x).map_or(0.0, approximate)));
         applications.compile(&symbols).update(&mut state);

@@ -39,6 +39,12 @@ impl View {
         }
     }
 
+    /// Also replaces these variables, which keep their values all along the flow.
+    pub fn fix(&mut self, values: &[(Symbol, Poly)]) {
+        let values = Vec::from_iter(values.iter().map(|(x, value)| (*x, self.poly(value))));
+        self.fixed.extend(values);
+    }
+
     pub fn poly(&self, poly: &Poly) -> Poly {
         if self.fixed.is_empty() {
             return poly.clone();

@@ -181,6 +181,8 @@ pub const GUESSES: usize = 8;
 pub const CONGRUENCES: usize = 120;
 /// Rounds in which lemmas about elementary functions are added. Each solves the question anew, at a higher degree.
 pub const REFINEMENTS: PerEffort<usize> = PerEffort([5, 14, 30]);
+/// Applications in a question for which those lemmas are cheap. With more, it is first asked whether they can help.
+pub const FEW_APPLICATIONS: usize = 4;
 /// The degree of their Taylor bounds, which is enough for eight digits within a half turn.
 pub const TAYLOR_DEGREE: u32 = 19;
 /// The same for a function that the model defines, whose bounds are all proved before the first is used.

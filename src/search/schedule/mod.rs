@@ -18,9 +18,11 @@ use crate::invariants::given::{Hints, Postcondition};
 use crate::invariants::networks::Networks;
 use crate::invariants::problem::{Factors, Facts, PlainFacts};
 use crate::invariants::rates::Rates;
+use crate::invariants::rest::Rest;
 use crate::invariants::solution::Solution;
 use crate::invariants::tactic::Tactic;
 use crate::invariants::tangents::Tangents;
+use crate::invariants::tube::Tubes;
 
 pub use loops::LOOPS;
 
@@ -101,6 +103,8 @@ pub enum Method {
     Margins,
     /// Starts again, along a tube: each of its segments would repeat the cuts so far. Its proofs are long.
     Tube,
+    /// Starts again, if some variables are at rest, with their values in place of them.
+    Resting(&'static Rest, &'static [Method]),
     /// Splits a precondition with many cases, which is more often a union of invariants than one only as a whole.
     ManyCases,
     /// Splits any disjunctive precondition.
@@ -116,6 +120,8 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Given, Method::Aside(&[Method::Cut(&Tactic, Thorough)])),
     (Stage::Problem, Method::Cut(&Divisors, Quick)),
     (Stage::Problem, Method::Margins),
+    // The ghosts at rest would make every later method dear.
+    (Stage::Problem, Method::Resting(&Rest::Functions, &[Method::Cut(&Tubes, Normal)])),
     (Stage::Problem, Method::Cut(&Facts, Quick)),
     (Stage::Problem, Method::Cut(&Networks(3), Normal)),
     (Stage::Problem, Method::Cut(&Gaps, Quick)),
@@ -142,6 +148,7 @@ pub const FLOWS: &[(Stage, Method)] = &[
     (Stage::Barriers(1), Method::Cut(&Barriers(1), Thorough)),
     (Stage::Barriers(1), Method::Aside(&[Method::Cut(&Exponentials, Thorough)])),
     (Stage::Barriers(1), Method::Tube),
+    (Stage::Barriers(1), SUBSPACE),
     (Stage::Barriers(2), Method::Aside(&[Method::Cut(&Envelopes(2), Thorough)])),
     (Stage::Barriers(2), Method::Cut(&Barriers(2), Thorough)),
     (Stage::Barriers(3), Method::Cut(&Barriers(3), Thorough)),
@@ -153,6 +160,12 @@ const POLYNOMIAL: Method = Method::Polynomial(&[
     Method::Complete(&Hints),
     Method::Complete(&Postcondition),
 ]);
+
+/// The methods whose cost grows fastest with the number of variables, for those that are not at rest.
+const SUBSPACE: Method = Method::Resting(
+    &Rest::Variables,
+    &[Method::Cut(&Barriers(0), Thorough), Method::Cut(&Barriers(1), Thorough), Method::Cut(&Tubes, Normal)],
+);
 
 /// A bound on all that the flow can do in one step of a controller, from which the rest follows by arithmetic.
 const SUMMARY: Method =

@@ -3,9 +3,11 @@
 
 use std::cell::Cell;
 
-use super::calls;
+use num_traits::Signed;
+
 use super::lemmas::{LEMMAS, Lemma};
-use crate::algebra::{Point, Rational, Symbol};
+use super::{calls, has_call};
+use crate::algebra::{Point, Rational, Symbol, number};
 use crate::budget::{Effort, Halt, Work, limits, settle};
 use crate::certificate::Rule;
 use crate::check::known_value;
@@ -146,6 +148,34 @@ fn truly_fails(sequent: &Sequent, point: &Point) -> bool {
         && denial.margin(&state) > TOLERANCE
 }
 
+/// Whether no chain of facts leads from the goal to an application. Then lemmas could only refute the facts.
+fn is_unrelated(sequent: &Sequent) -> bool {
+    let (mut linked, mut others) = (vec![&sequent.goal], Vec::from_iter(&sequent.facts));
+    while let Some(formula) = linked.pop() {
+        if has_call(formula) {
+            return false;
+        }
+        let symbols = formula.symbols();
+        linked.extend(others.extract_if(.., |fact| !fact.symbols().is_disjoint(&symbols)));
+    }
+    sequent.goal != Formula::False
+}
+
+/// As [`truly_fails`], at a point that differs in one coordinate. A counterexample tends to lie on the border of the
+/// goal, or to rely on false values, also where the goal is plainly false.
+fn fails_nearby(sequent: &Sequent, point: &Point) -> bool {
+    let names = Names::among(&sequent.facts);
+    let movable = &sequent.goal.symbols() - &names.symbols();
+    movable.into_iter().any(|x| {
+        let value = point.get(&x).cloned().unwrap_or_default();
+        [1, -1, 32, -32].into_iter().any(|eighths| {
+            let mut moved = point.clone();
+            moved.insert(x, &value + (value.abs() + number::int(1)) * number::ratio(eighths, 8));
+            truly_fails(sequent, &moved)
+        })
+    })
+}
+
 impl Prover<'_> {
     /// Proves an arithmetic sequent that has applications.
     pub(super) fn refined(&mut self, sequent: &Sequent) -> Attempt {
@@ -167,6 +197,8 @@ impl Prover<'_> {
             let (before, work) = (added.len(), &mut Work::at(Effort::Normal, self.budget));
             if let Some(state) = failure.state().filter(|_| round < limits::REFINEMENTS.at(self.plan.effort))
                 && !truly_fails(sequent, &state.point)
+                && (names.len() <= limits::FEW_APPLICATIONS
+                    || !(is_unrelated(sequent) || fails_nearby(sequent, &state.point)))
             {
                 let valuation = Valuation::new(&extended, &state.point, &names, work)?;
                 for application in &valuation.applications {

@@ -5,8 +5,9 @@ use crate::algebra::{Matrix, Poly};
 use crate::budget::limits;
 use crate::certificate::Rule;
 use crate::invariants::FlowGoal;
+use crate::invariants::rest::Resting;
 use crate::invariants::view::View;
-use crate::logic::{Atom, Formula, Sequent, Sign};
+use crate::logic::{Atom, Formula, Sequent, Sign, Term};
 use crate::search::proof::fresh;
 use crate::search::prover::Prover;
 use crate::search::prover::failure::{Attempt, or_else, stuck};
@@ -86,6 +87,33 @@ impl FlowProof<'_, '_> {
         }
         rows.iter_mut().for_each(|row| row.resize(vector.len(), Poly::zero()));
         vector_darboux(self.prover, &self.state.lasts(vanishing(vector.clone()).formula()), &vector, Matrix { rows })
+    }
+
+    /// Cuts by vdbx that variables keep their values. A divisor enters the cofactors through the ghost of its reciprocal.
+    pub fn keep_resting(&mut self, resting: &[Resting]) -> Attempt<()> {
+        let (vector, mut rows) = (Vec::from_iter(resting.iter().map(|x| &Poly::var(x.symbol) - &x.value)), Vec::new());
+        for Resting { numerator, denominator, .. } in resting {
+            let reciprocal = Term::int(1) / Term::from(denominator);
+            if denominator.degree() > 0 {
+                self.prover.name_functions(&mut self.state.derivation, std::slice::from_ref(&reciprocal))?;
+                self.update_view()?;
+            }
+            let Some(factor) = self.view().names.term(&reciprocal).ok().and_then(|named| named.to_poly().ok()) else {
+                return stuck("a divisor may vanish");
+            };
+            let mut rest = numerator.clone();
+            let cofactor = |(x, zero): (&Resting, &Poly)| {
+                let before = rest.clone();
+                rest = before.substitute(&[(x.symbol, x.value.clone())].into());
+                &(&before - &rest).div_rem(zero).0 * &factor
+            };
+            rows.push(resting.iter().zip(&vector).map(cofactor).collect());
+        }
+        let goal = self.state.lasts(Formula::all(vector.iter().map(|zero| Sign::Eq.of(zero.clone()).formula())));
+        let proof = vector_darboux(self.prover, &goal, &vector, Matrix { rows })?;
+        self.add(&proof, self.method.0.name())?;
+        self.state.resting.extend(resting.iter().map(|x| (x.symbol, x.value.clone())));
+        Ok(self.update_view()?)
     }
 }
 

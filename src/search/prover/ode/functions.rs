@@ -17,7 +17,12 @@ impl FlowProof<'_, '_> {
         if margins.is_empty() {
             return stuck("no divisor needs a margin");
         }
-        self.prover.apply(sequent, Rule::DiffMargins { margins })
+        if margins.iter().all(|margin| margin.symbols().is_disjoint(&self.view().names.symbols())) {
+            return self.prover.apply(sequent, Rule::DiffMargins { margins });
+        }
+        // The margin of a divisor such as `cos(a)` is about its ghost.
+        let proof = self.prover.apply(&self.state.derivation.now, Rule::DiffMargins { margins })?;
+        self.prover.conclude(self.state.derivation.clone(), proof)
     }
 
     /// Rewrites the ODE with the names of its applications and reciprocals.

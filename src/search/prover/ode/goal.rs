@@ -11,6 +11,7 @@ use crate::certificate::Rule;
 use crate::invariants::barrier::{Barrier, Separation};
 use crate::invariants::given::Postcondition;
 use crate::invariants::names::Names;
+use crate::invariants::rest::Resting;
 use crate::invariants::tactic::Tactic;
 use crate::invariants::view::View;
 use crate::invariants::{Context, FlowGoal, Offer, Over, Source};
@@ -150,6 +151,15 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
             proof.and_then(|proof| self.add(&proof, self.method.0.name())).found()?;
         }
         Ok(())
+    }
+
+    fn cut_resting(&mut self, resting: &[Resting]) -> Result<bool, Stop> {
+        let before = self.state.clone();
+        let is_cut = self.keep_resting(resting).found()?.is_some();
+        if !is_cut {
+            self.state = before;
+        }
+        Ok(is_cut)
     }
 
     fn fresh(&self, stems: Vec<String>) -> Vec<Symbol> {

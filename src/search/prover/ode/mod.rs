@@ -18,6 +18,7 @@ use crate::algebra::Symbol;
 use crate::budget::{Effort, Stop, limits};
 use crate::check::Flow;
 use crate::invariants::given::Hints;
+use crate::invariants::rest::Rest;
 use crate::invariants::solution::Solution;
 use crate::invariants::{Over, Source};
 use crate::logic::{Comparison, Formula, Ode, Sequent};
@@ -97,6 +98,22 @@ impl FlowProof<'_, '_> {
         Err(Stuck::Several(self.failed_hints.drain(..).map(|(_, why)| why).collect()).into())
     }
 
+    /// Starts again with the cut that some variables are at rest, and goes on with the methods.
+    fn at_rest(&mut self, sequent: &Sequent, rest: &'static Rest, methods: &'static [Method]) -> Attempt {
+        if rest.variables(self)?.is_empty() {
+            return stuck("no variable is at rest");
+        }
+        let plan = Plan { effort: self.prover.plan.effort.max(Effort::Normal), open: false, ..self.prover.plan };
+        self.prover.under(plan, |prover| {
+            let mut flow = FlowProof::new(prover, sequent)?;
+            let failure = or_else!(flow.by_method(sequent, &Method::Cut(rest, Effort::Normal)));
+            if flow.state.resting.is_empty() {
+                return Err(failure.into());
+            }
+            flow.by_method(sequent, &Method::Aside(methods))
+        })
+    }
+
     fn by_method(&mut self, sequent: &Sequent, method: &Method) -> Attempt {
         let plan = self.prover.plan;
         if self.is_exhausted {
@@ -126,6 +143,7 @@ impl FlowProof<'_, '_> {
                 return proof;
             }
             Method::Tube => return self.prover.by_tube(sequent),
+            Method::Resting(rest, methods) => return self.at_rest(sequent, rest, methods),
             Method::ManyCases | Method::Cases => {
                 let (fewest, plan) = match method {
                     Method::ManyCases => (limits::FEW_CHOICES + 1, Plan { stage: Stage::Given, open: false, ..plan }),

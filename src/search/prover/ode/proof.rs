@@ -49,6 +49,8 @@ pub struct Cuts {
     targets: Vec<Target>,
     /// For each variable the name of its starting value, once it has one.
     pub old: Vec<(Symbol, Symbol)>,
+    /// The variables that are known to keep a value, with that value.
+    pub resting: Vec<(Symbol, Poly)>,
     /// The clock that was added, if one was.
     pub clock: Option<Symbol>,
     /// The symbols of the entry, as opposed to the names that the proof gave to earlier values.
@@ -140,6 +142,7 @@ impl<'p, 'a> FlowProof<'p, 'a> {
             established,
             targets,
             old,
+            resting: Vec::new(),
             clock: None,
             present: prover.reserved.clone(),
             lean: false,
@@ -170,6 +173,7 @@ impl<'p, 'a> FlowProof<'p, 'a> {
     pub fn update_view(&mut self) -> Result<(), Stop> {
         let constant = self.state.derivation.now.lasting(&self.state.flow().ode.variables(), Formula::True);
         self.state.view = View::new(&self.prover.known(&constant.facts)?, &BTreeSet::new());
+        self.state.view.fix(&self.state.resting);
         self.state.view.names = Names::of(&self.state.derivation.now);
         Ok(())
     }
