@@ -17,8 +17,10 @@ pub const TUBE_HALVINGS: u32 = 20;
 
 /// The times for which a run is simulated, in turn, to see when it arrives.
 pub const REACHING_TIMES: [f64; 3] = [1.0, 16.0, 256.0];
-/// The simulated flows of one disproof that get tubes. Each must be thinner than the next.
-pub const TUBE_FLOWS: usize = 6;
+/// How much more than its linearisation a tube of a disproof may widen its start, in each attempt.
+pub const TUBE_SLACKS: [f64; 2] = [1.5, 6.0];
+/// The highest derivative that may show a run to leave the border on which it starts.
+pub const DEPARTURE_ORDER: usize = 3;
 
 /// Newton steps towards a small target. Each halves the distance to a target such as `x^2 <= c`.
 pub const AIMING_STEPS: usize = 40;

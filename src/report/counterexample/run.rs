@@ -31,6 +31,8 @@ pub struct Run {
     root: (Poly, Point),
     values: BTreeMap<Symbol, Value>,
     time: Value,
+    /// For how long the next flow has run already, in an earlier part of the proof.
+    head_start: Poly,
     /// What is left of the claim.
     live: Formula,
     /// The parts of `live` that mean an event if the proof goes on with them.
@@ -53,6 +55,7 @@ impl Run {
             root: root.unwrap_or_default(),
             values: state.values.iter().map(|(x, value)| (*x, exact(value))).collect(),
             time: exact(&Poly::zero()),
+            head_start: Poly::zero(),
             live: claim,
             offers: Vec::new(),
             rounds: BTreeMap::new(),
@@ -78,10 +81,11 @@ impl Run {
         }
     }
 
-    /// Takes in a run that arrives in a box: monotonicity, whose first premise is a bounded run.
+    /// Takes in a run that arrives in a box, from which the proof goes on with what follows, or with the same flow.
     fn arrive(&mut self, proof: &Dag, node: NodeIndex) -> Option<()> {
-        let Node { sequent, rule: Rule::Monotone { at: Place::Fact(fact), condition: Formula::Not(end) } } =
-            &proof[node]
+        let Node { sequent, rule } = &proof[node];
+        let (Rule::Monotone { at: Place::Fact(fact), condition: Formula::Not(end) }
+        | Rule::Resume { fact, condition: Formula::Not(end) }) = rule
         else {
             return None;
         };
@@ -102,12 +106,22 @@ impl Run {
             |x| Some((x, (&bound(x, Comparison::Ge)? + &bound(x, Comparison::Le)?).scale(&number::ratio(1, 2))));
         let middles = ode.variables().into_iter().map(middle).collect::<Option<Vec<_>>>()?;
         self.take(sequent, *fact)?;
-        let duration = self.poly(&course.duration)?;
+        if let Rule::Resume { .. } = rule {
+            self.head_start = course.duration.clone();
+            return Some(());
+        }
+        let duration = self.resumed(&course.duration)?;
         let landed = course.margin.as_ref().and_then(|margin| self.landing(ode, margin, &duration));
         middles.into_iter().for_each(|(x, poly)| self.set(x, Some(Value { poly, exact: false })));
         self.flow(ode, landed.unwrap_or(Value { exact: course.margin.is_none(), ..duration }));
         self.live = post.clone();
         Some(())
+    }
+
+    /// The whole duration of a flow whose last part takes this long.
+    fn resumed(&mut self, duration: &Poly) -> Option<Value> {
+        let whole = duration + &std::mem::take(&mut self.head_start);
+        self.poly(&whole)
     }
 
     /// When a flow from the present values brings its margin to zero.
@@ -226,7 +240,8 @@ impl Run {
                 post.clone()
             }
             (Rule::Run { course, .. }, Program::Ode(ode)) => {
-                self.simulate(ode, post, self.poly(&course.duration))?;
+                let bound = self.resumed(&course.duration);
+                self.simulate(ode, post, bound)?;
                 post.clone()
             }
             (Rule::Escape { .. } | Rule::Monotone { .. }, Program::Ode(ode)) => {

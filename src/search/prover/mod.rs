@@ -200,7 +200,7 @@ pub fn arithmetic(
 /// Refutes a fact, which is a box over an ODE, by a tube around its runs.
 pub fn run_along_tube(
     sequent: &Sequent,
-    (fact, sketch): (&Formula, Sketch),
+    (fact, sketch): (&Formula, &Sketch),
     reserved: &BTreeSet<Symbol>,
     budget: &Budget,
 ) -> Result<Option<Proof>, Stop> {

@@ -10,13 +10,13 @@ use crate::arithmetic::sample;
 use crate::budget::limits;
 use crate::certificate::{Course, Rule};
 use crate::check::Flow;
-use crate::logic::{Formula, Sequent};
+use crate::logic::{Atom, Comparison, Condition, Formula, Sequent, Sign, Term};
 use crate::numeric::{FastFlow, Limits};
 use crate::search::proof::fresh;
-use crate::search::schedule::Plan;
 use crate::symbolic::{power_of_two, snap};
 
 /// What a simulation knows of the runs.
+#[derive(Clone)]
 pub struct Sketch {
     /// By this time `P` has failed.
     pub duration: Rational,
@@ -27,8 +27,8 @@ pub struct Sketch {
 }
 
 impl Prover<'_> {
-    pub(super) fn run_along_tube(&mut self, sequent: &Sequent, fact: &Formula, sketch: Sketch) -> Attempt {
-        let Sketch { duration, margin, size } = sketch;
+    pub(super) fn run_along_tube(&mut self, sequent: &Sequent, fact: &Formula, sketch: &Sketch) -> Attempt {
+        let Sketch { duration, margin, size } = sketch.clone();
         // The bound only has to exist, so it is generous.
         let bound = Poly::constant(number::int(10).pow(2 * (1.0 + size).log10().ceil() as i32 + 6));
         let time = fresh("time", &mut self.taken(sequent));
@@ -59,13 +59,35 @@ impl Prover<'_> {
         or_else!(self.quickly(|prover| prover.prove(sequent)));
         for part in post.conjuncts().into_iter().filter(|part| !part.symbols().is_disjoint(&ode.variables())) {
             let cut = Rule::DiffCut { formula: part.clone() };
-            self.under(Plan::QUICK, |prover| prover.extend(&mut derivation, cut, Self::prove)).found()?;
+            if self.quickly(|prover| prover.extend(&mut derivation, cut, Self::prove)).found()?.is_none()
+                && let Ok(Condition::Atom(Atom { poly, sign: Sign::Ge })) = Condition::new(part)
+                && !self.evident(&sequent.proving(Sign::Gt.of(poly.clone()).formula()))?
+            {
+                self.cut_by_rate(&mut derivation, &poly, limits::DEPARTURE_ORDER).found()?;
+            }
         }
         let proof = match self.quickly(|prover| prover.apply(&derivation.now, Rule::DiffWeaken)).found()? {
             Some(proof) => proof,
             None => self.by_tube(&derivation.now)?,
         };
         self.conclude(derivation, proof)
+    }
+
+    /// Cuts `poly >= 0` for a run that may start on its zeros, since a tube keeps one of its first derivatives positive.
+    fn cut_by_rate(&mut self, derivation: &mut Derivation, poly: &Poly, order: usize) -> Attempt<()> {
+        let rate = Flow::of(&derivation.now.goal)?.ode.lie(poly);
+        let rises = Comparison::Gt.of(rate.to_poly().map_or(rate.clone(), |rate| Term::from(&rate)), Term::int(0));
+        match rate.to_poly() {
+            Ok(rate) if order > 1 && !self.evident(&derivation.now.proving(rises.clone()))? => {
+                self.cut_by_rate(derivation, &rate, order - 1)?
+            }
+            _ => self.extend(derivation, Rule::DiffCut { formula: rises }, |prover, lasts| {
+                or_else!(prover.quickly(|prover| prover.prove(lasts)));
+                prover.by_tube(lasts)
+            })?,
+        }
+        let cut = Rule::DiffCut { formula: Sign::Ge.of(poly.clone()).formula() };
+        self.extend(derivation, cut, |prover, lasts| prover.apply(lasts, Rule::DiffInduction))
     }
 
     /// Refutes the fact if a typical run goes deep into the set where `P` fails, and the others keep close to it.
@@ -99,6 +121,6 @@ impl Prover<'_> {
             return stuck("a typical run does not arrive");
         };
         let step = power_of_two(time / 64.0);
-        self.run_along_tube(sequent, fact, Sketch { duration: snap(time - step / 2.0, step), margin: None, size })
+        self.run_along_tube(sequent, fact, &Sketch { duration: snap(time - step / 2.0, step), margin: None, size })
     }
 }

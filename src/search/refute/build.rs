@@ -1,21 +1,18 @@
 //! Turns a path and a point of some constraints into a state and a proof.
 
-use crate::algebra::number;
-use crate::certificate::Range;
-use crate::logic::Sign;
-use crate::search::prover::Sketch;
-use crate::symbolic::{approximate, rounded};
 use std::collections::{BTreeSet, VecDeque};
+use std::slice::Iter;
 
 use super::boundary::{Crossing, Crossings};
 use super::constraints::{Sample, rewritten, unknowns};
+use super::corridor::Leg;
 use super::path::{Move, Path, is_delegated};
 use super::validate::{FINE, generator};
 use crate::algebra::{Poly, Symbol};
 use crate::budget::{Budget, Effort, Halt, Work};
-use crate::certificate::{Enclosure, Place, Rule, State};
+use crate::certificate::{Enclosure, Place, Range, Rule, State};
 use crate::check::{self, Flow};
-use crate::logic::{Condition, Formula, Problem, Program, Sequent, Term};
+use crate::logic::{Condition, Formula, Problem, Program, Sequent, Sign, Term};
 use crate::search::proof::{Proof, Step, fresh, unfolded};
 use crate::search::prover;
 use crate::symbolic::{Field, GENERATOR, Values, polynomial_solution};
@@ -36,8 +33,7 @@ pub struct Disproof {
 pub enum Runs {
     /// By the rule for validated integration, which no prover replays.
     Steps(Vec<Enclosure>),
-    /// By tubes between the same ranges.
-    Tubes(Vec<Enclosure>),
+    Tubes(Vec<Leg>),
 }
 
 impl Runs {
@@ -50,17 +46,20 @@ pub fn build(
     effort: Effort,
     budget: &Budget,
 ) -> Result<Disproof, Halt> {
-    let (Runs::Steps(enclosures) | Runs::Tubes(enclosures)) = runs;
+    let (enclosures, legs) = match runs {
+        Runs::Steps(enclosures) => (&enclosures[..], &[][..]),
+        Runs::Tubes(legs) => (&[][..], &legs[..]),
+    };
     let reserved = check::reserved(problem);
     let name = fresh("root", &mut reserved.clone());
     let mut builder = Builder {
         state: State {
-            root: generator(&sample.field, name, if enclosures.is_empty() { 1 } else { FINE }),
+            root: generator(&sample.field, name, if path.trajectories.is_empty() { 1 } else { FINE }),
             ..State::default()
         },
         moves: path.moves.iter().map(|made| &**made).collect(),
-        enclosures: enclosures.iter().cloned().collect(),
-        by_tubes: matches!(runs, Runs::Tubes(_)),
+        enclosures: enclosures.iter(),
+        legs: legs.iter(),
         work: Work::at(Effort::Thorough, budget),
         crossings: Crossings::new(effort),
         effort: effort.max(Effort::Normal),
@@ -94,8 +93,8 @@ fn position(sequent: &Sequent, fact: &Formula) -> Result<usize, Halt> {
 struct Builder<'a> {
     state: State,
     moves: VecDeque<&'a Move>,
-    enclosures: VecDeque<Enclosure>,
-    by_tubes: bool,
+    enclosures: Iter<'a, Enclosure>,
+    legs: Iter<'a, Leg>,
     sample: &'a Sample,
     /// The name of the state's root.
     name: Symbol,
@@ -255,10 +254,7 @@ impl<'a> Builder<'a> {
                 self.apply(sequent, Rule::Solve { fact, time, old, solution, duration }, |this, s| this.refute(s, post))
             }
             Move::Enclose => {
-                let enclosure = self.enclosures.pop_front().ok_or(Halt::Spent)?;
-                if self.by_tubes {
-                    return self.tube(sequent, live, &enclosure);
-                }
+                let Some(enclosure) = self.enclosures.next().cloned() else { return self.tube(sequent, live) };
                 self.apply(sequent, Rule::Enclose { fact, enclosure }, |this, s| this.refute(s, post))
             }
             Move::Escape { store, .. } => self.escape(sequent, live, store),
@@ -279,20 +275,11 @@ impl<'a> Builder<'a> {
     }
 
     /// Does what [`Rule::Enclose`] does, by rules that the provers have: the run arrives in the ranges of the end, and there
-    /// the postcondition fails.
-    fn tube(&mut self, sequent: &Sequent, live: &Formula, enclosure: &Enclosure) -> Built {
+    /// the postcondition fails. A run that starts on a border first moves away from it, and is resumed from there.
+    fn tube(&mut self, sequent: &Sequent, live: &Formula) -> Built {
         let Flow { ode, post } = Flow::of(live).map_err(|_| Halt::Spent)?;
-        let (start, margin) = (Formula::all(enclosure.start.iter().map(Range::formula)), enclosure.landing.as_ref());
+        let Leg { start, sketch, end, is_departure } = self.legs.next().ok_or(Halt::Spent)?;
         let arrives = |this: &mut Self, sequent: &Sequent, fact: &Formula| {
-            let sizes = enclosure.start.iter().chain(&enclosure.end).map(|range| approximate(&range.high).abs());
-            let late = margin.map(|landing| (enclosure.duration() + &landing.length) * number::ratio(9, 8));
-            let duration =
-                late.map_or(enclosure.duration(), |late| rounded(approximate(&late), approximate(&late) / 32.0));
-            let sketch = Sketch {
-                duration,
-                margin: margin.map(|landing| landing.poly.primitive()),
-                size: sizes.fold(0.0, f64::max),
-            };
             this.keeping(
                 sequent,
                 |known| known == fact || start.conjuncts().contains(&known),
@@ -302,16 +289,19 @@ impl<'a> Builder<'a> {
             )
         };
         let from_start = |this: &mut Self, sequent: &Sequent| {
-            if post.is_arithmetic() && margin.is_none() && this.moves.is_empty() {
+            if post.is_arithmetic() && sketch.margin.is_none() && !is_departure && this.moves.is_empty() {
                 return arrives(this, sequent, live);
             }
-            let landed = margin.map(|landing| Sign::Eq.of(landing.poly.primitive()).formula());
-            let condition = Formula::all(enclosure.end.iter().map(Range::formula).chain(landed)).negated();
-            let (at, simpler) = (Place::Fact(position(sequent, live)?), condition.clone().after(ode.clone()));
-            let rest = |this: &mut Self, s: &Sequent| {
-                this.apply(s, Rule::Connective { at: Place::Goal }, |this, s| this.refute(s, post))
+            let landed = sketch.margin.clone().map(|margin| Sign::Eq.of(margin).formula());
+            let condition = Formula::all(end.iter().map(Range::formula).chain(landed)).negated();
+            let (fact, simpler) = (position(sequent, live)?, condition.clone().after(ode.clone()));
+            let rule = match is_departure {
+                true => Rule::Resume { fact, condition },
+                false => Rule::Monotone { at: Place::Fact(fact), condition },
             };
-            this.split(sequent, Rule::Monotone { at, condition }, |this, s| arrives(this, s, &simpler), rest)
+            let goes_on = |this: &mut Self, s: &Sequent| if *is_departure { this.tube(s, live) } else { this.refute(s, post) };
+            let rest = |this: &mut Self, s: &Sequent| this.apply(s, Rule::Connective { at: Place::Goal }, goes_on);
+            this.split(sequent, rule, |this, s| arrives(this, s, &simpler), rest)
         };
         match start.conjuncts().into_iter().all(|part| sequent.facts.contains(part)) {
             true => from_start(self, sequent),

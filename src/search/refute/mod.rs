@@ -8,6 +8,7 @@ mod aim;
 mod boundary;
 mod build;
 mod constraints;
+mod corridor;
 mod deep;
 mod explore;
 mod flow;

@@ -118,7 +118,7 @@ impl Path {
 
     pub fn unknown(&mut self) -> Symbol {
         self.unknowns += 1;
-        Symbol::new(&format!("#{}", self.unknowns))
+        Symbol::new(&format!("#u{}", self.unknowns))
     }
 
     pub fn within<'a>(&'a mut self, store: &'a Values) -> Evaluator<'a> {

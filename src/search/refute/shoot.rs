@@ -11,7 +11,7 @@ use super::validate::Validator;
 use crate::algebra::{Point, Poly, Symbol};
 use crate::arithmetic;
 use crate::budget::{Effort, Halt, Work, limits};
-use crate::logic::{Condition, Sign};
+use crate::logic::Condition;
 use crate::numeric::{FastPoly, Sampler};
 use crate::symbolic::{
     Field, GENERATOR, Values, approximate, conjuncts, equations, power_of_two, rounded, snap, unknowns_of,
@@ -26,35 +26,15 @@ const AIMED_DURATIONS: [f64; 3] = [1.0, 4.0, 16.0];
 /// A point, and the ways to follow its trajectories, the best first.
 pub type Hit = (Sample, Vec<Runs>);
 
-/// How much narrower the end of one tube is than that of the next.
-const NARROWINGS: [i64; 2] = [16, 512];
-
 pub fn shoot(path: &Path, locator: &Locator, effort: Effort, work: &mut Work) -> Result<Option<Hit>, Halt> {
-    let mut constraints = path.constraints.clone();
-    let simulation = match Simulation::new(path, &constraints, work)? {
-        Some(simulation) => simulation,
-        None => {
-            // The ODE may divide by a parameter, which must then be a number.
-            let Some(sample) = locator.locate(&constraints, work.left() / 4, work)? else { return Ok(None) };
-            for trajectory in &path.trajectories {
-                for (_, input) in trajectory.inputs.iter().filter(|(x, _)| !trajectory.ode.variables().contains(x)) {
-                    let value = sample.number(input, work)?;
-                    if value.degree() == 0 && input.symbols().is_disjoint(&path.outputs()) {
-                        constraints.require(&Sign::Eq.of(input - &value).into(), work)?;
-                    }
-                }
-            }
-            let Some(simulation) = Simulation::new(path, &constraints, work)? else { return Ok(None) };
-            simulation
-        }
-    };
+    let Some(simulation) = Simulation::new(path, work)? else { return Ok(None) };
     if simulation.interior == Condition::FALSE {
         return Ok(None);
     }
-    let starts = starts(&constraints, locator, limits::SIMULATED_STARTS.at(effort), work)?;
+    let starts = starts(&path.constraints, locator, limits::SIMULATED_STARTS.at(effort), work)?;
     Shooting {
         path,
-        constraints: &constraints,
+        constraints: &path.constraints,
         simulation: &simulation,
         starts: &starts,
         sampler: Sampler::default(),
@@ -200,20 +180,19 @@ impl Shooting<'_> {
             let step = |time: f64| power_of_two(time) * 0.5f64.powi(bits + 1);
             let durations: Vec<_> =
                 shot.durations.iter().map(|&time| snap(time - step(time) / 2.0, step(time))).collect();
-            if !point.holds(&self.constraints.open, work)? || !self.simulation.confirms(&values, &durations, work)? {
+            let times = Vec::from_iter(durations.iter().map(approximate));
+            let ends = self.simulation.ends(&values, &times, work)?.unwrap_or_default();
+            let is_hit = ends.last().is_some_and(|(_, state)| self.simulation.is_hit(state));
+            if !is_hit || !point.holds(&self.constraints.open, work)? {
                 continue;
             }
             let sample = self.constraints.sample.completed(&point, work)?;
             let validator = Validator { path: self.path, sample: &sample, simulation: self.simulation };
-            let Some(enclosures) = validator.validate(&durations, work)? else { return Ok(None) };
-            let mut ways = Vec::new();
-            for ratio in
-                NARROWINGS.into_iter().take(enclosures.len()).filter(|_| enclosures.len() <= limits::TUBE_FLOWS)
-            {
-                ways.extend(validator.widened(&enclosures, ratio, work)?.map(Runs::Tubes));
-            }
-            ways.push(Runs::Steps(enclosures));
-            return Ok(Some((sample, ways)));
+            let times = Vec::from_iter(ends.into_iter().map(|(time, _)| time));
+            let corridors = work.part(work.left() / 2, |work| validator.corridors(&times, work))?.unwrap_or_default();
+            let steps = work.part(work.left(), |work| validator.validate(&durations, work))?.flatten();
+            let ways = Vec::from_iter(corridors.into_iter().map(Runs::Tubes).chain(steps.map(Runs::Steps)));
+            return Ok((!ways.is_empty()).then_some((sample, ways)));
         }
         Ok(None)
     }

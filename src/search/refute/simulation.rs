@@ -3,14 +3,13 @@
 use crate::symbolic::with_known_signs;
 use std::ops::ControlFlow;
 
-use super::constraints::{Constraints, rewritten, unknowns};
+use super::constraints::{rewritten, unknowns};
 use super::path::Path;
-use crate::algebra::{Poly, Rational, Symbol};
+use crate::algebra::{Poly, Symbol, VectorField};
 use crate::budget::{Halt, Work};
-use crate::check::specialise;
-use crate::logic::{Condition, Sign};
-use crate::numeric::{End, FastCondition, FastPoly, Limits, Simulator};
-use crate::symbolic::{Field, approximate, conjuncts, equations, normalised, truth, unknowns_of};
+use crate::logic::{Condition, Sign, Term};
+use crate::numeric::{Applications, End, FastApplications, FastCondition, FastPoly, Limits, Simulator};
+use crate::symbolic::{Field, conjuncts, equations, normalised, truth, unknowns_of};
 
 /// How long a trajectory may take that is not the last, and one that ends in a landing.
 const EARLIER_HORIZON: f64 = 8.0;
@@ -40,6 +39,8 @@ struct Phase {
     landing: Option<FastPoly>,
     /// The places in the path's state of what the ODE changes, with their values at the start.
     outputs: Vec<(usize, FastPoly)>,
+    /// The functions and quotients of the ODE, which make its own states longer, and that length.
+    applications: (FastApplications, usize),
 }
 
 /// Values for the free unknowns, and what comes of them.
@@ -58,9 +59,9 @@ pub struct Shot {
 }
 
 impl Simulation {
-    /// `None` if an ODE is not polynomial with the values that the constraints have fixed.
-    pub fn new(path: &Path, constraints: &Constraints, work: &mut Work) -> Result<Option<Self>, Halt> {
-        let (rationals, all_outputs) = (Field::default(), path.outputs());
+    /// `None` if an ODE has a term with no numerical value.
+    pub fn new(path: &Path, work: &mut Work) -> Result<Option<Self>, Halt> {
+        let (constraints, rationals, all_outputs) = (&path.constraints, Field::default(), path.outputs());
         let later = rewritten(&Condition::all(path.later.clone()), &constraints.sample.values, &rationals, work)?;
         let (mut free, mut trajectories) = (&unknowns(&constraints.open) | &unknowns(&later), Vec::new());
         for trajectory in &path.trajectories {
@@ -68,16 +69,23 @@ impl Simulation {
             free.extend(values.values().flat_map(unknowns_of));
             let starts: Vec<_> =
                 trajectory.outputs.iter().filter_map(|(x, y)| Some((*y, values.insert(*x, Poly::var(*y))?))).collect();
-            let fixed = values.iter().filter_map(|(x, value)| Some((*x, value.as_constant()?))).collect();
-            let Ok((mut field, domain)) = specialise(&trajectory.ode, &fixed) else { return Ok(None) };
-            for ((x, rate), (_, output)) in field.equations.iter_mut().zip(&trajectory.outputs) {
-                (*x, *rate) = (*output, work.substitute(rate, &values)?);
-            }
-            trajectories.push((field, rewritten(&domain, &values, &rationals, work)?, starts));
+            work.spend(20 * Work::TERM * values.values().map(Poly::size).sum::<usize>())?;
+            let (ode, applications) = (&trajectory.ode, Applications::default());
+            let terms = values.iter().map(|(x, value)| (*x, Term::from(value))).collect();
+            let informed = |term: Term| term.replaced(&terms);
+            let rates = ode.equations.iter().zip(&trajectory.outputs);
+            let rates = rates.map(|((_, rate), (_, y))| Some((*y, applications.poly(&rate.rewrite(&informed))?)));
+            let Some((equations, domain)) =
+                rates.collect::<Option<_>>().zip(applications.condition(&ode.domain.rewrite(&informed)))
+            else {
+                return Ok(None);
+            };
+            let domain = rewritten(&domain, &Default::default(), &rationals, work)?;
+            trajectories.push((VectorField { equations }, domain, starts, applications));
         }
         // A guard that meets the domain only on its boundary is an equation too.
         let tight = with_known_signs(&Condition::all(
-            trajectories.iter().map(|(_, domain, _)| domain.clone()).chain([later.clone()]),
+            trajectories.iter().map(|(_, domain, ..)| domain.clone()).chain([later.clone()]),
         ));
         let mut landings = vec![None; trajectories.len()];
         for poly in equations(conjuncts(&tight))
@@ -99,13 +107,15 @@ impl Simulation {
         let free = Vec::from_iter(&free - &all_outputs);
         let symbols: Vec<_> = free.iter().chain(&all_outputs).copied().collect();
         let place = |x| symbols.iter().position(|symbol| *symbol == x).expect("every output is listed");
-        let phases = trajectories.into_iter().zip(&landings).map(|((field, domain, starts), landing)| {
+        let phases = trajectories.into_iter().zip(&landings).map(|((field, domain, starts, applications), landing)| {
+            let own = [&symbols[..], &applications.symbols()].concat();
             let sides = match landing {
                 Some(poly) => vec![Sign::Ge.of(poly.clone()).into(), Sign::Ge.of(-poly).into()],
                 None => vec![Condition::TRUE],
             };
-            let simulator = |side| Simulator::new(&field, &Condition::all([domain.clone(), side]), &symbols);
+            let simulator = |side| Simulator::new(&field, &Condition::all([domain.clone(), side]), &own).with(applications.compile(&own));
             Phase {
+                applications: (applications.compile(&own), own.len()),
                 simulators: sides.into_iter().map(simulator).collect(),
                 landing: landing.as_ref().map(|poly| FastPoly::new(poly, &symbols)),
                 outputs: starts
@@ -155,16 +165,14 @@ impl Simulation {
         Ok(())
     }
 
-    /// Whether trajectories of exactly these durations, landings aside, end in a bad state.
-    pub fn confirms(&self, values: &[f64], durations: &[Rational], work: &mut Work) -> Result<bool, Halt> {
-        Ok(self
-            .end(values, &Vec::from_iter(durations.iter().map(approximate)), work)?
-            .is_some_and(|state| self.is_hit(&state)))
+    /// Where trajectories of exactly these durations end, landings aside, if they last that long.
+    pub fn end(&self, values: &[f64], durations: &[f64], work: &mut Work) -> Result<Option<Vec<f64>>, Halt> {
+        Ok(self.ends(values, durations, work)?.and_then(|mut ends| ends.pop()).map(|(_, state)| state))
     }
 
-    /// Where they end, if they last that long.
-    pub fn end(&self, values: &[f64], durations: &[f64], work: &mut Work) -> Result<Option<Vec<f64>>, Halt> {
-        let mut state = values.to_vec();
+    /// How long each of them takes, and where it ends.
+    pub fn ends(&self, values: &[f64], durations: &[f64], work: &mut Work) -> Result<Option<Vec<Moment>>, Halt> {
+        let (mut state, mut ends) = (values.to_vec(), Vec::new());
         state.resize(self.size, 0.0);
         for (phase, &duration) in self.phases.iter().zip(durations) {
             let reached = match phase.landing {
@@ -173,10 +181,11 @@ impl Simulation {
                     phase.follow(0, &state, duration, work, |_| false)?.0.pop().filter(|(time, _)| *time >= duration)
                 }
             };
-            let Some((_, reached)) = reached else { return Ok(None) };
-            state = reached;
+            let Some(reached) = reached else { return Ok(None) };
+            state.clone_from(&reached.1);
+            ends.push(reached);
         }
-        Ok(Some(state))
+        Ok(Some(ends))
     }
 }
 
@@ -195,8 +204,11 @@ impl Phase {
     ) -> Result<(Vec<Moment>, End), Halt> {
         let (mut start, mut points, simulator) = (state.to_vec(), Vec::new(), &self.simulators[side]);
         self.outputs.iter().for_each(|(place, value)| start[*place] = value.eval(state));
+        start.resize(self.applications.1, 0.0);
+        self.applications.0.update(&mut start);
         let limits = Limits { duration, stride: duration / 128.0, steps: 1500, tolerance: 1e-8, bound: 1e7 };
-        let end = simulator.observe(&start, &limits, |time, state| {
+        let end = simulator.observe(&start, &limits, |time, reached| {
+            let state = &reached[..state.len()];
             points.extend((time > 0.0).then(|| (time, state.to_vec())));
             if enough(state) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });

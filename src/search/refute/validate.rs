@@ -19,7 +19,7 @@ pub const FINE: u32 = 15;
 /// The work in one product of intervals.
 const PRODUCT: usize = 150;
 
-type Boxes = BTreeMap<Symbol, (Rational, Rational)>;
+pub type Boxes = BTreeMap<Symbol, (Rational, Rational)>;
 
 /// The generator of a field, between two decimals with at least so many places.
 pub fn generator(field: &Field, name: Symbol, places: u32) -> Option<Root> {
@@ -34,7 +34,7 @@ pub fn generator(field: &Field, name: Symbol, places: u32) -> Option<Root> {
 }
 
 /// Bounds on a polynomial, which are exact if the boxes are points. A symbol without a box is zero.
-fn bounds(poly: &Poly, boxes: &Boxes) -> Result<(Rational, Rational), Halt> {
+pub fn bounds(poly: &Poly, boxes: &Boxes) -> Result<(Rational, Rational), Halt> {
     let point =
         |x: Symbol| boxes.get(&x).map_or(Some((x, Rational::zero())), |(a, b)| (a == b).then(|| (x, a.clone())));
     let poly = poly.at(&poly.symbols().into_iter().filter_map(point).collect());
@@ -72,30 +72,24 @@ impl Validator<'_> {
     ) -> Result<Option<Vec<Enclosure>>, Halt> {
         let (mut boxes, mut enclosures) = (self.root(), Vec::new());
         for (index, (trajectory, duration)) in self.path.trajectories.iter().zip(durations).enumerate() {
-            let (start, landing) = (self.start(trajectory, &boxes, work)?, self.landing(index, work)?);
+            let start = self.start(trajectory, &boxes, work)?;
             let enclosure = Enclosure { start, order, precision, steps: Vec::new(), landing: None, end: Vec::new() };
-            let names = trajectory.outputs.iter().map(|(x, output)| (*output, Poly::var(*x))).collect();
-            let sides = landing
-                .as_ref()
-                .map(|poly| poly.substitute(&names))
-                .map_or(vec![None], |poly| vec![Some(-&poly), Some(poly)]);
+            let sides = self.margin(index, work)?.map_or(vec![None], |poly| vec![Some(-&poly), Some(poly)]);
             let mut integrated =
                 sides.into_iter().map(|side| integrate(trajectory, enclosure.clone(), duration, side, work));
             let Some((mut enclosure, reached)) = integrated.find_map(Result::transpose).transpose()? else {
                 return Ok(None);
             };
-            let exact = landing.as_ref().and_then(sole_zero);
             let last = index + 1 == durations.len();
             let mut inside = false;
             for places in if last { vec![1, 2, 3, 4, 6, 9, FINE] } else { vec![FINE] } {
                 enclosure.end.clear();
-                for &(symbol, output) in &trajectory.outputs {
+                for &(symbol, _) in &trajectory.outputs {
                     let range = reached.iter().find(|range| range.symbol == symbol).ok_or(Halt::Spent)?;
                     let (low, high) = outward((&range.low, &range.high), places);
-                    boxes.insert(output, (low.clone(), high.clone()));
                     enclosure.end.push(Range { symbol, low, high });
                 }
-                boxes.extend(exact.clone().map(|(output, value)| (output, (value.clone(), value))));
+                self.arrive(index, &enclosure.end, &mut boxes, work)?;
                 inside = !last || self.is_bad(&boxes, work)?;
                 if inside {
                     break;
@@ -109,45 +103,24 @@ impl Validator<'_> {
         Ok(Some(enclosures))
     }
 
-    /// The same runs with ends that are about as wide as the bad set allows, so that tubes can take the place of the
-    /// steps. Each earlier end is narrower by `ratio`.
-    pub fn widened(
-        &self,
-        enclosures: &[Enclosure],
-        ratio: i64,
-        work: &mut Work,
-    ) -> Result<Option<Vec<Enclosure>>, Halt> {
-        for share in (1..limits::TUBE_HALVINGS as i32).map(|halvings| number::ratio(1, 2).pow(halvings)) {
-            let (mut boxes, mut widened) = (self.root(), enclosures.to_vec());
-            for (index, (trajectory, enclosure)) in self.path.trajectories.iter().zip(&mut widened).enumerate() {
-                let share = &share / number::int(ratio).pow((enclosures.len() - 1 - index) as i32);
-                enclosure.start = self.start(trajectory, &boxes, work)?;
-                for (range, (_, output)) in enclosure.end.iter_mut().zip(&trajectory.outputs) {
-                    let start = enclosure.start.iter().find(|start| start.symbol == range.symbol).ok_or(Halt::Spent)?;
-                    let size =
-                        [range.low.abs(), range.high.abs(), start.high.abs(), number::ratio(1, 1000)].into_iter().max();
-                    let half = &share * size.unwrap_or_default();
-                    let places = (0..)
-                        .find(|places| &half * number::int(10).pow(*places as i32) >= number::int(8))
-                        .unwrap_or(FINE);
-                    (range.low, range.high) = outward((&(&range.low - &half), &(&range.high + &half)), places);
-                    boxes.insert(*output, (range.low.clone(), range.high.clone()));
-                }
-                boxes.extend(
-                    self.landing(index, work)?
-                        .as_ref()
-                        .and_then(sole_zero)
-                        .map(|(output, value)| (output, (value.clone(), value))),
-                );
-            }
-            if self.is_bad(&boxes, work)? {
-                return Ok(Some(widened));
-            }
+    /// Gives the outputs of a trajectory their ranges. A landing may fix one of them.
+    pub fn arrive(&self, index: usize, end: &[Range], boxes: &mut Boxes, work: &mut Work) -> Result<(), Halt> {
+        for (x, output) in &self.path.trajectories[index].outputs {
+            let range = end.iter().find(|range| range.symbol == *x).ok_or(Halt::Spent)?;
+            boxes.insert(*output, (range.low.clone(), range.high.clone()));
         }
-        Ok(None)
+        let exact = self.landing(index, work)?.as_ref().and_then(sole_zero);
+        boxes.extend(exact.map(|(output, value)| (output, (value.clone(), value))));
+        Ok(())
     }
 
-    fn root(&self) -> Boxes {
+    /// The polynomial on which a trajectory lands, in the variables of its ODE.
+    pub fn margin(&self, index: usize, work: &mut Work) -> Result<Option<Poly>, Halt> {
+        let names = self.path.trajectories[index].outputs.iter().map(|(x, output)| (*output, Poly::var(*x))).collect();
+        Ok(self.landing(index, work)?.map(|poly| poly.substitute(&names)))
+    }
+
+    pub fn root(&self) -> Boxes {
         Boxes::from_iter(generator(&self.sample.field, *GENERATOR, FINE).map(|root| (root.name, (root.low, root.high))))
     }
 
@@ -155,7 +128,7 @@ impl Validator<'_> {
         self.simulation.landings[index].as_ref().map(|poly| self.sample.apply(poly, work)).transpose()
     }
 
-    fn start(&self, trajectory: &Trajectory, boxes: &Boxes, work: &mut Work) -> Result<Vec<Range>, Halt> {
+    pub fn start(&self, trajectory: &Trajectory, boxes: &Boxes, work: &mut Work) -> Result<Vec<Range>, Halt> {
         let range = |(&symbol, input)| {
             let (low, high) = bounds(&self.sample.apply(input, work)?, boxes)?;
             let (low, high) = if low == high { (low, high) } else { outward((&low, &high), FINE) };
@@ -164,7 +137,7 @@ impl Validator<'_> {
         trajectory.inputs.iter().map(range).collect()
     }
 
-    fn is_bad(&self, boxes: &Boxes, work: &mut Work) -> Result<bool, Halt> {
+    pub fn is_bad(&self, boxes: &Boxes, work: &mut Work) -> Result<bool, Halt> {
         let mut decide = |atom: &Atom| {
             let poly = self.sample.apply(&atom.poly, work)?;
             work.spend(40 * Work::TERM * poly.size() * (1 + unknowns_of(&poly).len()))?;
