@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Prover;
 use super::failure::Attempt;
 use crate::algebra::Symbol;
-use crate::certificate::Rule;
+use crate::certificate::{Place, Rule};
 use crate::check;
 use crate::logic::{Formula, Sequent};
 use crate::search::proof::{Proof, Step, fresh};
@@ -55,6 +55,17 @@ impl Prover<'_> {
         let names: Vec<_> = variables.iter().map(|&x| (x, fresh(&format!("{x}Old"), &mut taken))).collect();
         self.extend(derivation, Rule::Snapshot { names: names.clone() }, Self::prove)?;
         Ok(names)
+    }
+
+    /// Proves `\forall x .. (A -> B)` or `\forall x .. !A` for any values. `next` has `A` among its facts.
+    pub(super) fn for_any(&mut self, sequent: &Sequent, next: impl FnOnce(&mut Self, &Sequent) -> Attempt) -> Attempt {
+        let mut steps = Derivation::new(sequent);
+        while matches!(steps.now.goal, Formula::Forall(..)) {
+            self.extend(&mut steps, Rule::Generalise, Self::prove)?;
+        }
+        self.extend(&mut steps, Rule::Connective { at: Place::Goal }, Self::prove)?;
+        let proof = next(self, &steps.now)?;
+        self.conclude(steps, proof)
     }
 
     /// Completes the proof, leaving out each step that the rest does not use.

@@ -74,6 +74,12 @@ impl Prover<'_> {
         }
     }
 
+    /// The paths of the loop in a goal, which all passes share.
+    pub(super) fn loop_model(&self, sequent: &Sequent) -> Result<Option<Arc<Model>>, Stop> {
+        let build = || Ok(Model::new(sequent, self.context())?.map(Arc::new));
+        Ok(Option::clone(&*self.cache.get("loop", sequent, self.budget, build)?))
+    }
+
     pub(super) fn with_old_values(&mut self, sequent: &Sequent, body: &Program, invariant: &Formula) -> Attempt {
         let mut derivation = Derivation::new(sequent);
         let names = if mentions_old(invariant) { self.snapshot(&mut derivation, &body.changed())? } else { Vec::new() };
@@ -206,11 +212,10 @@ impl<'a> LoopGoal<'a> for LoopProof<'_, 'a> {
     }
 
     fn model(&mut self) -> Result<Option<Arc<Model>>, Stop> {
-        let context = self.context();
         if self.model.is_none() {
-            let build = || Ok(Model::new(self.sequent, context)?.map(Arc::new));
-            self.model = Option::clone(&*context.cache.get("loop", self.sequent, context.budget, build)?);
-        } // The search for a disproof has its turn first.
+            self.model = self.prover.loop_model(self.sequent)?;
+        }
+        // The search for a disproof has its turn first.
         Ok(self.model.clone().filter(|model| self.prover.plan.stage >= Stage::Algebra || !model.seems_false()))
     }
 

@@ -45,11 +45,10 @@ impl Prover<'_> {
         }
         let last = sequent.facts.iter().rfind(|fact| !fact.is_first_order() && !is_end(fact));
         // Runs for ever more cases would take all the time of a loop that needs a variant.
-        if let Some(fact @ Formula::Box(program, _)) = last
-            && matches!(**program, Program::Loop(..))
-            && self.instances.0 == 0
-            && self.plan.effort > Effort::Quick
-        {
+        let is_loop =
+            |fact: &&Formula| matches!(fact, Formula::Box(program, _) if matches!(**program, Program::Loop(..)));
+        let early = last.filter(is_loop).filter(|_| self.instances.0 == 0 && self.plan.effort > Effort::Quick);
+        if let Some(fact) = early {
             let index = sequent.facts.iter().position(|known| known == fact).expect("it is a fact");
             or_else!(self.converge(sequent, index));
         }
@@ -60,6 +59,10 @@ impl Prover<'_> {
         }
         for (index, fact) in sequent.facts.iter().enumerate().filter(|(_, fact)| !fact.is_arithmetic()) {
             or_else!(self.use_fact(sequent, index, fact));
+            // No variant is sought for a single case.
+            if is_loop(&fact) && early != Some(fact) && self.instances.0 == 0 {
+                or_else!(self.converge(sequent, index));
+            }
         }
         // A run of one fact forgets the others.
         if sequent.facts.iter().filter(|fact| !fact.is_first_order()).count() > 1 && self.instances.0 == 0 {
@@ -89,14 +92,10 @@ impl Prover<'_> {
                 }
                 Program::Loop(..) => {
                     // Unfolding brings the loop back, so only its run of no rounds is used.
-                    or_else!(self.apply_with(sequent, Rule::Unfold { at }, |prover, _, unfolded| {
+                    self.apply_with(sequent, Rule::Unfold { at }, |prover, _, unfolded| {
                         let others = |f: &Formula| sequent.facts.contains(f) || post.conjuncts().contains(&f);
                         prover.weaken(unfolded, others, Self::prove)
-                    }));
-                    match self.instances.0 {
-                        0 => self.converge(sequent, index),
-                        _ => stuck("no variant is sought for a single case"),
-                    }
+                    })
                 }
                 _ => self.apply(sequent, Rule::Unfold { at }),
             },

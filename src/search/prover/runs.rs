@@ -241,20 +241,8 @@ impl Prover<'_> {
             let body = Formula::all(conditions).implies(end);
             let formula = run.unknowns.iter().rev().fold(body, |body, x| Formula::Forall(*x, body.into()));
             let show = |prover: &mut Self, premise: &Sequent| {
-                prover.weaken(
-                    premise,
-                    |known| known == fact,
-                    |prover, alone| {
-                        let mut steps = Derivation::new(alone);
-                        for rule in
-                            run.unknowns.iter().map(|_| Rule::Generalise).chain([Rule::Connective { at: Place::Goal }])
-                        {
-                            prover.extend(&mut steps, rule, Self::prove)?;
-                        }
-                        let proof = prover.follow(&steps.now, fact, run.clone())?;
-                        prover.conclude(steps, proof)
-                    },
-                )
+                let follow = |prover: &mut Self, named: &Sequent| prover.follow(named, fact, run.clone());
+                prover.weaken(premise, |known| known == fact, |prover, alone| prover.for_any(alone, follow))
             };
             if !derivation.now.facts.contains(&formula) {
                 self.extend(derivation, Rule::Cut { formula }, show).found()?;

@@ -299,7 +299,8 @@ impl<'a> Builder<'a> {
                 true => Rule::Resume { fact, condition },
                 false => Rule::Monotone { at: Place::Fact(fact), condition },
             };
-            let goes_on = |this: &mut Self, s: &Sequent| if *is_departure { this.tube(s, live) } else { this.refute(s, post) };
+            let goes_on =
+                |this: &mut Self, s: &Sequent| if *is_departure { this.tube(s, live) } else { this.refute(s, post) };
             let rest = |this: &mut Self, s: &Sequent| this.apply(s, Rule::Connective { at: Place::Goal }, goes_on);
             this.split(sequent, rule, |this, s| arrives(this, s, &simpler), rest)
         };

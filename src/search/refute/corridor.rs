@@ -193,7 +193,9 @@ impl Validator<'_> {
         let (stretches, mut corridors) = (self.stretches(durations, work)?, Vec::new());
         for slack in limits::TUBE_SLACKS.into_iter().take(stretches.len()) {
             let rooms = (2..=limits::TUBE_HALVINGS as i32).map(|halvings| 0.5f64.powi(halvings));
-            corridors.extend(rooms.map(|room| self.legs(&stretches, slack, room, work)).find_map(Result::transpose).transpose()?);
+            corridors.extend(
+                rooms.map(|room| self.legs(&stretches, slack, room, work)).find_map(Result::transpose).transpose()?,
+            );
         }
         Ok(corridors)
     }
@@ -253,7 +255,8 @@ impl Validator<'_> {
                 self.arrive(*index, &end, &mut boxes, work)?;
             }
             // A box alone does not say on which side of a border the run starts.
-            let is_inexact = |atom: &&Atom| start.iter().any(|x| x.value().is_none() && atom.poly.degree_in(x.symbol) > 0);
+            let is_inexact =
+                |atom: &&Atom| start.iter().any(|x| x.value().is_none() && atom.poly.degree_in(x.symbol) > 0);
             let sides = stretch.touched.iter().filter(is_inexact).map(Atom::formula);
             let start = Formula::all(start.iter().map(Range::formula).chain(sides));
             end.retain(|range| moving.contains(&range.symbol));

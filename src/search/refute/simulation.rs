@@ -113,7 +113,9 @@ impl Simulation {
                 Some(poly) => vec![Sign::Ge.of(poly.clone()).into(), Sign::Ge.of(-poly).into()],
                 None => vec![Condition::TRUE],
             };
-            let simulator = |side| Simulator::new(&field, &Condition::all([domain.clone(), side]), &own).with(applications.compile(&own));
+            let simulator = |side| {
+                Simulator::new(&field, &Condition::all([domain.clone(), side]), &own).with(applications.compile(&own))
+            };
             Phase {
                 applications: (applications.compile(&own), own.len()),
                 simulators: sides.into_iter().map(simulator).collect(),

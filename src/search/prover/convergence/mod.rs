@@ -66,19 +66,9 @@ impl Prover<'_> {
         let start = fresh("count", &mut (&self.taken(sequent) | &variant.symbols()));
         let never = Formula::Forall(start, variant.rename(name, start).negated().into());
         let exclude = |prover: &mut Self, premise: &Sequent| {
-            prover.weaken(
-                premise,
-                |known| known == fact,
-                |prover, alone| {
-                    let mut steps = Derivation::new(alone);
-                    for rule in [Rule::Generalise, Rule::Connective { at: Place::Goal }] {
-                        prover.extend(&mut steps, rule, Self::prove)?;
-                    }
-                    let rule = Rule::Convergence { fact: 0, name, variant: variant.clone(), start: start.into() };
-                    let proof = prover.by_variant(&steps.now, rule)?;
-                    prover.conclude(steps, proof)
-                },
-            )
+            let rule = Rule::Convergence { fact: 0, name, variant: variant.clone(), start: start.into() };
+            let converge = |prover: &mut Self, named: &Sequent| prover.by_variant(named, rule.clone());
+            prover.weaken(premise, |known| known == fact, |prover, alone| prover.for_any(alone, converge))
         };
         let mut first_order = sequent.clone().assume(&never);
         first_order.facts.retain(Formula::is_first_order);

@@ -1,13 +1,13 @@
 //! Guesses at a variant. Each says that the distance to the goal is at most a step times the rounds that are left.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use num_traits::Signed;
 
 use crate::algebra::{Poly, Symbol, number};
 use crate::budget::{Effort, Halt, Stop, Work, limits, settle};
 use crate::certificate::Rule;
-use crate::invariants::Context;
 use crate::invariants::given::mentions_old;
 use crate::invariants::loops::{Decision, Model};
 use crate::logic::{Atom, Comparison, Condition, Formula, Program, Sequent, Sign, Term};
@@ -66,10 +66,10 @@ impl<'d> Diamond<'d> {
         Formula::all(self.body.odes().into_iter().map(|ode| ode.domain))
     }
 
-    fn model(&self, context: Context) -> Result<Option<Model>, Stop> {
+    fn model(&self, prover: &Prover) -> Result<Option<Arc<Model>>, Stop> {
         let mut start = self.sequent.proving(self.denial.clone());
         start.facts.retain(|fact| Condition::new(fact).is_ok());
-        Model::new(&start, context)
+        prover.loop_model(&start)
     }
 
     fn forecast(&self, model: &Model, positive: &[Symbol], work: &mut Work) -> Result<Forecast, Halt> {
@@ -122,7 +122,7 @@ impl Prover<'_> {
         }
 
         let is_timed = diamond.domains().symbols().iter().any(|c| positive.contains(c));
-        let model = if is_timed { diamond.model(self.context())? } else { None };
+        let model = if is_timed { diamond.model(self)? } else { None };
         let work = &mut Work::at(Effort::Normal, self.budget);
         let forecast = model
             .map(|model| settle(diamond.forecast(&model, &positive, work)))
@@ -165,7 +165,7 @@ impl Prover<'_> {
     /// For a path whose gain depends on the state: the rule that names its first gain, and the variant that no later one is less.
     pub(super) fn growing(&mut self, diamond: &Diamond, fact: usize) -> Attempt<Vec<(Rule, Rule)>> {
         let (Diamond { sequent, rounds, .. }, mut found) = (diamond, Vec::new());
-        let Some(model) = diamond.model(self.context())? else { return Ok(found) };
+        let Some(model) = diamond.model(self)? else { return Ok(found) };
         let (name, work) = (fresh("gain", &mut self.taken(sequent)), &mut Work::at(Effort::Normal, self.budget));
         let (first, ranges) = (Poly::var(name), self.ranges(diamond)?);
         for (path, atom) in model

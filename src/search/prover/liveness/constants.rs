@@ -143,11 +143,8 @@ impl<'a> Prover<'a> {
         let at = Place::Fact(exists.now.facts.len() - 1);
         self.extend(&mut exists, Rule::Connective { at }, Self::prove)?;
         let instance = self.arithmetic(&exists.now)?;
-        let mut named = Derivation::new(&premises[0]);
-        self.extend(&mut named, Rule::Generalise, Self::prove)?;
-        self.extend(&mut named, Rule::Connective { at: Place::Goal }, Self::prove)?;
-        let proof = self.introduce(&named.now, rest, next)?;
-        Ok(Step::new(sequent, rule, vec![self.conclude(named, proof)?, self.conclude(exists, instance)?]))
+        let named = self.for_any(&premises[0], |prover, named| prover.introduce(named, rest, next))?;
+        Ok(Step::new(sequent, rule, vec![named, self.conclude(exists, instance)?]))
     }
 
     /// Adds a fact that follows by arithmetic.
