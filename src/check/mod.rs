@@ -27,7 +27,7 @@ use crate::logic::{Comparison, Formula, Problem, Sequent};
 pub use arithmetic::{conditions, refutes};
 pub use continuation::BoundedRun;
 pub use elementary::{Slope, known_value};
-pub use enclose::{Grid, Integrator, Interval, specialise};
+pub use enclose::{Grid, Integrator, Interval};
 pub use error::{Rejection, RuleError};
 pub use functions::{definition, equal_arguments};
 pub use ode::{Flow, MAX_RANK};

@@ -50,7 +50,9 @@ pub fn html(items: &[Item]) -> String {
         let count = |word: &str| json!({ "verdict": word, "count": entries.iter().filter(|entry| entry["verdict"] == word).count() });
         let counts =
             ["proved", "disproved", "conditional", "unknown", "timeout", "unsupported", "error", "rejected"].map(count);
-        engine.render("page", &json!({ "counts": counts, "entries": entries })).expect("the templates fit their data")
+        let has_pictures = entries.iter().any(|entry| entry["figures"].as_array().is_some_and(|all| !all.is_empty()));
+        let page = json!({ "counts": counts, "entries": entries, "has_pictures": has_pictures });
+        engine.render("page", &page).expect("the templates fit their data")
     })
 }
 
@@ -59,12 +61,17 @@ fn entry(item: &Item) -> Value {
     let mut sections = item.checked.map_or_else(|| Vec::from_iter(claim), findings);
     sections.extend((!item.warnings.is_empty()).then(|| ("Warnings", item.warnings.to_vec())));
     let titled = |(title, lines): (&str, Vec<String>)| json!({ "title": title, "text": lines.join("\n") });
+    let open = item.checked.map_or(0, |checked| checked.proof().open().count());
+    let facts =
+        if open == 1 { "1 fact of arithmetic that is".into() } else { format!("{open} facts of arithmetic that are") };
+    let rests = (open > 0).then(|| format!("the proof rests on {facts} neither proved nor refuted"));
     let reason = item.obstacle.map(|own| (&own.message[..], own.place.as_ref())).or(item.reason);
+    let reason = reason.or(rests.as_deref().map(|message| (message, None)));
     let failure = || Some(Counterexample::of(item.checked?)?.summary());
     let summary = reason.map(|(message, _)| message.into()).or_else(failure).or_else(|| item.warnings.first().cloned());
     let reason = reason.map(|(message, place)| {
         let place = place.map(|place| json!({ "position": place.to_string(), "excerpt": place.excerpt() }));
-        let notes = item.obstacle.map(Reason::notes).unwrap_or_default().into_iter();
+        let notes = item.obstacle.map_or_else(|| advice(item), Reason::notes).into_iter();
         let notes = notes.map(
             |(title, lines)| json!({ "title": title, "lines": Vec::from_iter(lines.iter().map(|line| prose(line))) }),
         );
@@ -77,6 +84,19 @@ fn entry(item: &Item) -> Value {
         "figures": item.problem.map(|problem| pictures::pictures(problem, item.checked)).unwrap_or_default(),
         "proof": proof.map(|dag| json!({ "nodes": dag.0.node_count(), "steps": outline::outline(dag), "graph": graph::layout(dag) })),
     })
+}
+
+/// The notes on a certificate that is not enough, when there is no search to give a reason.
+fn advice(item: &Item) -> Vec<(&'static str, Vec<String>)> {
+    let next = match item.verdict {
+        "conditional" => {
+            "replay it with KeYmaera X, whose solver may close what is open, or run `odecert prove` with more time"
+        }
+        "rejected" => "this file says nothing about the claim; run `odecert prove` on the model for a new certificate",
+        _ => return Vec::new(),
+    };
+    let file = item.checked.is_none().then(|| ("file", vec![format!("`{}`", item.file)]));
+    file.into_iter().chain([("next", vec![next.into()])]).collect()
 }
 
 /// A text in pieces, of which those between backticks are code.

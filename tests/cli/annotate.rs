@@ -56,6 +56,18 @@ fn the_page_of_a_search_has_the_undecided_entries_too() {
 }
 
 #[test]
+fn the_page_says_what_to_do_with_a_conditional_or_a_rejected_certificate() {
+    let (place, text) = (Place::with(&[]), include_str!("../format-1/open-fact.ron"));
+    place.write("open.ron", text);
+    place.write("edited.ron", &text.replace("Conditional", "Proved"));
+    place.run("report open.ron edited.ron --out page.html", 1);
+    for part in ["rests on 1 fact of arithmetic", "replay it with", "<code>edited.ron</code>", "for a new certificate"]
+    {
+        has(&place.read("page.html"), part);
+    }
+}
+
+#[test]
 fn the_page_has_each_part_of_a_reason_and_the_pictures() {
     let place = Place::with(&[("a", "x>0 -> [\nx:=x/y; x:=x*y;]x>0"), ("b", FALSE)]);
     place.run("prove m.kyx --report page.html", 1);

@@ -78,6 +78,8 @@ impl Wording {
                 let part = arranged(&part).unwrap_or(part);
                 written(&part).unwrap_or(part)
             }),
+            // A game negates its goal at each change of roles.
+            Formula::Not(once) if let Formula::Not(inner) = &*once => Formula::clone(inner),
             _ => part,
         };
         spelt(&invariant.rebuild(&Term::clone, &best))

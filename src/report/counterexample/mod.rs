@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use super::motion::Move;
 use crate::algebra::Symbol;
-use crate::certificate::Root;
+use crate::certificate::{Root, State};
 use crate::check::Checked;
 use crate::logic::Formula;
 use run::Run;
@@ -87,6 +87,13 @@ impl Counterexample {
         let root = state.root.as_ref().map(|Root { name, poly, low, high }| {
             format!("{name} ≈ {} is a zero of {poly} between {low} and {high}", decimal(run.root_decimal()))
         });
+        // The proof has the meanings in place of the undefined symbols.
+        let (mut written, unbound) = (None, State { closed: Vec::new(), ..state.clone() });
+        checked.problem().formula.visit(&mut |part| {
+            if written.is_none() && !state.meanings.is_empty() && unbound.close(part) == *run.broken() {
+                written = Some(part.clone());
+            }
+        });
         Some(Self {
             state: start,
             root,
@@ -95,7 +102,7 @@ impl Counterexample {
             time: run.time(),
             moment: run.moment,
             end,
-            broken: format!("{:#}", run.broken()),
+            broken: format!("{:#}", written.as_ref().unwrap_or(run.broken())),
             events: run.events,
         })
     }
@@ -137,6 +144,7 @@ impl Counterexample {
             }
             Moment::At if flows => format!("at time {}{rounds}", self.time.brief()),
             Moment::At if self.rounds > 0 => rounds.trim_start().into(),
+            Moment::At if self.broken.contains("^@") => "as the opponent can win that game".into(),
             // The disproof bounds the time of such a run, but does not compute it.
             Moment::At if self.events.is_empty() && self.broken.starts_with("[{") => "on the run from there".into(),
             Moment::At if self.end.is_empty() && self.events.is_empty() => "at once".into(),

@@ -20,6 +20,8 @@ use crate::symbolic::{approximate, exact, outward, power_of_two, snap};
 
 /// Less than this, relative to the terms of a polynomial, is zero but for the error of a simulation.
 const NOISE: f64 = 1e-7;
+/// How much longer than the middle run, relatively, a tube may take to land.
+const LATENESS: f64 = 0.125;
 
 /// A run of an ODE that one tube holds.
 #[derive(Clone)]
@@ -150,7 +152,7 @@ impl System {
         let is_clock = |poly: &Poly| trajectory.ode.lie(poly).to_poly().is_ok_and(|rate| rate.degree() == 0);
         let clear = self.borders.iter().filter(|(poly, chain)| is_positive(&chain[0], end) && !is_clock(poly));
         let step = power_of_two(duration / 32.0);
-        let duration = if margin.is_some() { snap(1.125 * duration, step) } else { exact(duration) };
+        let duration = if margin.is_some() { snap((1.0 + LATENESS) * duration, step) } else { exact(duration) };
         Ok(Stretch {
             trajectory: index,
             sketch: Sketch { duration, margin, size: sizes.iter().fold(0.0, |a, b| b.max(a)) },
@@ -170,14 +172,16 @@ fn is_positive(poly: &FastPoly, state: &[f64]) -> bool {
 }
 
 impl Stretch {
-    /// Half the width of the end in each input, from those of the start.
-    fn halves(&self, start: &[f64], slack: f64, room: f64) -> Vec<f64> {
+    /// Half the width of the end in each input, from those of the start. `None` if a landing may be too late.
+    fn halves(&self, start: &[f64], slack: f64, room: f64) -> Option<Vec<f64>> {
         // An ellipsoid around a box is wider than the box by the root of the dimension.
         let stretch = slack * (start.iter().filter(|half| **half > 0.0).count() as f64).sqrt();
         let spread = |i: usize| start.iter().zip(&self.slopes).fold(0.0, |sum, (half, by)| (half * by[i]).hypot(sum));
         let halves = Vec::from_iter((0..start.len()).map(|i| stretch * spread(i) + room * self.sizes[i]));
-        let Some((rates, delays)) = &self.landing else { return halves };
-        halves.iter().zip(rates).map(|(half, rate)| half + rate.abs() * dot(delays, &halves)).collect()
+        let Some((rates, delays)) = &self.landing else { return Some(halves) };
+        let delay = dot(delays, &halves);
+        let widened = halves.iter().zip(rates).map(|(half, rate)| half + rate.abs() * delay);
+        (delay < LATENESS * approximate(&self.sketch.duration) / 2.0).then(|| widened.collect())
     }
 }
 
@@ -239,7 +243,8 @@ impl Validator<'_> {
             let (start, moving) =
                 (underway.take().map_or_else(|| self.start(trajectory, &boxes, work), Ok)?, trajectory.ode.variables());
             let halves = Vec::from_iter(start.iter().map(|range| approximate(&(&range.high - &range.low)) / 2.0));
-            let ends = start.iter().zip(&stretch.end).zip(stretch.halves(&halves, slack, room));
+            let Some(halves) = stretch.halves(&halves, slack, room) else { return Ok(None) };
+            let ends = start.iter().zip(&stretch.end).zip(halves);
             let mut end = Vec::from_iter(ends.map(|((range, centre), half)| {
                 if moving.contains(&range.symbol) { around(range.symbol, *centre, half) } else { range.clone() }
             }));

@@ -193,7 +193,10 @@ impl Valuation for Evaluator<'_> {
 
     /// An unknown, which is named after the root and so is the same wherever that occurs.
     fn root(&mut self, base: &Fraction, (p, q): (i32, u32), work: &mut Work) -> Result<Option<Fraction>, Halt> {
-        let root = Poly::var(Symbol::new(&format!("#(({})/({}))^({p}/{q})", base.numerator, base.denominator)));
+        let name = format!("#(({})/({}))^({p}/{q})", base.numerator, base.denominator);
+        // In a loop each name may hold all earlier ones, and so be twice as long as the last.
+        work.spend(Work::TERM * name.len())?;
+        let root = Poly::var(Symbol::new(&name));
         let (above, below) =
             if p > 0 { (&base.numerator, &base.denominator) } else { (&base.denominator, &base.numerator) };
         let mut power = |poly, exponent| (0..exponent).try_fold(Poly::one(), |power, _| work.bounded(&power, poly));

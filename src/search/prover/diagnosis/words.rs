@@ -238,7 +238,7 @@ impl Diagnosis<'_, '_> {
             ),
             Formula::Not(inner) if matches!(**inner, Formula::Box(..)) => {
                 let next = if has_loop {
-                    "write out a fixed number of rounds, or claim first what one round achieves"
+                    "give the loop a `@variant(\\exists n J)`, where `J` says that `n` more rounds suffice"
                 } else {
                     "assume bounds on the start, or claim a goal on the way first"
                 };
@@ -328,7 +328,11 @@ impl Diagnosis<'_, '_> {
     /// Ends the reason at a division or a root.
     fn at_need(&mut self, need: &Formula, conjunct: Option<Spot>, part: &str) {
         let Formula::Compare(comparison, term, _) = need else { unreachable!("a need compares a term with zero") };
-        let next = format!("assume {}, or keep it by a test, a domain or an invariant", quoted(need));
+        let plain = match term {
+            Term::Pow(base, 1..) if *comparison == Comparison::Ne => comparison.of(Term::clone(base), Term::int(0)),
+            _ => need.clone(),
+        };
+        let next = format!("assume {}, or keep it by a test, a domain or an invariant", quoted(&plain));
         let term_text = shortened(term.to_string());
         if *comparison == Comparison::Ge {
             let message =
