@@ -19,6 +19,8 @@ pub const TUBE_HALVINGS: u32 = 20;
 pub const REACHING_TIMES: [f64; 3] = [1.0, 16.0, 256.0];
 /// How much more than its linearisation a tube of a disproof may widen its start, in each attempt.
 pub const TUBE_SLACKS: [f64; 2] = [1.5, 6.0];
+/// How often one pass tries to build a disproof from tubes. Their work does not count towards that of the simulations.
+pub const TUBE_DISPROOFS: usize = 4;
 /// The highest derivative that may show a run to leave the border on which it starts.
 pub const DEPARTURE_ORDER: usize = 3;
 

@@ -79,7 +79,7 @@ impl Wording {
                 written(&part).unwrap_or(part)
             }),
             // A game negates its goal at each change of roles.
-            Formula::Not(once) if let Formula::Not(inner) = &*once => Formula::clone(inner),
+            Formula::Not(ref once) if let Formula::Not(inner) = &**once => Formula::clone(inner),
             _ => part,
         };
         spelt(&invariant.rebuild(&Term::clone, &best))

@@ -25,6 +25,7 @@ fn names_the_state_the_time_and_the_broken_conjunct() {
         ("x=2 -> [x:=abs(1-x)/x;](x>0 & 1/x<2)", "from x = 2, `1/x < 2` fails after the program"),
         ("x=0 & y=0 -> [{x'=1+y, y'=-x}](x>=0 & y>=0)", "from x = 0, y = 0, `y >= 0` fails just after time 0"),
         ("x=0 -> [{x:=x+1;}*](x>=0 & x<=2)", "from x = 0, `x <= 2` fails after 3 rounds"),
+        ("x=1 -> [{x:=*;}^@]x^2<0", "from x = 1, `[{x := *;}^@](x^2 < 0)` fails as the opponent can win that game"),
         ("x=0 -> [{x'=2}]x!=3", "from x = 0, `x != 3` fails at time 3/2"),
         ("x^2=2 & x>0 -> [{x'=x}]x^2=2", "from x ≈ 1.41421, `x^2 = 2` fails just after time 0"),
         ("x<1 -> [{x'=x}]x<1", "`x < 1` fails at x = 1, to which the flow comes from the precondition"),
@@ -48,6 +49,13 @@ fn an_enclosed_end_is_approximate() {
     let found = read_off("x=1 -> [{x'=x}]x<5").unwrap();
     let Number { exact, decimal } = &found.end[0].value;
     assert!(exact.is_none() && *decimal > 5.0 && (decimal - found.time.decimal.exp()).abs() < 0.1, "{found}");
+}
+
+#[test]
+fn a_resumed_run_is_one_flow() {
+    let found = read_off("x=0 & v=1 -> [{x'=v, v'=-x & x>=0}]v>-1/2").unwrap();
+    let (time, speed) = (found.time.decimal, found.end.iter().find(|end| end.name == "v").unwrap().value.decimal);
+    assert!(found.events.len() == 1 && speed <= -0.5 && (speed - time.cos()).abs() < 1e-4, "{found}");
 }
 
 #[test]

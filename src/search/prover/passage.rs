@@ -1,8 +1,10 @@
 //! Refutes a fact `[{x' = f & Q}]P` by the rule for bounded runs, with a tube around the runs for its premises.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use super::Prover;
+use super::arithmetic::divisor;
 use super::derivation::Derivation;
 use super::failure::{Attempt, Recover, or_else, stuck};
 use crate::algebra::{Poly, Rational, number};
@@ -10,7 +12,7 @@ use crate::arithmetic::sample;
 use crate::budget::limits;
 use crate::certificate::{Course, Rule};
 use crate::check::Flow;
-use crate::logic::{Atom, Comparison, Condition, Formula, Sequent, Sign, Term};
+use crate::logic::{Atom, Comparison, Condition, Formula, Ode, Sequent, Sign, Term};
 use crate::numeric::{FastFlow, Limits};
 use crate::search::proof::fresh;
 use crate::symbolic::{power_of_two, snap};
@@ -24,6 +26,19 @@ pub struct Sketch {
     pub margin: Option<Poly>,
     /// The rough size of the variables.
     pub size: f64,
+}
+
+/// The polynomial divisors and bases of roots that move.
+fn singular(ode: &Ode) -> BTreeSet<Poly> {
+    let mut found = BTreeSet::new();
+    for (_, rate) in &ode.equations {
+        rate.visit(&mut |term| {
+            let is_root = matches!(term, Term::Call(function, _) if function.exponent().is_some());
+            let operand = if is_root { term.children().next() } else { divisor(term) };
+            found.extend(operand.and_then(|operand| operand.to_poly().ok()));
+        });
+    }
+    found.iter().filter(|poly| !poly.symbols().is_disjoint(&ode.variables())).map(Poly::primitive).collect()
 }
 
 impl Prover<'_> {
@@ -46,11 +61,33 @@ impl Prover<'_> {
                     |prover, index, premise| match index {
                         0 => prover.arithmetic(premise),
                         1 => prover.stays_inside(premise),
-                        _ => prover.by_tube(premise),
+                        _ => prover.by_regular_tube(premise),
                     },
                 )
             },
         )
+    }
+
+    /// Proves a box by a tube, with a margin for each divisor and each base of a root that the domain lets vanish.
+    fn by_regular_tube(&mut self, sequent: &Sequent) -> Attempt {
+        let (flow, mut margins) = (Flow::of(&sequent.goal)?, Vec::new());
+        for divisor in singular(flow.ode) {
+            if !self.evident(&flow.throughout(sequent, Sign::Ne.of(divisor.clone()).formula()))? {
+                for side in [-&divisor, divisor] {
+                    let margin = (&side - &Poly::constant(number::ratio(1, 512))).primitive();
+                    margins.extend(
+                        self.evident(&sequent.proving(Sign::Gt.of(margin.clone()).formula()))?.then_some(margin),
+                    );
+                }
+            }
+        }
+        if margins.is_empty() {
+            return self.by_tube(sequent);
+        }
+        self.apply_with(sequent, Rule::DiffMargins { margins }, |prover, index, premise| match index {
+            0 => prover.arithmetic(premise),
+            _ => prover.by_tube(premise),
+        })
     }
 
     /// Shows that a run stays in its domain. A tube serves only where it has some room.
@@ -68,7 +105,7 @@ impl Prover<'_> {
         }
         let proof = match self.quickly(|prover| prover.apply(&derivation.now, Rule::DiffWeaken)).found()? {
             Some(proof) => proof,
-            None => self.by_tube(&derivation.now)?,
+            None => self.by_regular_tube(&derivation.now)?,
         };
         self.conclude(derivation, proof)
     }
@@ -83,7 +120,7 @@ impl Prover<'_> {
             }
             _ => self.extend(derivation, Rule::DiffCut { formula: rises }, |prover, lasts| {
                 or_else!(prover.quickly(|prover| prover.prove(lasts)));
-                prover.by_tube(lasts)
+                prover.by_regular_tube(lasts)
             })?,
         }
         let cut = Rule::DiffCut { formula: Sign::Ge.of(poly.clone()).formula() };

@@ -22,6 +22,8 @@ use crate::symbolic::{approximate, exact, outward, power_of_two, snap};
 const NOISE: f64 = 1e-7;
 /// How much longer than the middle run, relatively, a tube may take to land.
 const LATENESS: f64 = 0.125;
+/// Half the width of a box from which a leg starts, relative to each variable. A wider one is too far from linear.
+const WIDEST: f64 = 0.04;
 
 /// A run of an ODE that one tube holds.
 #[derive(Clone)]
@@ -185,10 +187,16 @@ impl Stretch {
     }
 }
 
+/// A slightly wider range with shorter numbers.
+fn shortened(range: Range) -> Range {
+    let width = approximate(&(&range.high - &range.low));
+    let places = (32.0 / width).log10().ceil().clamp(0.0, f64::from(FINE)) as u32;
+    let (low, high) = outward((&range.low, &range.high), places);
+    if width > 0.0 { Range { low, high, ..range } } else { range }
+}
+
 fn around(symbol: Symbol, centre: f64, half: f64) -> Range {
-    let places = (8.0 / half).log10().ceil().clamp(0.0, f64::from(FINE)) as u32;
-    let (low, high) = outward((&exact(centre - half), &exact(centre + half)), places);
-    Range { symbol, low, high }
+    shortened(Range { symbol, low: exact(centre - half), high: exact(centre + half) })
 }
 
 impl Validator<'_> {
@@ -240,10 +248,18 @@ impl Validator<'_> {
         let (mut boxes, mut legs, mut underway) = (self.root(), Vec::new(), None);
         for stretch @ Stretch { trajectory: index, is_departure, .. } in stretches {
             let trajectory = &self.path.trajectories[*index];
-            let (start, moving) =
-                (underway.take().map_or_else(|| self.start(trajectory, &boxes, work), Ok)?, trajectory.ode.variables());
+            let start = match underway.take() {
+                Some(start) => start,
+                None => Vec::from_iter(self.start(trajectory, &boxes, work)?.into_iter().map(shortened)),
+            };
+            let moving = trajectory.ode.variables();
             let halves = Vec::from_iter(start.iter().map(|range| approximate(&(&range.high - &range.low)) / 2.0));
             let Some(halves) = stretch.halves(&halves, slack, room) else { return Ok(None) };
+            let is_wide =
+                |((range, half), size): ((&Range, &f64), &f64)| moving.contains(&range.symbol) && *half > WIDEST * size;
+            if legs.len() + 1 < stretches.len() && start.iter().zip(&halves).zip(&stretch.sizes).any(is_wide) {
+                return Ok(None);
+            }
             let ends = start.iter().zip(&stretch.end).zip(halves);
             let mut end = Vec::from_iter(ends.map(|((range, centre), half)| {
                 if moving.contains(&range.symbol) { around(range.symbol, *centre, half) } else { range.clone() }

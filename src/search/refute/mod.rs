@@ -138,14 +138,16 @@ impl Refuter<'_> {
     }
 
     fn numerically(&mut self, work: &mut Work) -> Result<(), Halt> {
-        let paths = std::mem::take(&mut self.simulated);
+        let (paths, mut tubes) = (std::mem::take(&mut self.simulated), 0);
         for (index, path) in paths.iter().enumerate() {
             let share = work.left() / (paths.len() - index).min(6) as u64;
             let hit = work.part(share, |work| shoot::shoot(path, &self.locator, self.effort, work))?.flatten();
             let Some((sample, ways)) = hit else { continue };
-            let may_enclose = self.found.is_none();
-            for runs in ways.iter().filter(|runs| may_enclose || matches!(runs, Runs::Tubes(_))) {
-                if self.build(path, &sample, runs, work.budget)? {
+            for runs in &ways {
+                let is_tube = matches!(runs, Runs::Tubes(_));
+                tubes += usize::from(is_tube);
+                let is_wanted = if is_tube { tubes <= limits::TUBE_DISPROOFS } else { self.found.is_none() };
+                if is_wanted && self.build(path, &sample, runs, work.budget)? {
                     return Ok(());
                 }
             }

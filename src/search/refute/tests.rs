@@ -28,6 +28,7 @@ fn disproves(rules: &str, degree: u32, claims: &[&str]) {
         Rule::Solve { .. } => Some("solve"),
         Rule::Enclose { .. } => Some("enclose"),
         Rule::Run { .. } => Some("tube"),
+        Rule::Resume { .. } => Some("resume"),
         _ => None,
     };
     let found = |claim: &&str| {
@@ -176,8 +177,20 @@ fn a_tube_may_end_exactly_on_a_guard() {
 }
 
 #[test]
-fn a_run_from_a_guard_back_to_it_is_enclosed() {
-    disproves("enclose", 1, &["h=0 & v=1 -> [{h'=v, v'=-2-v/10 & h>=0}](h=0 -> v>-1/2)"]);
+fn a_run_first_leaves_the_border_on_which_it_starts() {
+    let claims =
+        ["h=0 & v=1 -> [{h'=v, v'=-2-v/10 & h>=0}](h=0 -> v>-1/2)", "x=0 & v=0 -> [{x'=v, v'=1-x & x>=0}]v>-1/10"];
+    disproves("resume tube", 1, &claims);
+}
+
+#[test]
+fn many_flows_get_tubes() {
+    disproves("tube", 1, &["x=1 -> [{ t:=0; {x'=x/10, t'=1 & t<=1}; ?t=1; }*]x<2"]);
+}
+
+#[test]
+fn a_simulated_flow_may_have_functions() {
+    disproves("tube", 1, &["x=0 -> [k:=2; {x'=k*exp(-x)}]x<1/2"]);
 }
 
 #[test]
