@@ -11,26 +11,17 @@ use num_traits::One;
 
 use super::goal::Goal;
 use super::lemma::{Schema, degree};
-use super::shapes::{implication, signed, zero};
+use super::shapes::{implication, zero};
 use crate::algebra::{Poly, Symbol};
 use crate::certificate::{Dag, Multiple, Product, Rule, Square, Witness};
 use crate::logic::Comparison::{Eq, Ge, Gt};
-use crate::logic::{Atom, Comparison, Formula, Sign, Term};
+use crate::logic::{Atom, Formula, Sign, Term};
 
 /// A lemma is instantiated one variable at a time, so its cost is quadratic in their number.
 const SQUARES_PER_LEMMA: usize = 32;
 
 /// The identities from which on a proof gets a terse script.
 const LONG_PROOF: usize = 40;
-/// The variables, and the summands, of a sum of products whose signs Z3 sees at once.
-const SMALL_SUM: usize = 14;
-
-/// Z3 also sees the sign of a sum with this many products of unknowns. With a few more it may search for ever.
-const FEW_PRODUCTS: usize = 5;
-
-fn is_easy(summands: &[Term]) -> bool {
-    summands.iter().filter(|summand| !is_linear(summand)).count() <= FEW_PRODUCTS
-}
 
 pub fn is_long(proof: &Dag) -> bool {
     let count = |rule: &Rule| if let Rule::Arithmetic { witness } = rule { Identity::all_in(witness).len() } else { 0 };
@@ -56,37 +47,7 @@ impl Identity {
         found
     }
 
-    /// The summands in groups that are each a small sum.
-    fn groups(&self) -> Vec<Self> {
-        let multiples = self.ideal.iter().map(|multiple| Self { ideal: vec![multiple.clone()], cone: Vec::new() });
-        let products = self.cone.iter().flat_map(|Product { atoms, squares }| {
-            squares.iter().map(|square| Self {
-                ideal: Vec::new(),
-                cone: vec![Product { atoms: atoms.clone(), squares: vec![square.clone()] }],
-            })
-        });
-        let mut groups: Vec<Self> = Vec::new();
-        for summand in multiples.chain(products) {
-            let join = |last: &Self| Self {
-                ideal: [&last.ideal[..], &summand.ideal].concat(),
-                cone: [&last.cone[..], &summand.cone].concat(),
-            };
-            match groups.last().map(join).filter(Self::is_small) {
-                Some(joined) => *groups.last_mut().expect("there is a group") = joined,
-                None => groups.push(summand),
-            }
-        }
-        groups
-    }
-
-    fn is_small(&self) -> bool {
-        let bases = || self.cone.iter().flat_map(|product| &product.squares).map(|square| &square.base);
-        let factors =
-            bases().chain(self.ideal.iter().map(|multiple| &multiple.cofactor)).filter(|poly| poly.degree() > 0);
-        (self.atoms().len() + factors.count()).max(self.ideal.len() + bases().count()) <= SMALL_SUM
-    }
-
-    fn atoms(&self) -> BTreeSet<Atom> {
+    pub fn atoms(&self) -> BTreeSet<Atom> {
         let equations = self.ideal.iter().map(|multiple| Sign::Eq.of(multiple.equation.clone()));
         equations.chain(self.cone.iter().flat_map(|product| product.atoms.iter().cloned())).collect()
     }
@@ -99,7 +60,7 @@ pub fn product(atoms: impl Into<Vec<Atom>>, bases: impl IntoIterator<Item = Poly
 }
 
 /// The two sides of each comparison.
-fn comparisons<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> Vec<(&'a Term, &'a Term)> {
+pub fn comparisons<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> Vec<(&'a Term, &'a Term)> {
     let (mut found, mut pending) = (Vec::new(), formulas.into_iter().collect::<Vec<_>>());
     while let Some(formula) = pending.pop() {
         if let Formula::Compare(_, left, right) = formula {
@@ -110,7 +71,7 @@ fn comparisons<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> Vec<(&'a 
     found
 }
 
-fn is_linear(term: &Term) -> bool {
+pub fn is_linear(term: &Term) -> bool {
     degree(term).is_some_and(|degree| degree <= 1)
 }
 
@@ -133,12 +94,14 @@ impl Goal<'_> {
         if self.is_quick() {
             return self.decide();
         }
+        if self.may_refute_at_once() {
+            return self.refute_at_once(identities);
+        }
         for identity in identities {
             let atoms = identity.atoms();
             let clause = implication(&atoms.iter().map(Atom::formula).collect::<Vec<_>>(), Formula::False);
             if atoms.iter().any(|atom| atom.poly.degree() > 1)
                 && !self.facts.contains(&clause)
-                && !self.cut_at_once(identity)
             {
                 self.cut_valid(&clause, |side| {
                     side.open(0, atoms.len());
@@ -183,49 +146,6 @@ impl Goal<'_> {
         self.close();
     }
 
-    /// In a terse script, adds the clause of a small identity by a single lemma about the sign of its sum.
-    fn cut_at_once(&mut self, identity: &Identity) -> bool {
-        if !(self.context.terse && identity.is_small()) {
-            return false;
-        }
-        let (schema, summands, mut hypotheses) = self.generic(identity);
-        let summands = Vec::from_iter(summands.into_iter().map(|(summand, _)| summand));
-        if !is_easy(&summands) {
-            return false;
-        }
-        hypotheses.insert(0, Eq.of(Term::sum(summands), zero()));
-        self.cut_instance(&schema, implication(&hypotheses, Formula::False));
-        self.detach(self.facts.len() - 1, |side| side.decide_from(&[]));
-        true
-    }
-
-    /// The summands with their signs, and the atoms, with a variable for each polynomial.
-    fn generic(&self, identity: &Identity) -> (Schema, Vec<(Term, Comparison)>, Vec<Formula>) {
-        let mut schema = Schema::default();
-        let mut name = |poly: &Poly| schema.name(self, &poly.into());
-        let mut summands = Vec::from_iter(
-            identity.ideal.iter().map(|multiple| (name(&multiple.cofactor) * name(&multiple.equation), Eq)),
-        );
-        for Product { atoms, squares } in &identity.cone {
-            for Square { weight, base } in squares {
-                let first = match base.as_constant() {
-                    Some(number) => Term::rational(&(weight * &number * &number)),
-                    None => Term::rational(weight) * name(base).pow(2),
-                };
-                let factors = atoms
-                    .iter()
-                    .map(|atom| if atom.sign == Sign::Ne { name(&atom.poly).pow(2) } else { name(&atom.poly) });
-                let alone = Product {
-                    atoms: atoms.clone(),
-                    squares: vec![Square { weight: weight.clone(), base: base.clone() }],
-                };
-                summands.push((factors.fold(first, Mul::mul), if alone.is_positive() { Gt } else { Ge }));
-            }
-        }
-        let signs = identity.atoms().iter().map(|atom| atom.sign.comparison().of(name(&atom.poly), zero())).collect();
-        (schema, summands, signs)
-    }
-
     /// Adds the sign of each summand, and returns it as a number and a fact about what that multiplies.
     fn signs_of_summands(&mut self, identity: &Identity) -> Vec<(Term, Formula)> {
         let mut summands: Vec<(Term, Formula)> = Vec::new();
@@ -250,30 +170,9 @@ impl Goal<'_> {
         summands
     }
 
-    /// Likewise for groups of summands.
-    fn signs_of_groups(&mut self, identity: &Identity) -> Vec<(Term, Formula)> {
-        let sign = |group: &Identity| {
-            let (schema, summands, signs) = self.generic(group);
-            let (terms, orders): (Vec<_>, Vec<_>) = summands.into_iter().unzip();
-            let whole = |terms: Vec<Term>| if orders.contains(&Gt) { Gt } else { Ge }.of(Term::sum(terms), zero());
-            if is_easy(&terms) {
-                return (Term::int(1), self.deduce(&schema, &signs, whole(terms)));
-            }
-            // The sum is linear once each product has its sign and a variable.
-            let each = |terms: &[Term]| {
-                Formula::all(terms.iter().zip(&orders).map(|(term, order)| order.of(term.clone(), zero())))
-            };
-            let (known, mut linear) = (self.deduce(&schema, &signs, each(&terms)), Schema::default());
-            let names = linear.names(self, &Vec::from_iter(known.conjuncts().into_iter().map(|part| signed(part).1)));
-            (Term::int(1), self.deduce(&linear, &[each(&names)], whole(names)))
-        };
-        identity.groups().iter().map(sign).collect()
-    }
-
     /// Closes a sequent whose facts are the atoms of the identity.
     fn contradict(&mut self, identity: &Identity) {
-        let summands =
-            if self.context.terse { self.signs_of_groups(identity) } else { self.signs_of_summands(identity) };
+        let summands = self.signs_of_summands(identity);
         let mut schema = Schema::default();
         let (mut sum, mut generic_sum, mut hypotheses) = (Vec::new(), Vec::new(), Vec::new());
         for (number, fact) in summands {

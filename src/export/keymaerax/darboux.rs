@@ -119,6 +119,9 @@ impl Goal<'_> {
             side.prove(premises[1]);
         });
         self.settle(&[flow(&self.goal).1]);
+        if self.has_long_barrier() {
+            return self.long_barrier();
+        }
         let cofactor = p.clone() * l.clone() / Term::Max(p.clone().pow(2).into(), l.clone().into());
         self.lasts(Some(&cofactor), &l, |side| {
             side.by_lemma("p = 0 -> l > 0; l >= p*l/max(p^2, l)*p", &[("p", &p), ("l", &l)]);

@@ -143,13 +143,18 @@ impl Goal<'_> {
                 inner.hide(inner.facts.len() - 1);
                 inner.step("derive(1.1)");
             }
-            let system = if ode.equations.len() > 1 { " (system)" } else { "" };
-            inner.repeat(format!("useAt(\"DE differential effect{system}\", 1)"), ode.equations.len());
-            inner.repeat("Dassignb(1.1)", ode.equations.len());
+            inner.insert_rates(ode.equations.len());
             inner.goal = slope.of(rate.clone(), right).after(ode);
             inner.weaken();
             rest(inner);
         });
+    }
+
+    /// Replaces each `x'` in the postcondition by its rate.
+    pub fn insert_rates(&mut self, equations: usize) {
+        let system = if equations > 1 { " (system)" } else { "" };
+        self.repeat(format!("useAt(\"DE differential effect{system}\", 1)"), equations);
+        self.repeat("Dassignb(1.1)", equations);
     }
 
     /// dC with a comparison, by `initially` and then by dI as in [`Self::lasts`].

@@ -38,7 +38,7 @@ pub struct Goal<'a> {
     pub facts: Vec<Formula>,
     pub goal: Formula,
     /// The constants, and the variables that an enclosing `let` has turned into constants.
-    fixed: BTreeSet<Symbol>,
+    pub fixed: BTreeSet<Symbol>,
     pub script: Script,
 }
 
@@ -116,7 +116,7 @@ impl<'a> Goal<'a> {
         self.script.push(Step::Branch((0..count).map(|index| self.side(|side| work(side, index))).collect()));
     }
 
-    /// Closes the goal under `let` bindings, each a quoted equation.
+    /// Works under `let` bindings, each a quoted equation. Goals may stay open only if no right side has a variable.
     pub fn binding(&mut self, equations: &[String], work: impl FnOnce(&mut Self)) {
         if equations.is_empty() {
             return work(self);

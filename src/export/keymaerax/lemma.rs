@@ -145,7 +145,7 @@ impl Goal<'_> {
     }
 
     /// Adds the instance of a formula that is easy for Z3. A terse script abbreviates all its terms in one step.
-    pub fn cut_instance(&mut self, schema: &Schema, body: Formula) {
+    fn cut_instance(&mut self, schema: &Schema, body: Formula) {
         let Some(names) = self.context.terse.then(|| schema.abbreviations(&body)).flatten() else {
             return self.instantiate_all(schema, body, Self::decide);
         };

@@ -2,8 +2,8 @@
 //! certificate.
 
 mod arithmetic;
+mod barrier;
 mod continuation;
-
 mod crossing;
 mod darboux;
 mod flow;
@@ -11,7 +11,9 @@ mod functions;
 mod goal;
 mod lemma;
 mod local;
+mod nested;
 mod notation;
+mod opaque;
 mod orthant;
 mod progress;
 mod rewrite;
@@ -111,7 +113,7 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
         definitions: block(&sections.definitions),
         variables,
         problem: statement,
-        script: goal.script.text(),
+        script: if context.terse { goal.script.flattened().text() } else { goal.script.text() },
     };
     Ok(render(include_str!("../../../templates/keymaerax/archive.hbs"), &archive))
 }

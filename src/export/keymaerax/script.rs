@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 /// Branches that are no longer than this stay on the line of their tactic.
 const INLINE: usize = 72;
+/// A flattened script gives a name to each part that is longer than this.
+const PART_BYTES: usize = 2000;
 const DEEPEST_INDENT: usize = 30;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,8 +16,10 @@ pub enum Step {
     Note(&'static str),
     /// A script for each open goal. An empty one leaves its goal to the next steps.
     Branch(Vec<Script>),
-    /// `let` bindings around a script that closes the goal.
+    /// `let` bindings around a script.
     Let(String, Script),
+    /// The definition of a tactic with this name.
+    Define(String, Script),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -34,6 +38,36 @@ impl Script {
         let mut text = String::new();
         self.write(&mut text, 1);
         text.split_off(1)
+    }
+
+    /// The same script, with its long parts defined first. Before KeYmaera X runs a sequence it prints all that is nested
+    /// in it, so it would print each formula once for each branch around it. Of a defined tactic it prints just the name.
+    pub fn flattened(mut self) -> Self {
+        let mut steps = Vec::new();
+        self.define_parts(&mut steps);
+        steps.append(&mut self.0);
+        Self(steps)
+    }
+
+    /// Returns roughly the length that remains.
+    fn define_parts(&mut self, definitions: &mut Vec<Step>) -> usize {
+        let mut part = |script: &mut Self| {
+            let length = script.define_parts(definitions);
+            if length <= PART_BYTES {
+                return length;
+            }
+            let name = format!("part{}", definitions.len() + 1);
+            let call = Self(vec![Step::Tactic(name.clone(), 1)]);
+            definitions.push(Step::Define(name, std::mem::replace(script, call)));
+            0
+        };
+        let length = |step: &mut Step| match step {
+            Step::Tactic(tactic, _) => tactic.len(),
+            Step::Branch(scripts) => scripts.iter_mut().map(&mut part).sum(),
+            Step::Let(bindings, body) => bindings.len() + part(body),
+            Step::Note(_) | Step::Define(..) => 0,
+        };
+        self.0.iter_mut().map(length).sum()
     }
 
     /// The script on one line, if it is short and has no comment.
@@ -79,6 +113,11 @@ impl Script {
                     *text += &(line(depth) + bindings);
                     body.write(text, depth + 1);
                     *text += &(line(depth) + &")".repeat(bindings.matches(" in (").count()));
+                }
+                Step::Define(name, body) => {
+                    let _ = write!(text, "{}tactic {name} as (", line(depth));
+                    body.write(text, depth + 1);
+                    *text += &(line(depth) + ")");
                 }
             }
             if index + 1 < self.0.len() {
