@@ -94,15 +94,16 @@ impl Goal<'_> {
         if self.is_quick() {
             return self.decide();
         }
-        if self.may_refute_at_once() {
-            return self.refute_at_once(identities);
+        // Z3 sees a contradiction between linear atoms by itself.
+        let is_needed = |identity: &&Identity| identity.atoms().iter().any(|atom| atom.poly.degree() > 1);
+        let identities = Vec::from_iter(identities.iter().filter(is_needed));
+        if !identities.is_empty() && self.may_refute_at_once() {
+            return self.refute_at_once(&identities);
         }
         for identity in identities {
             let atoms = identity.atoms();
             let clause = implication(&atoms.iter().map(Atom::formula).collect::<Vec<_>>(), Formula::False);
-            if atoms.iter().any(|atom| atom.poly.degree() > 1)
-                && !self.facts.contains(&clause)
-            {
+            if !self.facts.contains(&clause) {
                 self.cut_valid(&clause, |side| {
                     side.open(0, atoms.len());
                     if side.is_quick() { side.decide() } else { side.contradict(identity) }

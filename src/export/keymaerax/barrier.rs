@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::goal::Goal;
+use super::lemma::degree;
 use super::nested::{groups, nested};
 use super::shapes::{flow, signed, with_domain, zero};
 use crate::algebra::{Poly, Symbol};
@@ -25,7 +26,7 @@ impl Goal<'_> {
 
     pub fn has_long_barrier(&self) -> bool {
         let (poly, ode) = (self.barrier_polynomial(), flow(&self.goal).0);
-        let is_polynomial = |(_, rate): &(Symbol, Term)| super::lemma::degree(rate).is_some();
+        let is_polynomial = |(_, rate): &(Symbol, Term)| degree(rate).is_some();
         self.context.terse
             && poly.size() >= LONG_POLYNOMIAL
             && !poly.symbols().is_disjoint(&ode.variables())
@@ -65,7 +66,8 @@ impl Goal<'_> {
     /// Leaves five equations open, and first `primed = (p)'`.
     fn barrier_axioms(&mut self, ode: &Ode, p: &Term, primed: &Term, rate: &Term) {
         let sign = signed(&flow(&self.goal).1).0;
-        let (post, domain) = (sign.of(p.clone(), zero()), Eq.of(p.clone(), zero()).implies(Gt.of(rate.clone(), zero())));
+        let (post, domain) =
+            (sign.of(p.clone(), zero()), Eq.of(p.clone(), zero()).implies(Gt.of(rate.clone(), zero())));
         let cofactor = p.clone() * rate.clone() / Term::Max(p.clone().pow(2).into(), rate.clone().into());
         let system = self.text(&with_domain(ode, domain.clone()));
         let premise = format!("[{system}](({})' >= {})", self.text(p), self.text(cofactor * p.clone()));

@@ -24,8 +24,7 @@ pub struct Setting<'a> {
     pub checked: &'a Checked,
     pub ghosts: GhostForm,
     pub sharing: Sharing,
-    /// Whether the proof is so long that its script should take few steps. KeYmaera X goes through all the
-    /// definitions of the entry again at each one.
+    /// Whether the proof is so long that its script is made for speed, not for reading.
     pub terse: bool,
     pub notation: RefCell<Notation>,
     pub failure: RefCell<Option<Unsupported>>,

@@ -24,6 +24,8 @@ mod segment;
 mod shapes;
 mod sharing;
 mod structure;
+#[cfg(all(test, unix))]
+mod tests;
 mod vector;
 
 use std::collections::BTreeSet;
@@ -55,6 +57,10 @@ struct Archive {
 }
 
 pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Unsupported> {
+    written(checked, options, arithmetic::is_long(checked.proof()))
+}
+
+fn written(checked: &Checked, options: &ExportOptions, terse: bool) -> Result<String, Unsupported> {
     let (certificate, problem, proof) = (checked.certificate(), checked.problem(), checked.proof());
     let used = proof.0.node_weights().flat_map(|node| node.sequent.symbols()).collect();
     let meanings = certificate.state.as_ref().map_or(&[][..], |state| &state.meanings);
@@ -63,7 +69,7 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
     let context = Setting {
         checked,
         ghosts: options.ghosts,
-        terse: arithmetic::is_long(proof),
+        terse,
         sharing: Sharing::new(proof, &problem.constants),
         notation: Notation::new(problem, &used, model.renamed.clone()).into(),
         failure: None.into(),
@@ -113,7 +119,7 @@ pub fn archive(checked: &Checked, options: &ExportOptions) -> Result<String, Uns
         definitions: block(&sections.definitions),
         variables,
         problem: statement,
-        script: if context.terse { goal.script.flattened().text() } else { goal.script.text() },
+        script: if terse { goal.script.flattened().text() } else { goal.script.text() },
     };
     Ok(render(include_str!("../../../templates/keymaerax/archive.hbs"), &archive))
 }

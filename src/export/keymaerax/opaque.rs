@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use num_traits::Zero;
+use num_traits::{One, Zero};
 
 use super::arithmetic::{Identity, comparisons, is_linear};
 use super::goal::Goal;
@@ -54,7 +54,8 @@ impl<'a, 'b> Question<'a, 'b> {
     /// Names the nonlinear sides of the sequent's comparisons, and equates those differences that are the same polynomial.
     fn new(goal: &'a Goal<'b>) -> Self {
         let (constants, equations) = (Vec::new(), Vec::new());
-        let mut question = Self { goal, constants, functions: BTreeMap::new(), polynomials: BTreeMap::new(), equations };
+        let mut question =
+            Self { goal, constants, functions: BTreeMap::new(), polynomials: BTreeMap::new(), equations };
         let pairs = BTreeSet::from_iter(comparisons(goal.facts.iter().chain([&goal.goal])));
         let sides = pairs.iter().flat_map(|(left, right)| [*left, *right]).filter(|side| !is_linear(side));
         let mut sides = Vec::from_iter(BTreeSet::from_iter(sides));
@@ -113,6 +114,9 @@ impl<'a, 'b> Question<'a, 'b> {
     }
 
     fn times(&self, number: &Rational, term: &str) -> String {
+        if number.is_one() {
+            return term.into();
+        }
         format!("{}*{term}", self.goal.text(Term::rational(number)))
     }
 
@@ -159,7 +163,10 @@ impl<'a, 'b> Question<'a, 'b> {
     fn add(&mut self, identity: &Identity) {
         let mut summands = Vec::from_iter(identity.ideal.iter().map(|multiple| self.multiple(multiple)));
         summands.extend(identity.cone.iter().map(|product| self.product(product)));
-        self.equations.push(format!("0 = {}", summands.join(" + ")));
+        let equation = format!("0 = {}", summands.join(" + "));
+        if !self.equations.contains(&equation) {
+            self.equations.push(equation);
+        }
     }
 
     /// The bindings, and the laws of signs.
@@ -189,24 +196,19 @@ impl Goal<'_> {
             && comparisons(formulas()).iter().all(|(left, right)| degree(left).and(degree(right)).is_some())
     }
 
-    /// As [`Self::refute`].
-    pub fn refute_at_once(&mut self, identities: &[Identity]) {
-        // Z3 sees a contradiction between linear atoms by itself.
-        let is_needed = |identity: &&Identity| identity.atoms().iter().any(|atom| atom.poly.degree() > 1);
+    /// As [`Self::refute`], for at least one identity.
+    pub fn refute_at_once(&mut self, identities: &[&Identity]) {
         let formulas = [&self.facts[..], std::slice::from_ref(&self.goal)].concat();
         let mut symbols: BTreeSet<_> = formulas.iter().flat_map(Formula::symbols).collect();
-        for Identity { ideal, cone } in identities.iter().filter(is_needed) {
+        for Identity { ideal, cone } in identities {
             symbols.extend(ideal.iter().flat_map(|m| [&m.equation, &m.cofactor]).flat_map(Poly::symbols));
             symbols.extend(cone.iter().flat_map(|product| &product.atoms).flat_map(|atom| atom.poly.symbols()));
             symbols.extend(cone.iter().flat_map(|product| &product.squares).flat_map(|square| square.base.symbols()));
         }
         self.fixing(symbols, |goal| {
             let mut question = Question::new(goal);
-            identities.iter().filter(is_needed).for_each(|identity| question.add(identity));
+            identities.iter().for_each(|identity| question.add(identity));
             let ((bindings, laws), equations) = (question.meanings(), question.equations);
-            if equations.is_empty() {
-                return goal.binding(&bindings, Self::decide);
-            }
             let laws = if laws.is_empty() { String::new() } else { format!("({}) & ", laws.join(" & ")) };
             goal.binding(&bindings, |inner| {
                 inner.step(format!("cut(\"{laws}{}\")", equations.join(" & ")));
