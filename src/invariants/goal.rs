@@ -1,6 +1,6 @@
 //! What a source can learn of a goal, and how it offers candidates.
 
-use super::tube::legs::Tube;
+use super::tube::legs::{Pieces, Tube};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -104,8 +104,8 @@ pub trait FlowGoal<'a> {
     /// Names with these stems that the goal does not use.
     fn fresh(&self, stems: Vec<String>) -> Vec<Symbol>;
 
-    /// Tries to end the proof along a tube.
-    fn follow_tube(&mut self, tube: &Tube) -> Offer;
+    /// Tries to end the proof along tubes.
+    fn follow_tubes(&mut self, tubes: &Pieces<Tube>) -> Offer;
 
     /// Tries to end the proof, with the postcondition as a last invariant.
     fn conclude(&mut self) -> Offer;

@@ -13,7 +13,7 @@ use super::dense::add_scaled;
 pub struct Series(pub Vec<f64>);
 
 pub fn binomial(n: usize, k: usize) -> f64 {
-    (0..k).fold(1.0, |product, i| product * (n - i) as f64 / (i + 1) as f64)
+    (0..k).fold(1.0, |product, i| product * n.saturating_sub(i) as f64 / (i + 1) as f64)
 }
 
 impl Series {
@@ -95,6 +95,12 @@ impl Series {
         Self(controls.iter().enumerate().map(|(k, c)| c * binomial(degree, k)).collect())
     }
 
+    /// Adds the product of two others.
+    pub fn add_product(&mut self, a: &Self, b: &Self) {
+        self.0.resize(self.0.len().max((a.0.len() + b.0.len()).saturating_sub(1)), 0.0);
+        a.0.iter().enumerate().for_each(|(k, c)| add_scaled(&mut self.0[k..], *c, &b.0));
+    }
+
     /// An upper bound: the largest control.
     pub fn ceiling(&self) -> f64 {
         self.controls(self.degree())
@@ -128,12 +134,9 @@ impl Mul for &Series {
     type Output = Series;
 
     fn mul(self, other: &Series) -> Series {
-        if self.0.is_empty() || other.0.is_empty() {
-            return Series::default();
-        }
-        let mut product = vec![0.0; self.0.len() + other.0.len() - 1];
-        self.0.iter().enumerate().for_each(|(k, c)| add_scaled(&mut product[k..], *c, &other.0));
-        Series(product)
+        let mut product = Series::default();
+        product.add_product(self, other);
+        product
     }
 }
 
@@ -156,15 +159,20 @@ impl Form {
         Mat::from_fn(self.0.len(), self.0.len(), |i, j| self.0[i][j].at(s))
     }
 
-    pub fn controls(&self) -> Vec<Mat<f64>> {
-        let (size, degree) = (self.0.len(), self.0.iter().flatten().map(Series::degree).max().unwrap_or(0));
+    pub fn degree(&self) -> usize {
+        self.0.iter().flatten().map(Series::degree).max().unwrap_or(0)
+    }
+
+    /// The controls in a degree that is at least its own.
+    pub fn controls_in(&self, degree: usize) -> Vec<Mat<f64>> {
+        let size = self.0.len();
         let controls: Vec<_> = self.0.iter().flatten().map(|entry| entry.controls(degree)).collect();
         (0..=degree).map(|k| Mat::from_fn(size, size, |i, j| controls[i * size + j][k])).collect()
     }
 
-    /// Whether all controls are positive definite, by more than rounding could explain.
-    pub fn is_definite(&self) -> bool {
-        self.controls().into_iter().all(|mut control| {
+    /// Whether all controls in a degree are positive definite, by more than rounding could explain.
+    pub fn is_definite_in(&self, degree: usize) -> bool {
+        self.controls_in(degree).into_iter().all(|mut control| {
             (0..control.nrows()).for_each(|i| control[(i, i)] *= 1.0 - 1e-9);
             control.llt(Side::Lower).is_ok()
         })

@@ -8,6 +8,13 @@ pub const TUBE: u64 = 12_000 * MS;
 pub const TUBE_VARIABLES: usize = 20;
 /// The segments of a tube. A prover takes seconds for each.
 pub const TUBE_SEGMENTS: usize = 48;
+/// The summands in the witnesses of all tubes for one flow. More would take a prover hours.
+pub const TUBE_SUMMANDS: f64 = 200_000.0;
+/// The pieces of a starting set, each of which gets a tube of its own.
+pub const TUBE_PIECES: usize = 16;
+/// How often a segment is fitted, each time to the errors that the last fit had, and the Newton steps of all these fits.
+pub const TUBE_ROUNDS: usize = 5;
+pub const TUBE_BENDS: usize = 40;
 /// The steps of one simulation of a tube or of its centre.
 pub const TUBE_STEPS: usize = 6000;
 /// How often the weights of the errors are revised while the forecast of a tube is unsafe or tight.

@@ -4,8 +4,9 @@ use super::legs::Ending;
 use std::collections::BTreeMap;
 
 use super::extents::Extents;
-use super::model::Model;
-use super::segment::{Segment, along};
+use super::model::{Expansion, Model};
+use super::motion::along;
+use super::segment::Segment;
 use crate::algebra::Poly;
 use crate::budget::limits;
 use crate::logic::Condition;
@@ -40,9 +41,10 @@ struct Covering<'c> {
 }
 
 impl Cover {
-    pub fn new(model: &Model, segment: &Segment) -> Option<Self> {
-        let (extents, question) =
-            (Extents::new(&segment.form, (!model.tight).then(|| model.watched.clone())), model.question);
+    pub fn new(model: &Model, segment: &Segment, degree: usize) -> Option<Self> {
+        let products = |atom: &Expansion| atom.from(1).map(|(offsets, _)| offsets.clone()).collect();
+        let (sums, question) = (Vec::from_iter(model.atoms.values().map(products)), model.question);
+        let extents = Extents::new(&segment.form, degree, &sums, model.tight);
         let (mut covering, mut parts) = (Covering { model, segment, extents, bounds: BTreeMap::new() }, Vec::new());
         covering.refute(&question.bad, (0.0, 1.0), 0, &mut parts)?;
         let endings = [(&question.domain, Ending::LeftDomain), (&question.timely, Ending::TooLate)];
@@ -68,7 +70,7 @@ impl Cover {
 
 impl<'c> Covering<'c> {
     fn gap(&mut self, poly: &'c Poly, (from, to): (f64, f64)) -> Option<f64> {
-        let bound = || self.extents.upper(&along(&self.model.atoms[poly], &self.segment.centre), 1.0);
+        let bound = || self.extents.upper(&along(&self.model.atoms[poly], &self.segment.centre, usize::MAX), 1.0);
         let bound = self.bounds.entry(poly).or_insert_with(bound).as_ref()?;
         let gap = -bound.between(from, to).ceiling();
         (gap > 1e-11 * bound.0.iter().map(|c| c.abs()).sum::<f64>()).then(|| power_of_two(gap / 4.0))

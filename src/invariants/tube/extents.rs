@@ -1,6 +1,6 @@
 //! Bounds, as polynomials in the time of a segment, on the products of offsets and so on any polynomial in a tube.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use faer::{Mat, Scale, Side};
 
@@ -15,13 +15,21 @@ pub type Signed = (Offsets, bool);
 /// What has been found so far about the tube `e*form*e <= 1`.
 #[derive(Clone)]
 pub struct Extents {
-    form: Form,
+    /// The controls of the form. In a higher degree they are closer to it, and so are its shadows.
+    controls: Vec<Mat<f64>>,
     /// The offsets that share one shadow. `None` if each offset and each product of two has its own.
     shared: Option<Offsets>,
-    /// For a set of offsets, a form in these alone that is smaller than that of the tube.
+    /// Sets whose shadows cast those of their parts, which is cheaper to show than that the whole tube does.
+    hubs: Vec<Offsets>,
+    /// For a set of offsets, a form in these alone that is smaller than that of its source.
     pub shadows: BTreeMap<Offsets, Form>,
     /// Upper bounds.
     pub limits: BTreeMap<Signed, Series>,
+}
+
+/// The squares in the witness that a form of this size is definite.
+pub fn squares(size: usize) -> usize {
+    size * (size + 3) / 2
 }
 
 /// Ever larger shares by which a bound may be worse than the best.
@@ -30,8 +38,32 @@ fn allowances() -> impl Iterator<Item = f64> {
 }
 
 impl Extents {
-    pub fn new(form: &Form, shared: Option<Offsets>) -> Self {
-        Self { form: form.clone(), shared, shadows: BTreeMap::new(), limits: BTreeMap::new() }
+    /// For bounds on sums of these products. If they are not `tight`, one shadow serves for all.
+    pub fn new(form: &Form, degree: usize, sums: &[Vec<Offsets>], tight: bool) -> Self {
+        let among = |products: &[Offsets]| Vec::from_iter(products.concat().into_iter().collect::<BTreeSet<_>>());
+        let (mut hubs, size) = (Vec::from_iter(sums.iter().map(|sum| among(sum))), form.0.len());
+        hubs.retain(|hub| !hub.is_empty());
+        let (all, count) = (among(&hubs), BTreeSet::from_iter(&hubs).len());
+        if squares(size) + count * squares(all.len()) < count * squares(size) {
+            hubs.push(all.clone());
+        }
+        hubs.retain(|hub| tight && hub.len() < size);
+        let (controls, shared) = (form.controls_in(degree), (!tight).then_some(all));
+        Self { controls, shared, hubs, shadows: BTreeMap::new(), limits: BTreeMap::new() }
+    }
+
+    /// The set that casts the shadow of another, unless the whole tube does.
+    pub fn source(&self, set: &[usize]) -> Option<&Offsets> {
+        let holds = |hub: &&Offsets| hub.len() > set.len() && set.iter().all(|i| hub.contains(i));
+        self.hubs.iter().filter(holds).min_by_key(|hub| hub.len())
+    }
+
+    /// Roughly the summands in the witnesses for all that has been found.
+    pub fn price(&self) -> usize {
+        let source = |set: &Offsets| squares(self.source(set).map_or(self.controls[0].nrows(), Vec::len));
+        let shadows: usize = self.shadows.keys().map(source).sum();
+        shadows * self.controls.len()
+            + self.limits.len() * if self.shared.is_some() { 12 } else { 3 * self.controls.len() + 12 }
     }
 
     /// The set whose shadow bounds a product. Any other product is bounded by its factors.
@@ -46,8 +78,14 @@ impl Extents {
 
     fn shadow(&mut self, set: &Offsets) -> Option<Form> {
         if !self.shadows.contains_key(set) {
-            let controls =
-                self.form.controls().iter().map(|control| self.below(control, set)).collect::<Option<Vec<_>>>()?;
+            let (controls, places) = match self.source(set).cloned() {
+                Some(source) => {
+                    let places = set.iter().map(|i| source.partition_point(|j| j < i)).collect();
+                    (self.shadow(&source)?.controls_in(self.controls.len() - 1), places)
+                }
+                None => (self.controls.clone(), set.clone()),
+            };
+            let controls = controls.iter().map(|control| self.below(control, &places)).collect::<Option<Vec<_>>>()?;
             let entry = |i, j| {
                 let entries = controls.iter().map(|control| control[(i, j)]);
                 // A shared shadow is diagonal. If it is constant too, so are the bounds, and their witnesses are short.
@@ -65,14 +103,20 @@ impl Extents {
     /// The shadow of one ellipsoid, in short numbers.
     fn below(&self, form: &Mat<f64>, set: &[usize]) -> Option<Mat<f64>> {
         let (shape, size) = (inverse_definite(form)?, set.len());
-        let squares = aligned(set, |i, j| shape[(i, j)]);
+        let squares = match self.shared {
+            Some(_) => aligned(set, |i, j| shape[(i, j)]),
+            None => set.iter().map(|i| shape[(*i, *i)]).collect(),
+        };
         let best = match self.shared {
             Some(_) => Mat::from_fn(size, size, |i, j| if i == j { squares[i].recip() } else { 0.0 }),
             None => inverse_definite(&Mat::from_fn(size, size, |i, j| shape[(set[i], set[j])]))?,
         };
-        allowances().skip(if self.shared.is_some() { 7 } else { 1 }).find_map(|allowance| {
+        allowances().skip(if self.shared.is_some() { 7 } else { 0 }).find_map(|allowance| {
             let (smaller, mut rest) = (&best * Scale(1.0 - allowance), form.clone());
-            let step = |i: usize, j: usize| power_of_two(allowance / 4.0 / (squares[i] * squares[j]).sqrt());
+            // A thin shadow magnifies the rounding.
+            let thinness = (0..size).map(|i| best[(i, i)] * squares[i]).fold(1.0, f64::max) * size as f64;
+            let unit = |i: usize| best[(i, i)].sqrt();
+            let step = |i: usize, j: usize| power_of_two(allowance / thinness * unit(i) * unit(j));
             let short =
                 Mat::from_fn(size, size, |i, j| (smaller[(i.max(j), i.min(j))] / step(i, j)).round() * step(i, j));
             (0..size * size).for_each(|k| rest[(set[k / size], set[k % size])] -= short[(k / size, k % size)]);
@@ -128,7 +172,7 @@ impl Extents {
                     &(&bound * &shadow.0[a][b]) - &Series::constant(product)
                 }),
             };
-            (bound.scale(-1.0).ceiling() < 0.0 && form.is_definite()).then_some(bound)
+            (bound.scale(-1.0).ceiling() < 0.0 && form.is_definite_in(form.degree())).then_some(bound)
         })
     }
 

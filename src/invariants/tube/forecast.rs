@@ -17,6 +17,8 @@ use crate::symbolic::approximate;
 /// No direction counts for less than this share of the weight, with loose bounds and with tight ones. A rounder ellipsoid
 /// is easier to fit.
 const LEAST_WEIGHTS: [f64; 2] = [0.03, 0.002];
+/// The weight of the size of the last ellipsoid. Without it the directions that no longer matter would blow up at the end.
+const LAST_WEIGHT: f64 = 0.05;
 /// The danger of all times counts by this power, so that mostly the worst does.
 const EMPHASIS: i32 = 8;
 /// A sweep ends where the tube reaches so many times as far as it may.
@@ -34,6 +36,8 @@ pub struct Forecast<'q> {
     weights: Vec<(f64, Mat<f64>)>,
     /// The danger that counts as safe. The bounds of a segment are looser than those of a forecast.
     pub caution: f64,
+    /// A tube whose errors make it grow faster than this counts as unsafe.
+    fastest: f64,
 }
 
 /// The share that the tube takes of the room between its centre and a set, with the atom that gives the room.
@@ -42,7 +46,7 @@ type Danger<'e> = (f64, Option<&'e Expansion>);
 impl<'q> Forecast<'q> {
     pub fn new(model: Model<'q>, scales: &[f64], caution: f64) -> Self {
         let weight = Mat::from_fn(model.size, model.size, |i, j| if i == j { scales[i].powi(-2) } else { 0.0 });
-        Self { model, weights: vec![(0.0, weight)], caution }
+        Self { model, weights: vec![(0.0, weight)], caution, fastest: f64::INFINITY }
     }
 
     pub fn weight(&self, time: f64) -> &Mat<f64> {
@@ -103,10 +107,11 @@ impl<'q> Forecast<'q> {
             let found = danger(&model.question.bad, &moment.state, zero);
             observe(moment, found);
             worst = worst.max(found.0);
-            worst
+            (found.0, worst)
         };
+        let (mut step, mut before) = (0.0f64, 0.0);
         for _ in 0..limits::TUBE_STEPS {
-            let worst = visit(&now, None);
+            let (present, worst) = visit(&now, None);
             let has_left = |set| danger(set, &now.state, None).0 < self.caution;
             if worst >= limit || has_left(&model.question.domain) || has_left(&model.question.timely) {
                 return Ok(worst);
@@ -120,7 +125,14 @@ impl<'q> Forecast<'q> {
                 let rate = |_, state: &[f64]| model.rate(state, &lengths, |j| model.margin(state, &lengths, slack, j));
                 Ok::<_, Halt>(Moment { time: now.time + step, state: advance(&now.state, step, rate) })
             };
-            let step = model.stride(&now.state, &lengths, slack);
+            if model.growth(&now.state, &lengths) > self.fastest {
+                break;
+            }
+            let stride = model.stride(&now.state, &lengths, slack);
+            // The danger may have a sharp peak, so it must not change much in one step.
+            let change = (present - std::mem::replace(&mut before, present)).abs() / self.caution;
+            let longest = if present > 0.8 * self.caution { stride / 3.0 } else { stride };
+            step = (step * (0.08 / change).min(2.0)).max(stride / 8.0).min(longest);
             let next = later(step)?;
             // The tube may be in danger only at the moment at which it crosses a border.
             for (poly, atom) in &model.atoms {
@@ -138,6 +150,23 @@ impl<'q> Forecast<'q> {
 
     pub fn is_safe(&self, from: &Moment, slack: f64, work: &mut Work) -> Result<bool, Halt> {
         Ok(self.follow(from, slack, self.caution, work, |_, _| {})? < self.caution)
+    }
+
+    /// Admits only tubes whose errors are not much larger than those of this one. A fatter tube may still be safe, but it
+    /// is close to blowing up, and its segments are short.
+    pub fn tame(&mut self, from: &Moment, slack: f64, work: &mut Work) -> Result<(), Halt> {
+        let mut peak = 0.0f64;
+        self.follow(from, slack, self.caution, work, |moment, _| {
+            peak = peak.max(self.model.growth(&moment.state, &self.lengths(moment)))
+        })?;
+        self.fastest = 1.5 * peak + 2.0 / approximate(&self.model.question.horizon);
+        Ok(())
+    }
+
+    /// Gives up that limit and half of the caution, for a tube that finds no next segment. `false` if that has been done.
+    pub fn relax(&mut self) -> bool {
+        self.caution = self.caution.midpoint(1.0);
+        std::mem::replace(&mut self.fastest, f64::INFINITY).is_finite()
     }
 
     /// When a safe tube has left the domain.
@@ -181,6 +210,9 @@ impl<'q> Forecast<'q> {
             (0..n).for_each(|j| {
                 weight[(j, j)] += sums[j] + emphasis * (pulls[j] + self.least_weight() / model.square(state, j))
             });
+            if index + 1 == trace.len() {
+                (0..n).for_each(|j| weight[(j, j)] += LAST_WEIGHT / model.square(state, j) / n as f64);
+            }
             let unit = |weight: &Mat<f64>| weight * Scale(self.trace(weight, state).recip());
             weights.push((
                 *time,

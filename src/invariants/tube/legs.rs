@@ -4,6 +4,32 @@ use crate::algebra::{Poly, Rational, Symbol};
 use crate::certificate::Witness;
 use crate::logic::{Atom, Condition};
 
+/// Something for each piece of the starting set.
+pub enum Pieces<T> {
+    Whole(T),
+    /// For where an atom holds at the start, and for where it fails.
+    Halves(Atom, Box<[Self; 2]>),
+}
+
+impl<T> Pieces<T> {
+    pub fn all(&self) -> Vec<&T> {
+        match self {
+            Self::Whole(piece) => vec![piece],
+            Self::Halves(_, halves) => halves.iter().flat_map(Self::all).collect(),
+        }
+    }
+
+    /// `None` as soon as one piece gives that.
+    pub fn try_map<U, E>(&self, each: &mut impl FnMut(&T) -> Result<Option<U>, E>) -> Result<Option<Pieces<U>>, E> {
+        let (atom, halves) = match self {
+            Self::Whole(piece) => return Ok(each(piece)?.map(Pieces::Whole)),
+            Self::Halves(atom, halves) => (atom, halves),
+        };
+        let Some(first) = halves[0].try_map(each)? else { return Ok(None) };
+        Ok(halves[1].try_map(each)?.map(|second| Pieces::Halves(atom.clone(), [first, second].into())))
+    }
+}
+
 pub struct Tube {
     /// The clock of each segment.
     pub time: Symbol,

@@ -1,18 +1,23 @@
 //! Tubes: for a flow that ends after a bounded time, an ellipsoid that moves with it and holds all of its runs.
 //!
 //! [`question`] reads the goal. [`model`] says how an ellipsoid must move, and [`forecast`] whether it then stays safe.
-//! [`plan`] divides the time into [`segment`]s, on each of which the centre and the form of the ellipsoid are polynomials.
+//! [`split`] divides the start if it does not. [`plan`] divides the time into [`segment`]s, on each of which the centre and the
+//! form of the ellipsoid are polynomials. [`fit`] finds those, with [`bend`] for the form and [`motion`] for its condition.
 //! [`extents`] bounds other polynomials on a segment, and [`cover`] does so for the bad set. All that is floating point.
 //! [`witnesses`] repeats it exactly, which gives the [`legs`].
 
+mod bend;
 mod cover;
 mod extents;
+mod fit;
 mod forecast;
 pub mod legs;
 mod model;
+mod motion;
 mod plan;
 mod question;
 mod segment;
+mod split;
 mod witnesses;
 
 use self::legs::{Leg, Tube};
@@ -36,12 +41,13 @@ impl Source for Tubes {
     fn for_flow(&self, flow: &mut dyn FlowGoal) -> Offer {
         let Some(question) = Question::of(flow)? else { return Ok(()) };
         let Context { budget, cache, .. } = flow.context();
-        let search = || Ok(settle(plan::plan(&question, &mut Work::new(limits::TUBE, budget)))?.flatten());
-        let Some(plan) = &*cache.get("tube", &question, budget, search)? else { return Ok(()) };
+        let search = || Ok(settle(split::plans(&question, &mut Work::new(limits::TUBE, budget)))?.flatten());
+        let Some(plans) = &*cache.get("tube", &question, budget, search)? else { return Ok(()) };
         let stems = question.field.variables().into_iter().map(|x| format!("{x}Offset"));
         let mut names = flow.fresh(["elapsed".into(), "share".into()].into_iter().chain(stems).collect());
         let letters = Letters { time: names.remove(0), share: names.remove(0), offsets: names };
-        Tube::new(&question, plan, &letters, budget)?.map_or(Ok(()), |tube| flow.follow_tube(&tube))
+        let tubes = plans.try_map(&mut |plan| Tube::new(&question, plan, &letters, budget))?;
+        tubes.map_or(Ok(()), |tubes| flow.follow_tubes(&tubes))
     }
 }
 

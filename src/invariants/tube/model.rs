@@ -59,6 +59,9 @@ pub struct Model<'q> {
     /// These sets: the offsets in the nonlinear terms of the rates, and those in the atoms.
     pub curved: Offsets,
     pub watched: Offsets,
+    /// The highest degree of a rate, and of an entry of `A`, in the symbols that move. A parameter is constant along the centre.
+    pub steepest: usize,
+    pub steepest_slope: usize,
     /// The work for the rates of one state.
     pub cost: usize,
 }
@@ -115,7 +118,17 @@ impl<'q> Model<'q> {
             Vec::from_iter(terms.into_iter().flat_map(|term| term.0.clone()).collect::<BTreeSet<_>>())
         };
         let terms = rates.iter().chain(atoms.values()).flat_map(|expansion| &expansion.0);
+        let moves = |i: usize| question.field.equations.get(i).is_none_or(|(_, rate)| !rate.is_zero());
+        let steepest = |order: usize| {
+            let parts = rates.iter().flat_map(|rate| &rate.0).filter(|(offsets, _)| offsets.len() == order);
+            let degrees = parts.flat_map(|(_, poly)| &poly.terms).map(|(_, powers)| {
+                powers.iter().filter(|(i, _)| moves(*i)).map(|(_, exponent)| *exponent as usize).sum()
+            });
+            degrees.max().unwrap_or(0)
+        };
         Self {
+            steepest: steepest(0).max(1),
+            steepest_slope: steepest(1),
             cost: 500
                 + 8 * size * size
                 + terms
@@ -130,6 +143,15 @@ impl<'q> Model<'q> {
             atoms,
             tight,
         }
+    }
+
+    pub fn is_parameter(&self, i: usize) -> bool {
+        self.question.field.equations[i].1.is_zero()
+    }
+
+    /// The degree of the bounds on the errors in a segment.
+    pub fn error_degree(&self) -> usize {
+        if self.tight { 2 } else { 1 }
     }
 
     /// The square of the radius along an axis.
@@ -187,6 +209,11 @@ impl<'q> Model<'q> {
         slack * (lengths[j] / self.size as f64).min(FASTEST * self.square(state, j) / lengths[j])
     }
 
+    /// The relative rate at which the errors make all directions grow.
+    pub fn growth(&self, state: &[f64], lengths: &[f64]) -> f64 {
+        self.errors(state).into_iter().zip(lengths).map(|((_, half), length)| half / length).sum()
+    }
+
     /// A step for which the integration of a state is stable and accurate.
     pub fn stride(&self, state: &[f64], lengths: &[f64], slack: f64) -> f64 {
         let (slopes, mut sums) = (self.slopes(state), vec![0.0; self.size]);
@@ -194,8 +221,7 @@ impl<'q> Model<'q> {
             let mirrored = slopes.iter().find(|other| (other.1, other.0) == (*i, *j)).map_or(0.0, |other| other.2);
             sums[*i] += (slope * mirrored).abs().sqrt();
         }
-        let errors = self.errors(state).into_iter().enumerate();
-        let growth: f64 = errors.map(|(j, (_, half))| half / lengths[j]).sum();
+        let growth = self.growth(state, lengths);
         (0.5 / (sums.into_iter().fold(0.0, f64::max) + growth + slack)).min(approximate(&self.question.horizon) / 64.0)
     }
 }

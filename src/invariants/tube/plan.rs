@@ -1,33 +1,38 @@
 //! Chooses the first ellipsoid of a tube, and then the longest segments after which its forecast is still safe.
 
-use crate::algebra::{Monomial, Symbol};
 use faer::Mat;
 
 use super::cover::Cover;
+use super::fit;
 use super::forecast::Forecast;
-
 use super::model::Model;
+use super::motion::Request;
 use super::question::Question;
-use super::segment::{Joint, Request, Segment};
+use super::segment::{Joint, Segment};
+use crate::algebra::Rational;
 use crate::budget::{Halt, Work, limits};
 use crate::numeric::bisect;
 use crate::symbolic::{approximate, power_of_two};
 
-/// Whether the bounds are tight, and the caution of the forecast. The first gives the shortest witnesses.
-const ATTEMPTS: [(bool, f64); 3] = [(false, 0.8), (true, 0.99), (false, 0.1)];
+/// Whether the bounds are tight, the caution of the forecast, and the most segments. The first gives the shortest
+/// witnesses, unless it has so little slack that it needs many segments.
+const ATTEMPTS: [(bool, f64, usize); 3] =
+    [(false, 0.8, 10), (true, 0.97, limits::TUBE_SEGMENTS), (false, 0.1, limits::TUBE_SEGMENTS)];
 /// The least and the most by which a whole tube may grow beyond need, as exponents of `e`.
 const SLACKS: (f64, f64) = (0.05, 50.0);
 /// The slack that the start of a tube leaves, if it can. No tube spends more than twice this: a fat one has large errors.
 const AMPLE: f64 = 2.0;
+/// The slack that each piece of a split start must leave. With less, its segments would be many.
+const MODEST: f64 = 0.5;
 /// The most slack for one segment, since a polynomial follows fast growth badly.
 const SEGMENT_SLACK: f64 = 0.4;
-/// The shares of its slack that a segment spends on its margin, in turn, and the share that it must leave to later ones.
-const SPENT: [f64; 2] = [0.7, 0.25];
-const KEPT: f64 = 0.92;
-/// The degrees of the centre and of the form, in the order in which they are tried.
-const DEGREES: [(usize, usize); 7] = [(7, 6), (7, 3), (4, 5), (4, 4), (4, 3), (3, 2), (2, 1)];
+/// The share of its slack that a segment spends on its margin, and the share that it must leave to later ones.
+const SPENT: f64 = 0.2;
+const KEPT: f64 = 0.98;
+/// The degrees of the centre, of the form and of tight shadows, in the order in which they are tried.
+const DEGREES: [(usize, usize, usize); 5] = [(7, 5, 8), (7, 3, 4), (5, 4, 7), (4, 3, 5), (3, 2, 3)];
 /// A rate along the centre should not have a higher degree.
-const HIGHEST: usize = 15;
+const HIGHEST: usize = 28;
 /// The least width of a starting set, relative to the distances that the variables travel.
 const THINNEST: f64 = 1e-8;
 
@@ -35,19 +40,14 @@ pub struct Plan {
     /// For each variable, half of the width of a box around the first centre. It holds the start, and lies in the first ellipsoid.
     pub halves: Vec<f64>,
     pub segments: Vec<(Segment, Cover)>,
+    /// Roughly the summands in their witnesses.
+    pub price: f64,
 }
 
 pub fn plan(question: &Question, work: &mut Work) -> Result<Option<Plan>, Halt> {
-    let size = |((low, high), travel)| {
-        let sizes = [approximate(&(high - low + travel)), approximate(high).abs(), 1.0];
-        sizes.into_iter().find(|size| *size > 1e-9 * sizes[1]).unwrap_or(1.0)
-    };
-    let scales: Vec<_> =
-        question.ranges.iter().map(|(low, high)| (low, high)).zip(&question.travels).map(size).collect();
-    for (tight, caution) in ATTEMPTS {
-        let forecast = Forecast::new(Model::new(question, tight), &scales, caution);
-        let mut planner = Planner { forecast, scales: &scales, horizon: approximate(&question.horizon) };
-        let plan = work.part(work.left() / 3 * 2, |work| planner.plan(work))?.flatten();
+    for attempt in ATTEMPTS {
+        let plan =
+            work.part(work.left() / 4 * 3, |work| Planner::new(question, attempt).plan(attempt.2, work))?.flatten();
         if plan.is_some() {
             return Ok(plan);
         }
@@ -55,23 +55,52 @@ pub fn plan(question: &Question, work: &mut Work) -> Result<Option<Plan>, Halt> 
     Ok(None)
 }
 
+/// `None` if the forecast leaves some slack. Else the variable whose starting range does the most harm.
+pub fn widest(question: &Question, work: &mut Work) -> Result<Option<usize>, Halt> {
+    let mut planner = Planner::new(question, ATTEMPTS[1]);
+    if let Some((joint, _)) = planner.start(work)?
+        && planner.forecast.is_safe(&joint.moment, MODEST / planner.horizon, work)?
+    {
+        return Ok(None);
+    }
+    let harms = question
+        .ranges
+        .iter()
+        .enumerate()
+        .map(|(j, (low, high))| (j, approximate(&(high - low)) * planner.forecast.weight(0.0)[(j, j)].sqrt()));
+    Ok(harms.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(j, _)| j))
+}
+
 struct Planner<'q> {
     forecast: Forecast<'q>,
-    scales: &'q [f64],
+    scales: Vec<f64>,
     horizon: f64,
 }
 
-impl Planner<'_> {
-    fn plan(&mut self, work: &mut Work) -> Result<Option<Plan>, Halt> {
+impl<'q> Planner<'q> {
+    fn new(question: &'q Question, (tight, caution, _): (bool, f64, usize)) -> Self {
+        let size = |((low, high), travel): (&(Rational, Rational), &Rational)| {
+            let sizes = [approximate(&(high - low + travel)), approximate(high).abs(), 1.0];
+            sizes.into_iter().find(|size| *size > 1e-9 * sizes[1]).unwrap_or(1.0)
+        };
+        let scales = Vec::from_iter(question.ranges.iter().zip(&question.travels).map(size));
+        let forecast = Forecast::new(Model::new(question, tight), &scales, caution);
+        Self { forecast, scales, horizon: approximate(&question.horizon) }
+    }
+
+    fn plan(&mut self, most: usize, work: &mut Work) -> Result<Option<Plan>, Halt> {
         let Some((mut joint, halves)) = self.start(work)? else { return Ok(None) };
-        let (mut segments, mut longest) = (Vec::new(), 2.0 * self.horizon);
-        while segments.len() < limits::TUBE_SEGMENTS {
-            let Some((segment, cover, end)) = self.segment(&joint, longest, work)? else { break };
+        let (mut segments, mut last, mut price) = (Vec::new(), None, 0.0);
+        while segments.len() < most && price < limits::TUBE_SUMMANDS {
+            let Some((segment, cover, end)) = self.segment(&joint, last, work)? else {
+                if self.forecast.relax() { continue } else { break }
+            };
             let is_last = cover.ending.is_some();
-            (joint, longest) = (end, 3.0 * segment.duration);
+            (joint, last) = (end, Some(segment.duration));
+            price += segment.price(&self.forecast.model);
             segments.push((segment, cover));
             if is_last {
-                return Ok(Some(Plan { halves, segments }));
+                return Ok(Some(Plan { halves, segments, price }));
             }
         }
         Ok(None)
@@ -83,7 +112,7 @@ impl Planner<'_> {
         let ranges = Vec::from_iter(question.ranges.iter().map(|(low, high)| (approximate(low), approximate(high))));
         let prices = Vec::from_iter((0..n).map(|j| self.forecast.weight(0.0)[(j, j)].sqrt()));
         let stated: f64 = ranges.iter().zip(&prices).map(|((low, high), price)| price * (high - low) / 2.0).sum();
-        let padded = padding * prices.iter().zip(self.scales).map(|(price, scale)| price * scale).fold(0.0, f64::max);
+        let padded = padding * prices.iter().zip(&self.scales).map(|(price, scale)| price * scale).fold(0.0, f64::max);
         let least = padded.max(stated / 50.0 / n as f64);
         let side = |j: usize| {
             let ((low, high), most) = (ranges[j], self.scales[j] / 8.0);
@@ -111,21 +140,26 @@ impl Planner<'_> {
                 break;
             }
         }
-        let mut paddings = (1..).map(|step| 0.25f64.powi(step) / 4.0).take_while(|padding| *padding > THINNEST);
-        let mut is_safe = |padding: f64, slack: f64| match self.around(padding) {
-            Some(start) => Ok(self.forecast.is_safe(&start.0.moment, slack / self.horizon, work)?.then_some(start)),
-            None => Ok::<_, Halt>(None),
-        };
-        let Some(thinnest) = is_safe(THINNEST, SLACKS.0)? else { return Ok(None) };
-
-        if is_safe(THINNEST, AMPLE)?.is_none() {
-            return Ok(Some(thinnest));
+        let Some(thinnest) = self.around(THINNEST) else { return Ok(None) };
+        if !self.forecast.is_safe(&thinnest.0.moment, SLACKS.0 / self.horizon, work)? {
+            return Ok(None);
         }
-        let widest = paddings
-            .find_map(|padding| is_safe(padding, AMPLE).map(|start| start.map(|_| padding)).transpose())
-            .transpose()?;
-        // The bounds of a long segment need more room than the forecast knows.
-        Ok(widest.and_then(|padding| self.around(padding / 4.0)).or(Some(thinnest)))
+        self.forecast.tame(&thinnest.0.moment, SLACKS.0 / self.horizon, work)?;
+        let paddings = (1..).map(|step| 0.25f64.powi(step) / 4.0).take_while(|padding| *padding > THINNEST);
+        let most = self.slack(&thinnest.0, work)?;
+        let (wanted, narrowing) = match AMPLE / self.horizon {
+            // The bounds of a long segment need more room than the forecast knows.
+            ample if ample <= most => (ample, 4.0),
+            _ => (0.9 * most, 1.0),
+        };
+        for padding in paddings {
+            if let Some(start) = self.around(padding)
+                && self.forecast.is_safe(&start.0.moment, wanted, work)?
+            {
+                return Ok(self.around(padding / narrowing));
+            }
+        }
+        Ok(Some(thinnest))
     }
 
     /// The most slack with which the rest of the tube is safe.
@@ -148,41 +182,42 @@ impl Planner<'_> {
         [(left / step).ceil() * step].into_iter().chain(shorter).filter(|duration| *duration <= longest).collect()
     }
 
-    fn segment(&self, joint: &Joint, longest: f64, work: &mut Work) -> Result<Option<(Segment, Cover, Joint)>, Halt> {
+    /// The segment after one of the duration `last`.
+    fn segment(
+        &self,
+        joint: &Joint,
+        last: Option<f64>,
+        work: &mut Work,
+    ) -> Result<Option<(Segment, Cover, Joint)>, Halt> {
         let (model, slack) = (&self.forecast.model, self.slack(joint, work)?);
+        let (usual, longest) = last.map_or((self.horizon / 64.0, 2.0 * self.horizon), |last| (last, 3.0 * last));
         let attempt = |request: Request, work: &mut Work| {
-            let Some(segment) = Segment::new(&self.forecast, joint, request, work)? else {
+            let Some(segment) = fit::segment(&self.forecast, joint, request, work)? else {
                 return Ok(None);
             };
-            let Some((cover, end)) = Cover::new(model, &segment).zip(segment.end(joint)) else {
+            let Some((cover, end)) = [request.degrees.1, request.degrees.2]
+                .into_iter()
+                .find_map(|degree| Cover::new(model, &segment, degree))
+                .zip(segment.end(joint))
+            else {
                 return Ok(None);
             };
-            let goes_on = cover.ending.is_some() || self.forecast.is_safe(&end.moment, KEPT * slack, work)?;
+            // The forecast is a little noisy, so ever shorter segments would not keep the slack either.
+            let kept = KEPT * (request.duration / usual).min(1.0).sqrt().sqrt();
+            let goes_on = cover.ending.is_some() || self.forecast.is_safe(&end.moment, kept * slack, work)?;
             Ok::<_, Halt>(goes_on.then_some((segment, cover, end)))
         };
-        // A parameter is constant along the centre, so it adds nothing to the degree of a rate.
-        let equations = &model.question.field.equations;
-        let moves = |x: &Symbol| !equations.iter().any(|(y, rate)| x == y && rate.is_zero());
-        let degree =
-            |monomial: &Monomial| monomial.powers().iter().filter(|(x, _)| moves(x)).map(|(_, n)| *n as usize).sum();
-        let steepest = equations
-            .iter()
-            .flat_map(|(_, rate)| rate.terms())
-            .map(|(monomial, _)| degree(monomial))
-            .max()
-            .unwrap_or(1);
         let left =
             self.forecast.exit(&joint.moment, slack.min(2.0 * AMPLE / self.horizon) / 2.0, work)?.max(self.horizon)
                 - joint.moment.time;
         let (mut durations, mut best, mut lowest) = (self.durations(left, longest), None, f64::INFINITY);
         // Lower degrees reach no further than the first, but may cost less for the time that they cover.
-        for (centre, form) in DEGREES {
-            let (degrees, mut found) = ((centre.min((HIGHEST / steepest.max(1)).max(3)), form), None);
+        for (centre, form, shadows) in DEGREES {
+            let (degrees, mut found) =
+                ((centre.min((HIGHEST / model.steepest).max(3)), form, if model.tight { shadows } else { form }), None);
             for &duration in &durations {
                 let most = slack.min(SEGMENT_SLACK / duration).min(2.0 * AMPLE / self.horizon);
-                let mut tries =
-                    SPENT.into_iter().map(|share| attempt(Request { duration, slack: share * most, degrees }, work));
-                found = tries.find_map(Result::transpose).transpose()?;
+                found = attempt(Request { duration, slack: SPENT * most, degrees }, work)?;
                 if found.is_some() {
                     break;
                 }

@@ -165,7 +165,11 @@ impl Writer<'_> {
 
     fn shadow(&mut self, set: &Offsets) -> Option<Fact> {
         self.lemma(&self.letters.room(self.extents.shadows.get(set)?, set), |writer, draft| {
-            draft.add(Rational::one(), &[&writer.inside], &Poly::one());
+            let source = match writer.extents.source(set) {
+                Some(source) => writer.shadow(source)?,
+                None => writer.inside.clone(),
+            };
+            draft.add(Rational::one(), &[&source], &Poly::one());
             Some(())
         })
     }
@@ -221,7 +225,7 @@ impl Writer<'_> {
     fn inward(mut self, question: &Question, segment: &Segment, centre: &[Poly], boundary: &Fact) -> Option<Shown> {
         let (letters, inside, pace) = (self.letters, &boundary.atom.poly, exact(segment.duration).recip());
         let rises = Sign::Gt.of(&question.field.lie(inside) + &inside.derivative(letters.share).scale(&pace));
-        let (mut draft, descent, scale) = (Draft::default(), exact(segment.descent), boundary.poly().content());
+        let (mut draft, descent, scale) = (Draft::default(), exact(segment.motion.descent), boundary.poly().content());
         draft.add(scale.clone(), &[&Fact::given(rises.negated())], &Poly::one());
         draft.add(descent.clone(), &[], &Poly::one());
         let (image, mut growth) =
@@ -234,8 +238,8 @@ impl Writer<'_> {
                 (self.span.parts(&around.total), rate - &centre[i].derivative(letters.share).scale(&pace));
             for (j, name) in letters.offsets.iter().enumerate() {
                 let own = parts.remove(&Monomial::power(*name, 1)).unwrap_or_default();
-                error -=
-                    &(&segment.shortened.get(&(i, j)).map_or(own, |short| letters.series(short)) * &Poly::var(*name));
+                let short = segment.shortened.get(&(i, j)).map(|place| letters.series(&segment.motion.slopes[place]));
+                error -= &(&short.unwrap_or(own) * &Poly::var(*name));
                 // This takes the rate out of the identity, so that it is not expanded around the centre there.
                 draft.multiple(
                     &self.renaming[j].1,
@@ -243,7 +247,7 @@ impl Writer<'_> {
                 );
             }
             // With `y` for the row of `form*e`, these add up to `bound*(1/l + l*y^2) - 2*y*error`.
-            let (bound, length) = (letters.series(&segment.errors[i]), exact(segment.lengths[i]));
+            let (bound, length) = (letters.series(&segment.motion.errors[i]), exact(segment.motion.lengths[i]));
             for side in [number::int(1), number::int(-1)] {
                 let fact = self.lemma(&(&bound - &error.scale(&side)), Self::bound)?;
                 draft.add(

@@ -47,6 +47,10 @@ fn a_tube_proves_a_claim_about_a_bounded_time() {
         "1<=x & x<=1.1 & t=0 -> [{x'=t-x^2, t'=1 & t<=1}](t>=0.9 -> x<0.95)",
         "1<=x & x<=1.1 & t=0 -> [{x'=-x^2, t'=1 & t<=1} x:=2*x; ?t=1;]x<1.2",
         "0.9<=k & k<=1.1 & x=0 & y=1 -> [{x'=1, y'=-k*y^2 & y>=0.7}]x<0.7",
+        // This one is linear but for its uncertain coefficient.
+        "0.9<=k & k<=1.1 & x=1 & t=0 -> [{x'=-k*x, t'=1 & t<=0.5}]x>0.5",
+        // This start is too wide for one tube.
+        "0<=x & x<=2 & t=0 -> [{x'=-x^2, t'=1 & t<=1}](t=1 -> x<0.8)",
         "(x-1)^2+y^2<=0.01 & c=2 & t=0 -> [{x'=y, y'=-x/c, t'=1 & t<=1}]y>-0.7",
         "a=0 & 1<=w & w<=1.01 & t=0 -> [{a'=w, w'=-sin(a), t'=1 & t<=0.5}]w>=0.85",
     ] {
@@ -64,6 +68,7 @@ fn no_tube_proves_what_one_run_breaks_or_what_has_no_end() {
     for claim in [
         "1<=x & x<=1.1 & t=0 -> [{x'=-x^2, t'=1 & t<=1}]x>0.501",
         "1<=x & x<=1.1 & t=0 -> [{x'=x^2, t'=1 & t<=0.5}]x<2.4",
+        "0<=x & x<=2 & t=0 -> [{x'=-x^2, t'=1 & t<=1}](t=1 -> x<0.6)",
         "x>=1 & t=0 -> [{x'=-x, t'=1 & t<=1}]x<100",
         "1<=x & x<=1.1 -> [{x'=-x}]x<2",
         "-0.1<=x & x<=1.1 -> <{x'=x}>x>2",

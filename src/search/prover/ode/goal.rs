@@ -1,6 +1,6 @@
 //! The proof about an ODE as the sources of invariants see it.
 
-use crate::invariants::tube::legs::Tube;
+use crate::invariants::tube::legs::{Pieces, Tube};
 use std::collections::BTreeSet;
 
 use super::establish::Proposal;
@@ -167,9 +167,10 @@ impl<'a> FlowGoal<'a> for FlowProof<'_, 'a> {
         stems.iter().map(|stem| fresh(stem, &mut taken)).collect()
     }
 
-    fn follow_tube(&mut self, tube: &Tube) -> Offer {
-        let Some(proof) = self.prover.along_tube(&self.state.derivation.now, tube).found()? else { return Ok(()) };
-        let cuts = tube.legs.iter().map(|leg| (leg.inside.0.formula(), self.method.0.name()));
+    fn follow_tubes(&mut self, tubes: &Pieces<Tube>) -> Offer {
+        let Some(proof) = self.prover.along_tubes(&self.state.derivation.now, tubes).found()? else { return Ok(()) };
+        let legs = tubes.all().into_iter().flat_map(|tube| &tube.legs);
+        let cuts = legs.map(|leg| (leg.inside.0.formula(), self.method.0.name()));
         self.prover.sources.extend(cuts);
         self.outcome = self.prover.conclude(self.state.derivation.clone(), proof).outcome()?;
         Err(Over::Proved)

@@ -11,7 +11,7 @@ use crate::arithmetic::witness::premises;
 use crate::certificate::{Place, Rule};
 use crate::check::Flow;
 use crate::invariants::tube::Tubes;
-use crate::invariants::tube::legs::{Ending, Leg, Shown, Tube};
+use crate::invariants::tube::legs::{Ending, Leg, Pieces, Shown, Tube};
 use crate::logic::{Condition, Formula, Sequent, Sign};
 use crate::search::proof::{Proof, Step};
 use crate::search::prover::Prover;
@@ -39,7 +39,17 @@ impl Prover<'_> {
         })
     }
 
-    pub(super) fn along_tube(&mut self, sequent: &Sequent, tube: &Tube) -> Attempt {
+    pub(super) fn along_tubes(&mut self, sequent: &Sequent, tubes: &Pieces<Tube>) -> Attempt {
+        match tubes {
+            Pieces::Whole(tube) => self.along_tube(sequent, tube),
+            Pieces::Halves(atom, halves) => {
+                let half = |k: usize| move |prover: &mut Self, half: &Sequent| prover.along_tubes(half, &halves[k]);
+                self.fork(sequent, Rule::Cases { formula: atom.formula() }, half(0), half(1))
+            }
+        }
+    }
+
+    fn along_tube(&mut self, sequent: &Sequent, tube: &Tube) -> Attempt {
         let (bounds, first) = (Formula::all(tube.bounds.iter().map(|bound| bound.formula())), tube.start.0.formula());
         let starts = |prover: &mut Self, start: &Sequent| {
             let inside = |prover: &mut Self, boxed: &Sequent| prover.as_shown(boxed, &[], &tube.start);
