@@ -1,7 +1,7 @@
 section \<open>Witnesses of real arithmetic\<close>
 
 theory Odecert_Witness
-  imports Odecert_Programs Odecert_Ring
+  imports Odecert_Programs Odecert_Reader Odecert_Ring
 begin
 
 subsection \<open>Negation normal form\<close>
@@ -61,6 +61,7 @@ signature ODECERT_WITNESS =
 sig
   val conjuncts: thm -> thm list
   val positive: cterm -> thm
+  val outside_sums: Proof.context -> conv -> conv
   val equivalent: Proof.context -> cterm -> cterm -> thm
   val method: (Proof.context -> Proof.method) context_parser
 end;
@@ -83,11 +84,65 @@ fun conjuncts (th: thm) : thm list =
   | _ $ \<^Const_>\<open>solution for _ _ _ _\<close> => []
   | _ => [th]);
 
+(*Maps the operands of a polynomial that are neither numbers nor compound.*)
+fun map_leaves (f: term -> 'a -> term * 'a) (t: term) (state: 'a) : term * 'a =
+  let
+    fun both (h $ a $ b) = state |> map_leaves f a ||>> map_leaves f b |>> (fn (a, b) => h $ a $ b);
+    fun first (h $ a $ b) = map_leaves f a state |>> (fn a => h $ a $ b);
+  in
+    (case t of
+      \<^Const_>\<open>plus _ for _ _\<close> => both t
+    | \<^Const_>\<open>minus _ for _ _\<close> => both t
+    | \<^Const_>\<open>times _ for _ _\<close> => both t
+    | \<^Const_>\<open>divide _ for _ _\<close> => both t
+    | \<^Const_>\<open>power _ for _ \<^Const_>\<open>numeral _ for _\<close>\<close> => first t
+    | \<^Const_>\<open>uminus _ for a\<close> => map_leaves f a state |>> (fn a => head_of t $ a)
+    | \<^Const_>\<open>numeral _ for _\<close> => (t, state)
+    | Const _ => (t, state)
+    | _ => f t state)
+  end;
+
+(*The simplifier takes time quadratic in the length of a sum. So a conversion that leaves arithmetic
+  as it is sees each long sum as an unknown function of its leaves.*)
+fun outside_sums (ctxt: Proof.context) (conv: conv) (whole: cterm) : thm =
+  let
+    val (long, per_leaf) = (1000, 50);
+    fun place (leaf: term) (leaves: term list) : term * term list =
+      (case find_index (fn known => known aconv leaf) leaves of
+        ~1 => (Bound (length leaves), leaves @ [leaf])
+      | i => (Bound i, leaves));
+    fun sum (t: term) (hidden: (term * term) list) : term * (term * term) list =
+      let val size = size_of_term t; val (body, leaves) = if size < long then (t, []) else map_leaves place t [] in
+        if size < long orelse size < per_leaf * length leaves then (t, hidden)
+        else
+          let
+            val types = map (K \<^typ>\<open>real\<close>) leaves;
+            val f = Free (":sum" ^ string_of_int (length hidden), types ---> \<^typ>\<open>real\<close>);
+          in (list_comb (f, rev leaves), (f, fold (fn T => fn b => Abs ("x", T, b)) types body) :: hidden) end
+      end;
+    fun hide (t as \<^Const_>\<open>plus \<^Type>\<open>real\<close> for _ _\<close>) = sum t
+      | hide (t as \<^Const_>\<open>minus \<^Type>\<open>real\<close> for _ _\<close>) = sum t
+      | hide (f $ a) = hide f ##>> hide a #>> op $
+      | hide (Abs (x, T, body)) = hide body #>> (fn body => Abs (x, T, body))
+      | hide t = pair t;
+    val reduce = Thm.beta_conversion true;
+    fun reveal (f: term, value: term) : thm -> thm =
+      Thm.forall_intr (Thm.cterm_of ctxt f) #> Thm.forall_elim (Thm.cterm_of ctxt value);
+  in
+    (case hide (Thm.term_of whole) [] of
+      (_, []) => conv whole
+    | (short, hidden) =>
+        let val th = conv (Thm.cterm_of ctxt short) in
+          if Thm.is_reflexive th then Thm.reflexive whole
+          else Thm.transitive (reduce whole) (Conv.fconv_rule reduce (fold reveal hidden th))
+        end)
+  end;
+
 val normal_ss =
   simpset_of (put_simpset HOL_basic_ss \<^context>
     |> fold Simplifier.add_simp @{thms normal_form}
     |> fold Simplifier.add_eqcong @{thms opaque});
-fun normal (ctxt: Proof.context) : conv = Simplifier.rewrite (put_simpset normal_ss ctxt);
+fun normal (ctxt: Proof.context) : conv = outside_sums ctxt (Simplifier.rewrite (put_simpset normal_ss ctxt));
 fun normalised (ctxt: Proof.context) : thm -> thm = Conv.fconv_rule (HOLogic.Trueprop_conv (normal ctxt));
 
 (*A = B, if the normal forms differ only by polynomial identities.*)
@@ -127,12 +182,73 @@ fun has (sign: term) (th: thm) : bool = Thm.term_of (Thm.dest_fun (statement th)
 fun strict (th: thm) : thm = if has \<^Const>\<open>is_nonzero\<close> th then pos_square [] [th] else th;
 fun weak (th: thm) : thm = if has \<^Const>\<open>is_nonneg\<close> th then th else weaken [] [strict th];
 
-fun refute (ctxt: Proof.context) : thm list -> witness -> thm =
+(*The sign of a term, and the means to multiply that term out.*)
+type signed = thm * Odecert_Ring.form;
+
+fun add (rule: cterm list -> thm list -> thm) ((a, p): signed) ((b, q): signed) : signed =
+  (rule [] [a, b], Odecert_Ring.late (Odecert_Ring.sum_form p q));
+fun multiply (rule: cterm list -> thm list -> thm) ((a, p): signed) ((b, q): signed) : signed =
+  (rule [] [a, b], Odecert_Ring.late (Odecert_Ring.product_form p q));
+
+(*A known condition. Its term is multiplied out at most once, however often it is cited.*)
+type condition = {fact: thm, size: int lazy, form: Odecert_Ring.form lazy};
+
+fun condition (th: thm) : condition =
+  let fun term () = Thm.dest_arg (statement (if has \<^Const>\<open>is_nonzero\<close> th then strict th else th)) in
+    {fact = th, size = Lazy.lazy (fn () => size_of_term (Thm.term_of (term ()))),
+      form = Lazy.lazy (fn () => Odecert_Ring.shared (Odecert_Ring.form (term ())))}
+  end;
+
+fun signed (sign: thm -> thm) ({fact, form, ...}: condition) : signed = (sign fact, Lazy.force form);
+
+(*The sum of terms that are not negative, each times some conditions, by Horner's scheme. The
+  condition that is taken out first is the one that saves the most text. Parts whose denominators
+  differ only by powers of two are added before the others.*)
+fun horner (known: int -> condition) (summands: (signed * int list) list) : signed =
   let
-    fun read (T: typ) (text: string) : cterm =
-      Thm.cterm_of ctxt (Syntax.check_term ctxt (Type.constraint T (Syntax.parse_term ctxt text)));
+    val size = Lazy.force o #size o known;
+    fun count (_, cited) = fold (fn i => Inttab.map_default (i, 0) (Integer.add 1)) (distinct (op =) cited);
+    fun better (i, n) (best, most) = if (n - 1) * size i > most then (SOME i, (n - 1) * size i) else (best, most);
+    fun single (a, cited) =
+      (case map (signed weak o known) (sort (int_ord o apply2 size) cited) of
+        [] => a
+      | first :: others => multiply nonneg_times a (fold (fn b => fn c => multiply nonneg_times c b) others first));
+    fun parts remaining =
+      (case #1 (Inttab.fold better (fold count remaining Inttab.empty) (NONE, 0)) of
+        NONE => map single remaining
+      | SOME i =>
+          let
+            val (inner, outer) = List.partition (fn (_, cited) => member (op =) cited i) remaining;
+            val factor = horner known (map (apsnd (remove1 (op =) i)) inner);
+          in multiply nonneg_times factor (signed weak (known i)) :: parts outer end);
+    val total = Balanced_Tree.make (uncurry (add nonneg_plus));
+    val denominator = Odecert_Ring.odd_denominator o #2;
+    val groups = Inttab.make_list (map (`denominator) (parts summands));
+  in total (map (total o #2) (Inttab.dest groups)) end;
+
+fun identity (known: int -> condition) ((first, strictly) :: others: (cterm * int list) list) : thm =
+  let
+    fun summand (a, [i]) =
+          if has \<^Const>\<open>is_zero\<close> (#fact (known i)) then
+            let val (th, form) = signed I (known i)
+            in ((multiple [a] [th], Odecert_Ring.late (Odecert_Ring.product_form (Odecert_Ring.form a) form)), []) end
+          else ((nonneg a, Odecert_Ring.form a), [i])
+      | summand (a, cited) = ((nonneg a, Odecert_Ring.form a), cited);
+    val start =
+      fold (fn i => fn a => multiply pos_times a (signed strict (known i))) strictly
+        (positive first, Odecert_Ring.form first);
+    val (total, form) = if null others then start else add pos_plus start (horner known (map summand others));
+  in absurd [] [total, Odecert_Ring.vanishes form] end;
+
+val signs: (string * cterm) list =
+  [("is_zero", \<^cterm>\<open>is_zero\<close>), ("is_nonzero", \<^cterm>\<open>is_nonzero\<close>),
+    ("is_nonneg", \<^cterm>\<open>is_nonneg\<close>), ("is_pos", \<^cterm>\<open>is_pos\<close>)];
+
+fun refute (ctxt: Proof.context) : condition list -> witness -> thm =
+  let
+    val read = Odecert_Reader.read ctxt;
     fun cases _ th [] = th
-      | cases known th [witness] = by (known @ conjuncts th) witness
+      | cases known th [witness] = by (known @ map condition (conjuncts th)) witness
       | cases known th (witness :: others) =
           let
             fun branch A rest =
@@ -140,31 +256,26 @@ fun refute (ctxt: Proof.context) : thm list -> witness -> thm =
               in Thm.implies_intr prem (cases known (Thm.assume prem) rest) end;
             val (A, B) = Thm.dest_binop (statement th);
           in either [] [th, branch A [witness], branch B others] end
-    and by known (Cases (i, branches)) = cases known (nth known i) branches
+    and by known (Cases (i, branches)) = cases known (#fact (nth known i)) branches
       | by known (Split (atom, branches)) =
-          cases known (normalised ctxt (excluded_middle [read \<^typ>\<open>bool\<close> atom] [])) branches
-      | by known (Identity summands) =
           let
-            val first :: others = map (fn (a, cited) => (read \<^typ>\<open>real\<close> a, map (nth known) cited)) summands;
-            fun product times factor start cited = fold (fn th => fn sum => times [] [sum, factor th]) cited start;
-            fun summand (a, cited) =
-              if exists (has \<^Const>\<open>is_zero\<close>) cited then multiple [a] cited
-              else product nonneg_times weak (nonneg a) cited;
-            val total = product pos_plus summand (product pos_times strict (positive (#1 first)) (#2 first)) others;
-          in absurd [] [total, Odecert_Ring.vanishes (Thm.dest_arg (statement total))] end;
+            val (sign, text) = chop_prefix Symbol.is_ascii_letdig (raw_explode atom) |> apply2 implode;
+            val A = Thm.apply (the (AList.lookup (op =) signs sign)) (read text);
+          in cases known (normalised ctxt (excluded_middle [A] [])) branches end
+      | by known (Identity summands) = identity (nth known) (map (apfst read) summands);
   in by end;
 
 fun list (item: 'a parser) : 'a list parser = Args.bracks (Parse.list item);
 fun witness (tokens: Token.T list) : witness * Token.T list =
   (Args.$$$ "cases" |-- Parse.nat -- list witness >> Cases
-  || Args.$$$ "split" |-- Parse.term -- list witness >> Split
-  || Args.$$$ "sum" |-- Scan.repeat1 (Parse.term -- list Parse.nat) >> Identity) tokens;
+  || Args.$$$ "split" |-- Parse.string -- list witness >> Split
+  || Args.$$$ "sum" |-- Scan.repeat1 (Parse.string -- list Parse.nat) >> Identity) tokens;
 
 val method =
   Scan.lift witness >> (fn witness => fn ctxt =>
     SIMPLE_METHOD' (resolve_tac ctxt @{thms ccontr} THEN' Subgoal.FOCUS (fn {context, ...} =>
       let val known = maps (conjuncts o normalised context) (Assumption.all_prems_of context)
-      in resolve_tac context [refute context known witness] 1 end) ctxt));
+      in resolve_tac context [refute context (map condition known) witness] 1 end) ctxt));
 
 end;
 \<close>

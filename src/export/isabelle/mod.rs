@@ -27,7 +27,7 @@ macro_rules! library {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../isabelle/", $name, ".thy")))),*] };
 }
 
-const LIBRARY: [(&str, &str); 12] = library![
+const LIBRARY: [(&str, &str); 13] = library![
     "Odecert_Programs",
     "Odecert_Games",
     "Odecert_Functions",
@@ -37,6 +37,7 @@ const LIBRARY: [(&str, &str); 12] = library![
     "Odecert_Orthant",
     "Odecert_Euler",
     "Odecert_Continuation",
+    "Odecert_Reader",
     "Odecert_Ring",
     "Odecert_Witness",
     "Odecert"

@@ -84,6 +84,28 @@ fn size(program: &Program) -> usize {
     }
 }
 
+/// Whether the library's own reader takes the text of a term.
+fn is_plain(term: &Term) -> bool {
+    match term {
+        Term::Number(value) => value.is_integer(),
+        Term::Symbol(_) => true,
+        Term::Pow(base, n) => *n >= 0 && is_plain(base),
+        Term::Neg(_) | Term::Add(..) | Term::Sub(..) | Term::Mul(..) | Term::Div(..) => term.children().all(is_plain),
+        _ => false,
+    }
+}
+
+/// How a name for some text is introduced.
+#[derive(Clone, Copy, PartialEq)]
+enum Naming {
+    /// It saves Isabelle from reading the text again.
+    Abbreviation,
+    /// The same for a polynomial, which the library reads faster than Isabelle does.
+    LongSum,
+    /// It also keeps the text out of the terms, until a step takes it apart.
+    Definition,
+}
+
 /// What the formulas of one theory share.
 #[derive(Default)]
 pub struct Syntax {
@@ -169,17 +191,21 @@ impl Syntax {
         names.values().filter(|name| name.starts_with('p')).map(|name| format!("{name}_def")).collect()
     }
 
-    /// A name for the text, applied to these symbols. An abbreviation `e` saves Isabelle from reading the
-    /// text again. A definition `p` also keeps it out of the terms, until a step takes it apart.
-    fn named(&self, text: &str, free: BTreeSet<Symbol>, defined: bool) -> String {
+    /// A name for the text, applied to these symbols: `p` for a definition, and otherwise `e`.
+    fn named(&self, text: &str, free: BTreeSet<Symbol>, naming: Naming) -> String {
         let arguments = joined(free.iter().map(|x| format!(" {}", name(*x))), "");
         let mut commands = self.commands.borrow_mut();
         let introduce = || {
             let number = joined((commands.len() + 1).to_string().chars().map(|digit| format!("⇩{digit}")), "");
-            let (command, letter) = if defined { ("definition", 'p') } else { ("abbreviation (input)", 'e') };
-            let fixes = if free.is_empty() { String::new() } else { format!(" for {}", declared(free, "real")) };
-            commands.push(format!("{command} \"{letter}{number}{arguments} ≡ {text}\"{fixes}"));
-            format!("{letter}{number}")
+            let head = format!("{}{number}", if naming == Naming::Definition { 'p' } else { 'e' });
+            let fixes =
+                if free.is_empty() { String::new() } else { format!(" for {}", declared(free.clone(), "real")) };
+            commands.push(match naming {
+                Naming::Abbreviation => format!("abbreviation (input) \"{head}{arguments} ≡ {text}\"{fixes}"),
+                Naming::LongSum => format!("long_sum {head} {} = \"{text}\"", quoted(free)),
+                Naming::Definition => format!("definition \"{head}{arguments} ≡ {text}\"{fixes}"),
+            });
+            head
         };
         let head = self.names.borrow_mut().entry(format!("{arguments}. {text}")).or_insert_with(introduce).clone();
         head + &arguments
@@ -211,7 +237,7 @@ impl Printer<'_> {
         let free = || symbols().into_iter().filter(|x| !bound.contains(x)).collect();
         // Over a wide state an abbreviation costs several readings, so text has to recur to get one.
         let recurs = || !self.syntax.is_wide(bound) || !self.syntax.seen.borrow_mut().insert(text.into());
-        (self.brief && text.len() > SHORT && recurs()).then(|| self.syntax.named(text, free(), false))
+        (self.brief && text.len() > SHORT && recurs()).then(|| self.syntax.named(text, free(), Naming::Abbreviation))
     }
 
     /// An argument of a function.
@@ -230,11 +256,10 @@ impl Printer<'_> {
 
     fn operand(&self, term: &Term, needed: Strength) -> String {
         let (mut text, mut strength) = self.tree(term);
-        if strength == Strength::Sum
-            && !term.symbols().is_empty()
-            && let Some(short) = self.share(&text, || term.symbols(), &[])
-        {
-            (text, strength) = (short, Strength::Application);
+        if self.brief && strength == Strength::Sum && text.len() > SHORT && !term.symbols().is_empty() {
+            let flat = is_plain(term) && !text.contains('⇩');
+            let naming = if flat { Naming::LongSum } else { Naming::Abbreviation };
+            (text, strength) = (self.syntax.named(&text, term.symbols(), naming), Strength::Application);
         }
         if strength < needed { format!("({text})") } else { text }
     }
@@ -412,7 +437,7 @@ impl Printer<'_> {
         }
         let mut free = Formula::True.after(program.clone()).symbols();
         free.retain(|x| !variables.contains(x));
-        let text = format!("({})", self.syntax.named(&self.statement(program, variables), free, true));
+        let text = format!("({})", self.syntax.named(&self.statement(program, variables), free, Naming::Definition));
         self.syntax.programs.borrow_mut().insert(program.clone(), text.clone());
         text
     }

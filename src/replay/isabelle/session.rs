@@ -18,9 +18,13 @@ use crate::replay::process::{self, Ending};
 use crate::replay::{Installation, Outcome, Prover, ReplayError, ReplayOptions, Status, scratch};
 
 const JUDGE: &str = include_str!("../../../templates/isabelle/Odecert_Replay.thy");
+const OPTIONS: &str = "document = false, pide_reports = false, process_output_tail = 0";
 /// One theory at a time, so that the time between two lines of the report belongs to one entry.
-const OPTIONS: &str =
-    "document = false, threads = 1, parallel_proofs = 0, pide_reports = false, process_output_tail = 0";
+const SERIAL: &str = "threads = 1, parallel_proofs = 0";
+/// A theory that has a session to itself can check its lemmas on all cores.
+const PARALLEL: &str = "threads = 0, parallel_proofs = 1";
+/// From this length a theory gains more from all cores than a session of its own costs.
+const LONG_BYTES: usize = 256 << 10;
 /// A session holds all its theories in memory until it ends, so it takes no more text than this.
 const SESSION_BYTES: usize = 4 << 20;
 /// A theory may overrun by this much before the build is ended, which costs a new start.
@@ -75,7 +79,8 @@ pub fn scripts(
             bytes += body.len();
             bytes - body.len() < SESSION_BYTES
         };
-        let batch: Vec<_> = queue.drain(..queue.iter().take_while(fits).count()).collect();
+        let short = queue.iter().take_while(|(_, body)| body.len() < LONG_BYTES).take_while(fits).count();
+        let batch: Vec<_> = queue.drain(..short.max(1)).collect();
         let settled = builder.build(&batch.iter().map(|(_, body)| body.as_str()).collect::<Vec<_>>())?;
         // Those that failed before the build was ended have lost their reason. They go last, so as not
         // to be loaded again before each theory that overruns.
@@ -162,10 +167,13 @@ impl<'a> Builder<'a> {
         let (scratch, parent) = (scratch()?, &self.parent);
         let folder = scratch.path();
         let session = format!("Replay_{:.16x}", Sha256::digest(folder.as_os_str().as_encoded_bytes()));
-        let mut root = format!("session {session} = {parent} +\n  options [{OPTIONS}]\n  theories\n");
+        let alone = matches!(bodies, [body] if body.len() >= LONG_BYTES);
+        let threads = if alone { PARALLEL } else { SERIAL };
+        let mut root = format!("session {session} = {parent} +\n  options [{OPTIONS}, {threads}]\n  theories\n");
         let entries = bodies.iter().enumerate().map(|(place, body)| (report::theory(place), "watch", *body));
-        // The last theory stops the clock of an entry that fails just before it.
-        for (name, setup, body) in entries.chain([("Finish".into(), "report \"finish\"", " end")]) {
+        // The last theory stops the clock of an entry that fails just before it. In parallel it would not be last.
+        let finish = (!alone).then(|| ("Finish".into(), "report \"finish\"", " end"));
+        for (name, setup, body) in entries.chain(finish) {
             let header = format!("theory {name} imports {parent}.Odecert_Replay begin");
             let text = format!("{header} setup \\<open>Odecert_Replay.{setup}\\<close>{body}");
             fs::write(folder.join(format!("{name}.thy")), text)?;
