@@ -141,7 +141,9 @@ fun rewrite (ss: simpset) (ctxt: Proof.context) (extra: thm list) : conv =
     val opaque = map (Thm.reflexive o Thm.dest_fun o Thm.dest_arg1 o Thm.cprop_of) wide;
     val conv = Simplifier.full_rewrite (put_simpset ss ctxt |> rewriting (wide @ extra) |> fold Simplifier.add_eqcong opaque);
     fun renames (rule: thm) : bool = (case try Logic.dest_equals (Thm.prop_of rule) of SOME (Free _, _) => true | _ => false);
-  in if forall renames extra then Odecert_Witness.outside_sums ctxt conv else conv end;
+    (*Hiding sums checks the whole term again, which is slow with the types of a wide state.*)
+    val hides = null wide andalso forall renames extra;
+  in if hides then Odecert_Witness.outside_sums ctxt conv else conv end;
 
 fun states_tac (ctxt: Proof.context) (extra: thm list) : int -> tactic =
   CONVERSION
