@@ -69,7 +69,7 @@ impl Goal<'_> {
         let (post, domain) =
             (sign.of(p.clone(), zero()), Eq.of(p.clone(), zero()).implies(Gt.of(rate.clone(), zero())));
         let cofactor = p.clone() * rate.clone() / Term::Max(p.clone().pow(2).into(), rate.clone().into());
-        let system = self.text(&with_domain(ode, domain.clone()));
+        let system = self.text(with_domain(ode, domain.clone()));
         let premise = format!("[{system}](({})' >= {})", self.text(p), self.text(cofactor * p.clone()));
         let under_box = format!("cohideR(1); implyR(1); monb; {SAME_SIGN}");
         let same_domain = format!("implyLRule(-1); <(hideR(1); {SAME_SIGN}, hideL(-2); {SAME_SIGN})");
