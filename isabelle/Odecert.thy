@@ -77,8 +77,22 @@ subsection \<open>Side conditions\<close>
 definition slope :: "('s::state \<Rightarrow> real) \<Rightarrow> 's \<Rightarrow> 's \<Rightarrow> real \<Rightarrow> (real \<Rightarrow> bool) \<Rightarrow> bool"
   where "slope p s w v R \<longleftrightarrow> (\<exists>d. tangent p s w v d \<and> R d)"
 
-lemma slopeI: "tangent q s w v d \<Longrightarrow> (\<And>u. q u = p u) \<Longrightarrow> R d \<Longrightarrow> slope p s w v R"
-  unfolding slope_def by (metis ext)
+text \<open>
+  A derivative is found for a function that is made of coordinates. That it is the given one is seen by
+  making it again, since rewriting its projections takes long in a wide state.
+\<close>
+
+definition takes :: "('s::state \<Rightarrow> real) \<Rightarrow> 's \<Rightarrow> real \<Rightarrow> bool"
+  where "takes q s v \<longleftrightarrow> q s = v"
+
+lemma takesI: "tangent q s w v d \<Longrightarrow> takes q s v"
+  by (simp add: takes_def tangent_def)
+
+lemma opaque_takes: "takes q \<equiv> takes q"
+  by (rule reflexive)
+
+lemma slopeI: "tangent q s w v d \<Longrightarrow> (\<And>u. takes q u (p u)) \<Longrightarrow> R d \<Longrightarrow> slope p s w v R"
+  unfolding slope_def takes_def by (metis ext)
 
 lemma lie_by_slope: "(\<And>s. slope p s (F s) (p s) (\<lambda>d. d = p' s)) \<Longrightarrow> lie F p p'"
   by (simp add: slope_def lie_def)
@@ -86,15 +100,17 @@ lemma lie_by_slope: "(\<And>s. slope p s (F s) (p s) (\<lambda>d. d = p' s)) \<L
 lemma polynomial_by_slope: "(\<And>s. slope p s s (p s) (\<lambda>d. True)) \<Longrightarrow> polynomial p"
   by (auto simp: slope_def tangent_def)
 
-definition component :: "('s::state \<Rightarrow> real) \<Rightarrow> 's \<Rightarrow> 's \<Rightarrow> real \<Rightarrow> real \<Rightarrow> bool"
-  where "component c s w v d \<longleftrightarrow> c \<in> coordinates \<and> c s = v \<and> c w = d"
+definition projects :: "('s::state \<Rightarrow> 't::state) \<Rightarrow> 's \<Rightarrow> 's \<Rightarrow> 't \<Rightarrow> 't \<Rightarrow> bool"
+  where "projects f s w a b \<longleftrightarrow> (\<forall>c\<in>coordinates. (\<lambda>u. c (f u)) \<in> coordinates) \<and> f s = a \<and> f w = b"
 
-lemma component_rules:
-  "component (\<lambda>u. u) v d v d"
-  "component (\<lambda>u. fst u) (v, s) (d, w) v d"
-  "component c s w x e \<Longrightarrow> component (\<lambda>u. c (snd u)) (v :: real, s) (d, w) x e"
-  "component c s w v d \<Longrightarrow> tangent c s w v d"
-  by (auto simp: component_def coordinates_real_def coordinates_prod_def tangent_coordinate)
+lemma projection_rules:
+  "projects (\<lambda>u. u) s w s w"
+  "projects f s w (v, a) (d, b) \<Longrightarrow> projects (\<lambda>u. fst (f u)) s w v d"
+  "projects f s w (v, a) (d, b) \<Longrightarrow> projects (\<lambda>u. snd (f u)) s w a b"
+  by (simp_all add: projects_def all_coordinates_prod)
+
+lemma tangent_projection: "projects c s w v d \<Longrightarrow> tangent c s w v d"
+  by (auto simp: projects_def coordinates_real_def intro: tangent_coordinate)
 
 lemma rates_pairI:
   "rates T (\<lambda>t. fst (\<phi> t)) (\<lambda>t. fst (\<phi>' t)) \<Longrightarrow> rates T (\<lambda>t. snd (\<phi> t)) (\<lambda>t. snd (\<phi>' t)) \<Longrightarrow> rates T \<phi> \<phi>'"
@@ -132,7 +148,7 @@ struct
 fun rewriting (rules: thm list) : Proof.context -> Proof.context =
   fold (Simplifier.add_simp o safe_mk_meta_eq) rules;
 
-val plain_ss = simpset_of (Simplifier.empty_simpset \<^context> |> Simplifier.add_eqcong @{thm opaque_function});
+val plain_ss = simpset_of (Simplifier.empty_simpset \<^context> |> fold Simplifier.add_eqcong @{thms opaque_function opaque_takes});
 val state_ss = simpset_of (put_simpset plain_ss \<^context> |> rewriting @{thms state_simps});
 
 fun rewrite (ss: simpset) (ctxt: Proof.context) (extra: thm list) : conv =
@@ -153,19 +169,18 @@ fun states_tac (ctxt: Proof.context) (extra: thm list) : int -> tactic =
 
 (* differentiation *)
 
-val [last, first, later, coordinate] = @{thms component_rules};
+val [whole, first, later] = @{thms projection_rules};
 
-(*The theorem "component c s w v d", if v is a variable of the tuple s.*)
-fun component (ctxt: Proof.context) (s: cterm) (w: cterm) (v: cterm) : thm option =
-  let fun given terms = infer_instantiate ctxt (map (apfst (rpair 0)) terms) in
-    (case Thm.term_of s of
-      \<^Const_>\<open>Pair _ _ for _ _\<close> =>
-        let val ((x, s'), (d, w')) = apply2 Thm.dest_binop (s, w) in
-          if x aconvc v then SOME (given [("v", v), ("d", d), ("s", s'), ("w", w')] first)
-          else component ctxt s' w' v |> Option.map (fn th => th RS given [("v", x), ("d", d)] later)
-        end
-    | _ => if s aconvc v then SOME (given [("v", s), ("d", w)] last) else NONE)
-  end;
+(*For each of these variables that the tuple s has, the theorem "tangent c s w v d" about its coordinate c.*)
+fun coordinates (ctxt: Proof.context) (s: cterm) (w: cterm) (wanted: term list) : (term * thm) list =
+  let
+    fun found (v: term) (th: unit -> thm) : (term * thm) list =
+      if member (op aconv) wanted v then [(v, th () RS @{thm tangent_projection})] else [];
+    fun along (rest: term) (th: thm) : (term * thm) list =
+      (case rest of
+        \<^Const_>\<open>Pair _ _ for v others\<close> => found v (fn () => th RS first) @ along others (th RS later)
+      | v => found v (K th));
+  in along (Thm.term_of s) (infer_instantiate ctxt [(("s", 0), s), (("w", 0), w)] whole) end;
 
 (*The theorem "tangent p s w v d" for the polynomial v in the variables of the tuple s.*)
 fun tangent (ctxt: Proof.context) (s: cterm) (w: cterm) (v: cterm) : thm =
@@ -174,9 +189,7 @@ fun tangent (ctxt: Proof.context) (s: cterm) (w: cterm) (v: cterm) : thm =
       @{thms tangent_const tangent_add tangent_diff tangent_mult tangent_scale tangent_uminus tangent_divide
         tangent_power}
       |> map (Odecert_Ring.inference o Thm.instantiate' [SOME (Thm.ctyp_of_cterm s)] []);
-    val variables =
-      Term.add_frees (Thm.term_of v) [] |> map_filter (fn x =>
-        component ctxt s w (Thm.cterm_of ctxt (Free x)) |> Option.map (fn th => (Free x, th RS coordinate)));
+    val variables = coordinates ctxt s w (map Free (Term.add_frees (Thm.term_of v) []));
     fun exponent (n: term) : thm =
       let val i = #2 (HOLogic.dest_number n) in
         Goal.prove ctxt [] []
@@ -213,6 +226,7 @@ fun side_tac (ctxt: Proof.context) (i: int) (st: thm) : thm Seq.seq =
         (case (Thm.term_of goal, #2 (Drule.strip_comb goal)) of
           (\<^Const_>\<open>slope _ for _ _ _ _ _\<close>, [_, s, w, v, _]) =>
             resolve_tac ctxt [tangent ctxt s w v RS @{thm slopeI}] THEN_ALL_NEW side_tac ctxt
+        | (\<^Const_>\<open>takes _ for _ _ _\<close>, [_, s, v]) => resolve_tac ctxt [tangent ctxt s s v RS @{thm takesI}]
         | (\<^Const_>\<open>HOL.eq \<^Type>\<open>bool\<close> for _ _\<close>, [A, B]) => resolve_tac ctxt [Odecert_Witness.equivalent ctxt A B]
         | (\<^Const_>\<open>HOL.eq _ for _ _\<close>, [a, b]) => resolve_tac ctxt [Odecert_Ring.equal a b]
         | (\<^Const_>\<open>is_pos for _\<close>, [a]) => resolve_tac ctxt [Odecert_Witness.positive a]

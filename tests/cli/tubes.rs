@@ -5,7 +5,7 @@ use crate::place::*;
 #[test]
 fn a_simulated_run_is_explained_and_both_provers_accept_it() {
     let place = Place::with(&[
-        ("border", "x=0 & v=1 -> [{x'=v, v'=-1-v/10 & x>=0}]v>-1/10"),
+        ("border", "x=0 & y=1 -> [{x'=y, y'=-1-y/10 & x>=0}]y>-1/10"),
         ("guard", "x=1 -> [{x'=-x & x>=3/4}][?x=3/4; x:=0;]x>0"),
         ("growth", "x=1 -> [{x'=x}]x<3/2"),
     ]);
