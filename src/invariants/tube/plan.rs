@@ -174,7 +174,7 @@ impl<'q> Planner<'q> {
 
     /// Durations with short numbers, from one that reaches beyond the horizon down to a hopeless one.
     fn durations(&self, left: f64, longest: f64) -> Vec<f64> {
-        let left = (1.01 * left).max(self.horizon / 64.0);
+        let left = 1.01 * left;
         let (step, top) = (power_of_two(left / 12.0), 2.0 * power_of_two(left));
         let ladder = (0..).flat_map(|k| [1.0, 0.75].map(|factor| factor * top * 0.5f64.powi(k)));
         let shorter =
@@ -207,9 +207,9 @@ impl<'q> Planner<'q> {
             let goes_on = cover.ending.is_some() || self.forecast.is_safe(&end.moment, kept * slack, work)?;
             Ok::<_, Halt>(goes_on.then_some((segment, cover, end)))
         };
-        let left =
-            self.forecast.exit(&joint.moment, slack.min(2.0 * AMPLE / self.horizon) / 2.0, work)?.max(self.horizon)
-                - joint.moment.time;
+        let exit = self.forecast.exit(&joint.moment, slack.min(2.0 * AMPLE / self.horizon) / 2.0, work)?;
+        // A segment that ends on the border of the domain needs one more, although no time is left.
+        let left = (exit.max(self.horizon) - joint.moment.time).max(self.horizon / 64.0);
         let (mut durations, mut best, mut lowest) = (self.durations(left, longest), None, f64::INFINITY);
         // Lower degrees reach no further than the first, but may cost less for the time that they cover.
         for (centre, form, shadows) in DEGREES {
